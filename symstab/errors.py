@@ -24,8 +24,16 @@ class InputError(SymstabError, ValueError):
         return f"{path.lstrip('.')}: {self.cause}" if path else self.cause
 
 
+class CertificateError(InputError):
+    """Evidence is malformed, or does not show what it should."""
+
+
 class ComputationError(SymstabError):
     """A step could not finish. The message says why."""
+
+
+class UndefinedError(ComputationError):
+    """An expression is shown to have no value, as where a denominator is identically zero."""
 
 
 class DeadlineError(ComputationError):

@@ -11,16 +11,13 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra import substitution
+from symstab.algebra.domain import singular_parts
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.inversion import auxiliary_root, inverted, pieces
-from symstab.algebra.polynomials import (
-    TooLarge,
-    factor,
-    factors,
-    is_zero,
-    singular_parts,
-    size,
-)
+from symstab.algebra.polynomials import TooLarge, factor, factors, is_zero, size
+from symstab.algebra.relations import against_zero
+from symstab.algebra.signs import impossible, possible_signs
 from symstab.algebra.systems import System
 from symstab.algebra.terms import (
     coefficients_in,
@@ -34,7 +31,7 @@ from symstab.algebra.terms import (
     pseudo_remainder,
     weight,
 )
-from symstab.errors import ComputationError
+from symstab.errors import UndefinedError
 
 _UNDEFINED = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)
 _SHORT_TERMS = 8
@@ -107,6 +104,9 @@ class _Solver:
     def solve(self, system: System) -> Iterator[Branch]:
         if self.readable and any(is_unreadable(equation) for equation in system.equations):
             raise TooLarge("the equations grew too large")
+        if (cases := self.powers_at_zero(system)) is not None:
+            yield from (branch for case in cases for branch in self.solve(case))
+            return
         factored = self.factored(system)
         if factored is None:
             return
@@ -128,6 +128,24 @@ class _Solver:
             branches = [replace(self.branch(system.restored()), abandoned=True)]
         yield from branches
 
+    def powers_at_zero(self, system: System) -> list[System] | None:
+        """Factoring writes u**(a - b) as u**a/u**b, which is right only where u is not zero. So that is a case."""
+        variables = {*system.unknowns, *(unknown for unknown, _ in system.defining)}
+        for power in sp.ordered({p for equation in system.equations for p in equation.atoms(sp.Pow)}):
+            base, exponent = power.args
+            if exponent.is_Rational or all(possible_signs(e).positive for e in sp.Add.make_args(exponent)):
+                continue
+            if base is sp.S.Zero:
+                return [system.requiring(against_zero(sp.Gt, exponent)).rewritten({power: base})]
+            if base.has(*_UNDEFINED) or is_zero(base) or possible_signs(base).nonzero:
+                continue
+            if not base.free_symbols & variables:
+                self.shown_nonzero(base, system)
+            elif base not in system.nonzero and not self.shown_nonzero(base, system):
+                at_zero = system.requiring(against_zero(sp.Gt, exponent)).rewritten({power: sp.S.Zero})
+                return [replace(at_zero, equations=(base, *at_zero.equations)), system.avoiding(base)]
+        return None
+
     def factored(self, system: System) -> tuple[System, dict[sp.Expr, list[sp.Expr]]] | None:
         """Reduce each equation to the factors that may vanish. None if the system has no solution."""
         everything = (
@@ -138,7 +156,7 @@ class _Solver:
         )
         if any(part.has(*_UNDEFINED) for part in everything):
             return None
-        if any(relation.func(*relation.args) is sp.false for relation in system.requires):
+        if any(map(impossible, system.requires)):
             return None
         variables = {*system.unknowns, *(unknown for unknown, _ in system.defining)}
         nonzero: dict[sp.Expr, None] = {}
@@ -161,7 +179,7 @@ class _Solver:
                     return None
                 assumed += constant
                 alternatives[sp.Mul(*parts)] = sorted(parts, key=weight)
-        except ComputationError:  # a denominator is identically zero on this branch
+        except UndefinedError:  # a denominator is identically zero on this branch
             return None
         self.assumed.update(dict.fromkeys(assumed))
         return replace(system, equations=tuple(alternatives), nonzero=tuple(nonzero)), alternatives
@@ -301,7 +319,10 @@ class _Solver:
             away = sp.Add(*(unknown**2 for unknown in group)) if len(group) > 1 else sp.Add(*group)
             if not group or away in system.nonzero or set(group) & set(system.nonzero):
                 continue
-            values = [equation.xreplace(dict.fromkeys(group, sp.S.Zero)) for equation in system.equations]
+            values = [
+                substitution.replace(equation, dict.fromkeys(group, sp.S.Zero))
+                for equation in system.equations
+            ]
             if (any if len(group) == 1 else all)(value is sp.S.Zero for value in values):
                 at_zero = system
                 for unknown in group:

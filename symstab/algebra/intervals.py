@@ -14,6 +14,7 @@ import sympy as sp
 from flint import arb
 
 from symstab.algebra.balls import ball, precision
+from symstab.algebra.signs import possible_signs
 
 INF = math.inf
 
@@ -134,10 +135,10 @@ def _increasing(
 
 
 def _raiser(exponent: sp.Expr) -> Callable[[Interval], Interval]:
-    if exponent.is_negative:
+    if (sign := possible_signs(exponent).sign) == -1:
         positive = _raiser(-exponent)
         return lambda value: _reciprocal(positive(value))
-    if not exponent.is_positive:
+    if sign != 1:
         return lambda _value: _ANYTHING
     if not exponent.is_Integer:
         return _increasing(lambda base: base ** ball(exponent) if base > 0 else arb(0), 0.0, INF, start=0.0)

@@ -6,6 +6,8 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import factor
+from symstab.algebra.signs import possible_signs
+from symstab.algebra.substitution import applied
 
 # A root of higher order would give a polynomial of needlessly high degree.
 _HIGHEST_ROOT = 4
@@ -59,7 +61,7 @@ def _two_exponentials(terms: list[tuple[sp.Expr, sp.Expr]], rest: sp.Expr) -> tu
         return None
     (leading, first), (other, second) = terms
     ratio = sp.powsimp(first / second, combine="exp")
-    if not (isinstance(ratio, sp.exp) and first.is_positive):
+    if not (isinstance(ratio, sp.exp) and possible_signs(first).positive):
         return None
     return leading, _inverse(ratio, factor(-other / leading)) or []
 
@@ -83,20 +85,22 @@ def _inverse(function: sp.Expr, value: sp.Expr) -> Cases | None:
 
 
 def _inverse_power(base: sp.Expr, exponent: sp.Expr, value: sp.Expr) -> Cases | None:
-    if exponent.is_Integer or not (exponent.is_positive or exponent.is_negative):
+    if exponent.is_Integer or not (sign := possible_signs(exponent).sign):
         return None
-    if any(not name.is_positive for name in exponent.free_symbols):
+    if not all(possible_signs(name).positive for name in exponent.free_symbols):
         return None  # the exponent may hold an unknown
     if value is sp.S.Zero:
-        return [(base, [])] if exponent.is_positive else []
-    return [(base - value ** (1 / exponent), [_at_least(value)])]
+        return [(base, [])] if sign > 0 else []
+    return [(base - applied(sp.Pow, value, 1 / exponent), [_at_least(value)])]
 
 
 def _logarithm(value: sp.Expr) -> sp.Expr:
     """log(value), with exponentials taken out and a number's logarithm made positive."""
     exponentials = [part for part in sp.Mul.make_args(value) if isinstance(part, sp.exp) or part is sp.E]
     plain = value / sp.Mul(*exponentials)
-    flipped = (1 / plain).count_ops() < plain.count_ops() or (plain.is_number and (1 - plain).is_positive)
+    flipped = (1 / plain).count_ops() < plain.count_ops() or (
+        plain.is_number and possible_signs(1 - plain).positive
+    )
     logarithm = -sp.log(1 / plain) if flipped and plain is not sp.S.Zero else sp.log(plain)
     return logarithm + sp.Add(*(sp.log(part) for part in exponentials))
 

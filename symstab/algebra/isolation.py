@@ -7,14 +7,16 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.balls import ball_sign
+from symstab.algebra.domain import domain
 from symstab.algebra.elimination import Branch, solve_system
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.points import THETA, RealPoint
-from symstab.algebra.polynomials import Ring, is_zero, real_bases
+from symstab.algebra.polynomials import Ring, is_zero
+from symstab.algebra.relations import all_hold
 from symstab.algebra.roots import real_roots, univariate
+from symstab.algebra.substitution import replace
 from symstab.errors import ComputationError
-
-_ALLOWED_SIGNS = {">": (1,), ">=": (0, 1)}
 
 
 @dataclass(frozen=True)
@@ -35,16 +37,16 @@ def real_solutions(
     nonzero: Iterable[sp.Expr] = (),
     nonnegative: Iterable[sp.Symbol] = (),
     near: Mapping[sp.Symbol, float] | None = None,
-    bases: Iterable[sp.Expr] = (),
+    conditions: Iterable[Any] = (),
 ) -> RealSolutions:
-    """No solution makes one of the `bases` negative: they are for roots and logarithms that have cancelled.
+    """Each solution also meets the `conditions`, which are for the parts of the domain that have cancelled.
 
     >>> x, y = sp.symbols("x y", real=True)
     >>> [dict(point.exact) for point in real_solutions([x**2 - 2, y - x**2], [x, y]).points]
     [{x: -sqrt(2), y: 2}, {x: sqrt(2), y: 2}]
     """
     equations = tuple(map(sp.S, equations))
-    isolator = _Isolator(equations, tuple(nonnegative), near or {}, bases)
+    isolator = _Isolator(equations, tuple(nonnegative), near or {}, conditions)
     solution = solve_system(equations, unknowns, nonzero)
     for constant in solution.nonzero:
         if not RealPoint.of({}).sign(constant):
@@ -79,7 +81,7 @@ def _membership(continuum: Branch) -> list[sp.Expr]:
 
 def _contains(continuum: Branch, branch: Branch) -> bool:
     try:
-        tests = (test.xreplace(dict(branch.point)) for test in _membership(continuum))
+        tests = (replace(test, dict(branch.point)) for test in _membership(continuum))
         return not continuum.requires and all(map(is_zero, tests))
     except ComputationError:
         return False
@@ -89,13 +91,8 @@ def _lies_on(point: RealPoint, continuum: Branch) -> bool:
     return (
         not continuum.auxiliaries
         and all(point.sign(test) == 0 for test in _membership(continuum))
-        and all(_meets(point, relation) for relation in continuum.requires)
+        and all(point.holds(relation) for relation in continuum.requires)
     )
-
-
-def _meets(point: RealPoint, relation: Any) -> bool | None:
-    sign = point.sign(relation.lhs - relation.rhs)
-    return None if sign is None else sign in _ALLOWED_SIGNS[relation.rel_op]
 
 
 class _Isolator:
@@ -104,10 +101,10 @@ class _Isolator:
         equations: tuple[sp.Expr, ...],
         nonnegative: tuple[sp.Symbol, ...],
         near: Mapping[sp.Symbol, float],
-        bases: Iterable[sp.Expr],
+        conditions: Iterable[Any],
     ) -> None:
         self.equations, self.nonnegative, self.near = equations, nonnegative, near
-        self.bases = {*bases, *(base for equation in equations for base in real_bases(equation))}
+        self.conditions = (*conditions, *domain(sp.Tuple(*equations)))
         # Why the list may be incomplete, and whether that reaches into the domain.
         self.doubts: dict[str, bool] = {}
         self.searched = False
@@ -123,14 +120,14 @@ class _Isolator:
         for values in itertools.islice(itertools.product(samples, repeat=len(branch.free)), 50):
             fixed = dict(zip(branch.free, values, strict=True))
             rest = [unknown for unknown in branch.implicit if unknown not in fixed]
-            if not rest and all(_meets(RealPoint.of(fixed), relation) for relation in branch.requires):
+            if not rest and all(RealPoint.of(fixed).holds(relation) for relation in branch.requires):
                 return True
             if rest:
-                section = real_solutions([equation.xreplace(fixed) for equation in branch.defined_by], rest)
+                section = real_solutions([replace(equation, fixed) for equation in branch.defined_by], rest)
                 slope = sp.Matrix(branch.defined_by).jacobian(rest)
                 for point in (point.extended(fixed) for point in section.points):
                     regular = slope.is_square and point.sign(slope.det())
-                    if regular and all(_meets(point, relation) for relation in branch.requires):
+                    if regular and all(point.holds(relation) for relation in branch.requires):
                         return True
         self.doubt("part of the solution set is a curve or surface whose real points were not found")
         return False
@@ -138,17 +135,18 @@ class _Isolator:
     def points(self, branch: Branch) -> Iterator[RealPoint]:
         for inner in self.implicit_points(branch):
             tests = [None if (sign := inner.sign(part)) is None else sign != 0 for part in branch.excluded]
-            tests += [_meets(inner, relation) for relation in branch.requires]
+            tests += [inner.holds(relation) for relation in branch.requires]
             if False in tests:
                 continue
             coordinates = FrozenMap(
                 {unknown: inner.substitute(value) for unknown, value in branch.point.items()}
             )
             point = RealPoint(coordinates, inner.root, inner.zero)
-            if any(point.substitute(equation).has(sp.I, sp.zoo, sp.nan) for equation in self.equations):
+            tests.append(all_hold(map(point.holds, self.conditions)))
+            if False in tests or any(value.has(sp.I, sp.zoo, sp.nan) for value in coordinates.values()):
                 continue
-            if any(point.sign(base) == -1 for base in self.bases):
-                continue
+            if any(ball_sign(point.ball(equation, 256)) for equation in self.equations):
+                continue  # clearing a denominator brought it in
             finite = all(point.ball(part, 256).is_finite() for part in (*coordinates, *self.equations))
             if all(tests) and (finite or all(map(point.vanishes, self.equations))):
                 yield point
@@ -201,8 +199,13 @@ def _algebraic_points(
             for branch in branches:
                 inner = _algebraic_points(branch.defined_by, branch.implicit, ()) if branch.implicit else None
                 for point in inner or [RealPoint.of({})]:
-                    if all(point.sign(part) for part in branch.excluded):
+                    if all(point.sign(part) != 0 for part in branch.excluded):
                         values = {unknown: point.substitute(branch.point[unknown]) for unknown in unknowns}
                         yield RealPoint(FrozenMap(values), point.root)
             return
     raise ComputationError("no linear form separated the solutions of a polynomial system")
+
+
+def why_incomplete(found: RealSolutions) -> str:
+    """Empty if the points are all the real solutions."""
+    return "the solutions form a continuum" if found.continua else found.reason

@@ -3,15 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 from flint import arb
 
 from symstab.algebra.balls import ball, ball_sign, midpoint, precision
+from symstab.algebra.domain import holds_by
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.krawczyk import VerifiedZero
 from symstab.algebra.polynomials import Ring, is_zero
+from symstab.algebra.relations import all_hold
+from symstab.algebra.requirements import all_requirements
 from symstab.algebra.roots import RealRoot
+from symstab.algebra.signs import possible_signs
+from symstab.algebra.substitution import replace
 from symstab.errors import ComputationError
 
 # Stands for `RealPoint.root` in coordinates. No model name can start with a dot.
@@ -43,7 +49,7 @@ class RealPoint:
         return RealPoint(FrozenMap({**self.coordinates, **added}), self.root, self.zero)
 
     def substitute(self, expression: sp.Expr) -> sp.Expr:
-        return sp.S(sp.S(expression).xreplace(dict(self.coordinates)))
+        return replace(sp.S(expression), dict(self.coordinates))
 
     def enclose(self, bits: int = 128) -> dict[sp.Symbol, arb]:
         return {name: self.ball(name, bits) for name in self.coordinates}
@@ -57,7 +63,7 @@ class RealPoint:
             return ball(self.substitute(expression), anchors)
 
     def sign(self, expression: sp.Expr) -> int | None:
-        """The proved sign; None if the value is undefined, or can be neither told from zero nor shown zero."""
+        """The proved sign of an expression that is defined here; None if it is too close to zero to tell."""
         for bits in (64, 256, 1024, 4096):
             value = self.ball(expression, bits)
             if (sign := ball_sign(value)) is not None:
@@ -66,7 +72,16 @@ class RealPoint:
                 return 0
             if bits == 256 and self.zero:
                 break
-        return None
+        value = self.substitute(expression)
+        return possible_signs(value).sign if value.is_number and ball(value).is_finite() else None
+
+    def holds(self, relation: Any) -> bool | None:
+        """Whether the relation is true here; None if it is undefined, or too close to call."""
+        return holds_by(relation, self.sign)
+
+    def defines(self, expression: sp.Basic) -> bool | None:
+        """Whether the expression has a value here, though putting the point in may cancel the term that has none."""
+        return all_hold(map(self.holds, all_requirements(expression)))
 
     def vanishes(self, expression: sp.Expr) -> bool:
         """True only if the numerator is shown to be zero. Complete for rational functions of a root."""

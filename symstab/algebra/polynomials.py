@@ -13,7 +13,7 @@ import sympy as sp
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from symstab.algebra.balls import from_fmpq, to_fmpq
-from symstab.errors import ComputationError
+from symstab.errors import ComputationError, UndefinedError
 
 Fraction = tuple[fmpq_mpoly, fmpq_mpoly]
 
@@ -141,7 +141,7 @@ class Ring:
 
 def _lowest_terms(numerator: fmpq_mpoly, denominator: fmpq_mpoly) -> Fraction:
     if denominator.is_zero():
-        raise ComputationError("a denominator is identically zero")
+        raise UndefinedError("a denominator is identically zero")
     if denominator.is_one():
         return numerator, denominator
     common = numerator.gcd(denominator) * denominator.leading_coefficient()
@@ -182,7 +182,7 @@ def _atoms(node: sp.Expr) -> Iterator[sp.Expr]:
         yield from _atoms(node.base)
     elif not node.is_Rational:
         if node in (sp.nan, sp.zoo, sp.oo, -sp.oo):
-            raise ComputationError("the expression is undefined")
+            raise UndefinedError("the expression is undefined")
         for base, _ in _powers(node):
             yield from [node] if base == node else _atoms(base)
 
@@ -250,22 +250,6 @@ def coefficients(expression: sp.Expr, generator: sp.Expr) -> list[sp.Expr]:
     bottom, below = ring.factors(denominator)
     divisor = product(bottom, below)
     return [factor(ring.expression(part) / divisor) for part in ring.coefficients(numerator, generator)]
-
-
-def singular_parts(expression: sp.Expr) -> list[sp.Expr]:
-    """The denominators and the arguments of logarithms, as written: where one vanishes, the value is undefined."""
-    parts = [power.base for power in expression.atoms(sp.Pow) if power.exp.could_extract_minus_sign()]
-    parts += [logarithm.args[0] for logarithm in expression.atoms(sp.log)]
-    parts += [1 - inverse.args[0] ** 2 for inverse in expression.atoms(sp.atanh)]
-    return sorted((part for part in set(parts) if part.free_symbols), key=sp.default_sort_key)
-
-
-def real_bases(expression: sp.Basic) -> list[sp.Expr]:
-    """Where one of these is negative the value is undefined: the u of sqrt(u) or log(u), and 1 - u**2 for asin(u)."""
-    bases = {power.base for power in expression.atoms(sp.Pow) if not power.exp.is_Integer}
-    bases |= {logarithm.args[0] for logarithm in expression.atoms(sp.log)}
-    bases |= {1 - inverse.args[0] ** 2 for inverse in expression.atoms(sp.asin, sp.acos, sp.atanh)}
-    return sorted(bases, key=sp.default_sort_key)
 
 
 @lru_cache(8192)

@@ -15,12 +15,14 @@ import sympy as sp
 from flint import arb, arb_mat
 
 from symstab.algebra.balls import precision
+from symstab.algebra.domain import real_bases
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.growth import nonzero_far_out
 from symstab.algebra.intervals import INF, Interval, evaluator, from_ball
 from symstab.algebra.krawczyk import verify_zero
 from symstab.algebra.points import RealPoint
-from symstab.algebra.polynomials import factor, is_zero, real_bases
+from symstab.algebra.polynomials import factor, is_zero
+from symstab.algebra.signs import possible_signs
 from symstab.errors import ComputationError
 
 _BOXES = 6000
@@ -115,7 +117,7 @@ class _Searcher:
 
     def domain(self, unknown: sp.Symbol) -> Interval:
         """A real power or a logarithm of c*unknown confines the unknown to a half-line."""
-        if any((base / unknown).is_number and (base / unknown).is_positive for base in self.bases):
+        if any((base / unknown).is_number and possible_signs(base / unknown).positive for base in self.bases):
             return Interval(0.0, INF)
         return Interval(-INF, INF)
 

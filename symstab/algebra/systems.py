@@ -6,6 +6,10 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.cancelled import cancelled
+from symstab.algebra.signs import possible_signs
+from symstab.algebra.substitution import Builder
+
 
 @dataclass(frozen=True)
 class System:
@@ -29,16 +33,25 @@ class System:
         return replace(self, requires=(*self.requires, *more))
 
     def rewritten(self, mapping: Mapping[sp.Expr, sp.Expr]) -> "System":
-        def each(expressions: Iterable[sp.Expr]) -> tuple[sp.Expr, ...]:
-            return tuple(expression.xreplace(mapping) for expression in expressions)
+        """A root that sympy no longer shows still needs a base that is not negative."""
+        build = Builder()
 
+        def each(expressions: Iterable[Any]) -> tuple[Any, ...]:
+            return tuple(build.substitute(expression, mapping) for expression in expressions)
+
+        equations = each(self.equations)
+        defining = tuple((unknown, build.substitute(value, mapping)) for unknown, value in self.defining)
+        roots = [condition for condition in build.needed if isinstance(condition, sp.Ge)]
+        lost = cancelled(roots, sp.Tuple(*equations, *(value for _, value in defining)))
+        # Such a base as -x**2 is zero.
+        pinched = [condition for condition in lost if possible_signs(condition.lhs).nonpositive]
         return replace(
             self,
-            equations=each(self.equations),
+            equations=(*equations, *(condition.lhs for condition in pinched)),
             nonzero=each(self.nonzero),
-            requires=tuple(relation.func(*each(relation.args), evaluate=False) for relation in self.requires),
-            solved=tuple((unknown, value.xreplace(mapping)) for unknown, value in self.solved),
-            defining=tuple((unknown, value.xreplace(mapping)) for unknown, value in self.defining),
+            requires=(*each(self.requires), *(condition for condition in lost if condition not in pinched)),
+            solved=tuple((unknown, build.substitute(value, mapping)) for unknown, value in self.solved),
+            defining=defining,
         )
 
     def assigning(self, unknown: sp.Symbol, value: sp.Expr) -> "System":

@@ -5,12 +5,10 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.algebra.polynomials import (
-    Ring,
-    factors,
-    real_bases,
-)
-from symstab.errors import ComputationError
+from symstab.algebra.domain import real_bases
+from symstab.algebra.polynomials import Ring, factors
+from symstab.algebra.signs import possible_signs
+from symstab.errors import UndefinedError
 
 _MOST_READABLE_TERMS = 400
 
@@ -22,7 +20,7 @@ def essential_factor(equation: sp.Expr, variables: set[sp.Symbol]) -> sp.Expr:
 def is_unreadable(equation: sp.Expr) -> bool:
     try:
         return len(Ring([equation]).fraction(equation)[0]) > _MOST_READABLE_TERMS
-    except ComputationError:  # undefined, so the branch is about to be dropped
+    except UndefinedError:  # undefined, so the branch is about to be dropped
         return False
 
 
@@ -43,7 +41,8 @@ def one_signed(polynomial: sp.Expr) -> bool:
     bases = real_bases(polynomial)
 
     def nonnegative(term: sp.Expr) -> bool:
-        return all(part.is_nonnegative or part.as_base_exp()[0] in bases for part in sp.Mul.make_args(term))
+        parts = sp.Mul.make_args(term)
+        return all(possible_signs(part).nonnegative or part.as_base_exp()[0] in bases for part in parts)
 
     terms = sp.Add.make_args(polynomial)
     return all(map(nonnegative, terms)) or all(nonnegative(-term) for term in terms)
@@ -51,10 +50,7 @@ def one_signed(polynomial: sp.Expr) -> bool:
 
 def never_zero(polynomial: sp.Expr) -> bool:
     def nonzero(term: sp.Expr) -> bool:
-        return all(
-            part.is_positive or part.is_negative or isinstance(part, sp.exp)
-            for part in sp.Mul.make_args(term)
-        )
+        return all(possible_signs(part).nonzero for part in sp.Mul.make_args(term))
 
     terms = sp.Add.make_args(polynomial)
     return any(map(nonzero, terms)) and (len(terms) == 1 or one_signed(polynomial))

@@ -21,8 +21,9 @@ def command(file: File, timeout: options.Timeout = DEFAULT_TIMEOUT, as_json: opt
     """Re-check saved evidence, with no search."""
     prestart()
     from symstab.studies.evidence.checking import check_file
+    from symstab.studies.upgrade import upgraded
 
-    checked = check_file(file, timeout)
+    checked = check_file(file, timeout, upgraded)
     if as_json:
         options.print_json({"format": FORMAT, **asdict(checked)})
     else:

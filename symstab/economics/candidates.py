@@ -7,11 +7,10 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.frozen import FrozenMap
-from symstab.algebra.isolation import real_solutions
+from symstab.algebra.isolation import real_solutions, why_incomplete
 from symstab.algebra.points import RealPoint
 from symstab.economics.fishery import UNDEFINED
 from symstab.economics.nearby import irrational_constants, nearby_solutions
-from symstab.economics.points import holds_at, why_incomplete
 from symstab.economics.results import Candidate, Case
 from symstab.economics.systems import System
 from symstab.errors import ComputationError
@@ -63,7 +62,7 @@ def _listing(case: Case, system: System, points: Iterable[RealPoint], doubt: str
 
 def _candidate(system: System, point: RealPoint) -> Candidate:
     fishery = system.fishery
-    tests = {failure: holds_at(point, relation) for failure, relation in system.requirements.items()}
+    tests = {failure: point.holds(relation) for failure, relation in system.requirements.items()}
     reasons = [failure for failure, met in tests.items() if met is False]
     doubts = [f"it could not be told whether {failure}" for failure, met in tests.items() if met is None]
     admissible = False if reasons else None if doubts else True

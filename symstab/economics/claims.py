@@ -6,11 +6,17 @@ an effort must stay a symbol to be solved for, or to be differentiated by.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
+from symstab.algebra import substitution
+from symstab.algebra.cancelled import cancelled, rewritten_hypothesis, substituted
 from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.requirements import all_requirements, requirements
+from symstab.algebra.signs import evident
+from symstab.algebra.substitution import applied
 from symstab.economics import systems
 from symstab.economics.fishery import UNDEFINED, Fishery, all_conjuncts, balance
 from symstab.economics.implicit import CORNERS, implicit_slopes
@@ -42,7 +48,7 @@ class Block:
         return [self.names[unknown] for unknown in self.system.unknowns]
 
     def renamed(self, parts: Iterable[Any]) -> list[Any]:
-        return [symbols.replace(part, self.names) for part in parts]
+        return [substitution.replace(part, self.names) for part in parts]
 
     @property
     def hypotheses(self) -> list[Any]:
@@ -88,9 +94,10 @@ def unfolded(model: Model, claim: Claim) -> Unfolded:
         raise ComputationError(f"{claim.show} cannot be judged under hypotheses on economic quantities")
     ties = {name: value for name, value in model.values.items() if value.free_symbols}
     if ties:
-        model, claim = model.at(ties), claim.mapped(lambda part: limits.substitute(part, ties))
-    stated = all_conjuncts(claim.given)
-    pins = [part for part in stated if _is_pin(part, model)]
+        model, claim = model.at(ties), claim.rewritten(lambda part: limits.substituted(part, ties))
+    stated = all_conjuncts((*claim.given, *claim.cancelled))
+    # A second value for one parameter stays a hypothesis, and contradicts the first.
+    pins = list({part.lhs: part for part in stated if _is_pin(part, model)}.values())
     values = {**model.values, **{pin.lhs: pin.rhs for pin in pins}}
     reader = _Reader(model, claim, idle={pin.lhs for pin in pins if pin.rhs == 0})
     show = reader.visit(claim.show)
@@ -105,7 +112,13 @@ def unfolded(model: Model, claim: Claim) -> Unfolded:
         given += equilibrium_hypotheses(model, claim.at)
         unknowns |= {name: name for name in model.stars.values()}
     given = [*_standing(model, sp.Tuple(show, *given), {*unknowns, *values}), *given]
-    show, *given = (limits.substitute(part, values) for part in (show, *dict.fromkeys(given)))
+    show, lost = limits.substituted(show, values)
+    pairs = [
+        rewritten_hypothesis(part, partial(limits.substituted, mapping=values))
+        for part in dict.fromkeys(given)
+    ]
+    given, lost = [part for part, _ in pairs], (*lost, *(c for _, more in pairs for c in more))
+    given += [condition for condition in dict.fromkeys(lost) if not evident(condition, given)]
     if sp.Tuple(show, *given).has(*UNDEFINED):
         raise ComputationError("the claim is undefined at these values")
     return Unfolded(show, tuple(given), FrozenMap(unknowns), tuple(reader.blocks.values()), FrozenMap(values))
@@ -113,7 +126,9 @@ def unfolded(model: Model, claim: Claim) -> Unfolded:
 
 def _is_pin(relation: Any, model: Model) -> bool:
     """`delta == 0` fixes a parameter as a scenario does, and so overrides its sign."""
-    return isinstance(relation, sp.Eq) and relation.lhs in model.names and relation.rhs.is_Rational
+    if not (isinstance(relation, sp.Eq) and relation.lhs in model.names and relation.rhs.is_Rational):
+        return False
+    return relation.rhs >= 0 or relation.lhs in model.real
 
 
 def _named_efforts(block: Block) -> tuple[sp.Symbol, ...]:
@@ -141,7 +156,7 @@ class _Reader:
     def __init__(self, model: Model, claim: Claim, idle: set[sp.Symbol]) -> None:
         self.model, self.claim, self.idle = model, claim, idle
         self.blocks: dict[Any, Block] = {}
-        # The Jacobian determinants that the derivatives need not to vanish.
+        # What the quantities need for a value, such as a Jacobian determinant that does not vanish.
         self.regular: list[Any] = []
         self.starred = False
 
@@ -157,8 +172,13 @@ class _Reader:
             return self.derivative(*map(self.visit, node.args))
         if not node.free_symbols:
             return node
-        options = {"evaluate": False} if node.is_Relational else {}
-        return node.func(*map(self.visit, node.args), **options) if node.args else node
+        if not node.args:
+            return node
+        parts = [self.visit(part) for part in node.args]
+        result = applied(node.func, *parts)
+        needed = [*all_requirements(sp.Tuple(*parts)), *requirements(node.func, parts)]
+        self.regular += cancelled(needed, result) if isinstance(result, sp.Expr) else ()
+        return result
 
     def quantity(self, node: Quantity) -> sp.Expr:
         if not node.args:
@@ -167,9 +187,11 @@ class _Reader:
         start, starred = len(self.regular), self.starred
         inner = self.visit(node.args[0])
         names = {**block.names, **{star: block.names[x] for x, star in self.model.stars.items()}}
-        self.regular[start:] = [symbols.replace(part, names) for part in self.regular[start:]]
+        self.regular[start:] = [substitution.replace(part, names) for part in self.regular[start:]]
         self.starred = starred
-        return sp.S(inner.xreplace(names))
+        result, lost = substituted(inner, names)
+        self.regular += lost
+        return result
 
     def block(self, kind: Any, named: tuple[sp.Expr, ...]) -> Block:
         fishery = Fishery.of(self.model)

@@ -9,10 +9,11 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import is_zero, size
+from symstab.algebra.relations import conjuncts
 from symstab.errors import ComputationError, InputError, reading
 from symstab.model.lags import check_equation
 from symstab.model.model import Model
-from symstab.model.symbols import TIME, conjuncts, steady
+from symstab.model.symbols import TIME, steady
 
 UNDEFINED = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 # With more efforts than this, the cases are all of them together and each alone.

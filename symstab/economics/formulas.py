@@ -12,13 +12,14 @@ from symstab.algebra.compact import compact
 from symstab.algebra.elimination import Branch, solve_system
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.polynomials import Ring, factor, factors, size
+from symstab.algebra.relations import conjuncts
+from symstab.algebra.substitution import replace
 from symstab.economics.results import Case, Formulas
 from symstab.economics.systems import System, at_most_zero
 from symstab.equilibria.conditions import nonnegative, oriented, sign_of, simplified
 from symstab.equilibria.root_count import count_roots
 from symstab.equilibria.stars import linear_solutions
 from symstab.errors import ComputationError
-from symstab.model.symbols import conjuncts, replace
 
 # Equations are merged into one only while that has at most this degree: beyond it they read better apart.
 _MERGED_DEGREE = 4

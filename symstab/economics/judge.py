@@ -11,14 +11,13 @@ from symstab.algebra.deadline import within
 from symstab.algebra.points import RealPoint
 from symstab.economics import rules
 from symstab.economics.claims import Unfolded, unfolded
-from symstab.economics.points import holds_at
 from symstab.economics.rules import Context
 from symstab.economics.solutions import solutions
-from symstab.errors import ComputationError
+from symstab.errors import CertificateError, ComputationError
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
-from symstab.prover import Argument, CertificateError, Finding, Statement, argue, decide, sample
+from symstab.prover import Argument, Finding, Statement, argue, decide, sample
 
 _SAMPLES = 24
 _SAMPLING_SHARE, _PROVING_SHARE, _MAXIMUM_SHARE = 0.2, 0.5, 0.2
@@ -50,7 +49,7 @@ class _Judge:
 
     def at_values(self) -> Finding:
         found = solutions(self.problem)
-        answers = [holds_at(point, self.problem.show) for point in found.points]
+        answers = [point.holds(self.problem.show) for point in found.points]
         if False in answers:
             return self.refuted({})
         if found.doubt or None in answers:

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra import substitution
 from symstab.algebra.isolation import real_solutions
 from symstab.algebra.points import RealPoint
 from symstab.algebra.polynomials import is_zero
@@ -27,7 +28,7 @@ def no_greater_yield(
     rival = [weakened.get(relation, relation) for relation in system.requirements.values()]
     rival += [sp.Eq(side, 0, evaluate=False) for side in system.balance]
     goal = sp.Le(fishery.growth.xreplace(names), catch, evaluate=False)
-    return Statement(goal, [*given, *(symbols.replace(relation, names) for relation in rival)])
+    return Statement(goal, [*given, *(substitution.replace(relation, names) for relation in rival)])
 
 
 def greatest_yield_at(fishery: Fishery, allowed: Sequence[sp.Symbol], point: RealPoint) -> Statement | None:

@@ -1,19 +1,22 @@
 """The rules by which a verdict on an economic claim is checked. Nothing here searches."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import sympy as sp
 
 from symstab.algebra.points import RealPoint
+from symstab.algebra.requirements import all_requirements
 from symstab.economics.claims import Block, Unfolded, unfolded
-from symstab.economics.points import holds_at
 from symstab.economics.rivals import greatest_yield_at, no_greater_yield
 from symstab.economics.solutions import catch_of, exact_figure, maxima, solutions
+from symstab.errors import CertificateError
+from symstab.lyapunov.theorems.guards import guards_of, may_gain_poles
 from symstab.model import limits
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover.checker.values import violates
-from symstab.prover.results import CertificateError, Rule, Witness
+from symstab.prover.checker.sequents import violates
+from symstab.prover.results import Rule, Witness
 from symstab.prover.statement import Statement
 
 Context = tuple[Model, Claim]
@@ -33,18 +36,45 @@ def relation_rule(context: Context, witness: Witness) -> Obligations:
     """The relation follows from the equations of the equilibria."""
     problem = unfolded(*context)
     greatest = (_greatest(block, problem) for block in maxima(problem))
-    return {HOLDS: Statement(problem.show, problem.given), **_numbered(greatest)}
+    return _guarded(context, problem, {HOLDS: Statement(problem.show, problem.given), **_numbered(greatest)})
 
 
 def contradiction_rule(context: Context, witness: Witness) -> Obligations:
-    return {"the hypotheses contradict each other": Statement(sp.false, unfolded(*context).given)}
+    problem = unfolded(*context)
+    return _guarded(
+        context, problem, {"the hypotheses contradict each other": Statement(sp.false, problem.given)}
+    )
+
+
+def _guarded(context: Context, problem: Unfolded, obligations: Obligations) -> Obligations:
+    """Solving for the slopes factors the powers of parameters, which may bring in a pole that the model lacks."""
+    model, claim = context
+    typed = sp.Tuple(
+        *model.steady, *claim.expressions(), *(model.economics.expressions() if model.economics else ())
+    )
+    own = [
+        limits.substitute(c, problem.values)
+        for c in all_requirements(typed)
+        if c.free_symbols <= {*model.names}
+    ]
+    bases = {
+        power.base for power in typed.atoms(sp.Pow) if may_gain_poles(power) and not power.exp.is_Integer
+    }
+    doubtful = set().union(*(base.free_symbols for base in bases)) - {*model.states, *model.stars.values()}
+
+    def wanted(condition: Any) -> bool:
+        return condition.free_symbols <= doubtful
+
+    for statement in list(obligations.values()) if doubtful else ():
+        obligations |= guards_of(Statement(statement.goal, [*own, *statement.given]), own, wanted)
+    return obligations
 
 
 def enumeration_rule(context: Context, witness: Witness) -> Obligations:
     """At fixed values the relation holds at each of the equilibria, which are all known."""
     problem = unfolded(*context)
     found = solutions(problem)
-    if found.doubt or not found.points or not all(holds_at(point, problem.show) for point in found.points):
+    if found.doubt or not found.points or not all(point.holds(problem.show) for point in found.points):
         raise CertificateError(found.doubt or "the relation is not seen to hold at every solution")
     return _greatest_at(problem, found.points)
 
@@ -69,7 +99,7 @@ def violation(problem: Unfolded, values: Mapping[sp.Symbol, sp.Expr]) -> RealPoi
     if set(problem.unknowns) <= set(values):
         refuted = violates(Statement(problem.show, problem.given), values)
         return RealPoint.of({**values, **problem.values}) if refuted else None
-    return next((p for p in solutions(problem, values).points if holds_at(p, problem.show) is False), None)
+    return next((p for p in solutions(problem, values).points if p.holds(problem.show) is False), None)
 
 
 def figure_rule(context: Context, witness: Witness) -> Obligations:

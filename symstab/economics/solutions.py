@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import sympy as sp
 
-from symstab.algebra.isolation import real_solutions
+from symstab.algebra.cancelled import rewritten_hypothesis
+from symstab.algebra.isolation import real_solutions, why_incomplete
 from symstab.algebra.points import RealPoint
 from symstab.economics.claims import Block, Unfolded, unfolded
-from symstab.economics.points import holds_at, why_incomplete
 from symstab.errors import ComputationError
 from symstab.model import limits
 from symstab.model.claims import Claim
@@ -31,7 +32,10 @@ def solutions(problem: Unfolded, values: Mapping[sp.Symbol, sp.Expr] | None = No
     values = {name: value for name, value in (values or {}).items() if name in problem.free}
     if missing := [name.name for name in problem.free if name not in values]:
         raise ComputationError(f"there is no value for {', '.join(missing)}")
-    given = [limits.substitute(part, values) for part in problem.given]
+    pairs = [
+        rewritten_hypothesis(part, partial(limits.substituted, mapping=values)) for part in problem.given
+    ]
+    given = [part for relation, lost in pairs for part in (relation, *lost)]
     tests = [part for part in given if not isinstance(part, sp.Eq)]
     nonzero = [part.lhs for part in tests if isinstance(part, (sp.Ne, sp.Gt)) and part.rhs == 0]
     equations = [part.lhs - part.rhs for part in given if isinstance(part, sp.Eq)]
@@ -40,7 +44,7 @@ def solutions(problem: Unfolded, values: Mapping[sp.Symbol, sp.Expr] | None = No
     doubt = "" if found.complete_in_domain and not found.continua else why_incomplete(found)
     points = []
     for point in found.points:
-        answers = {holds_at(point, test) for test in tests}
+        answers = {point.holds(test) for test in tests}
         if answers <= {True}:
             points.append(point.extended({**problem.values, **values}))
         elif False not in answers:
@@ -68,4 +72,6 @@ def exact_figure(model: Model, claim: Claim) -> tuple[RealPoint, sp.Expr]:
         raise ComputationError("at these values there is no admissible equilibrium of this kind")
     if len(found.points) > 1:
         raise ComputationError(f"there are {len(found.points)} such equilibria; choose one with `given`")
+    if not found.points[0].defines(problem.show):
+        raise ComputationError("the figure is not shown to have a value there")
     return found.points[0], problem.show

@@ -7,9 +7,11 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra import substitution
 from symstab.algebra.determinants import expanded_determinant
+from symstab.algebra.domain import singular_parts
 from symstab.algebra.frozen import FrozenMap
-from symstab.algebra.polynomials import factors, is_zero, product, singular_parts
+from symstab.algebra.polynomials import factors, is_zero, product
 from symstab.economics.fishery import Fishery, balance, without
 from symstab.economics.implicit import slope_of
 from symstab.economics.pontryagin import Principle, principle
@@ -63,12 +65,11 @@ def resting_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> System:
     requirements = {f"the stock {stock} is not positive": stock > 0 for stock in fishery.stocks}
     requirements |= {f"the effort {e} is not positive": e > 0 for e in active if e not in model.real}
     requirements |= {
-        f"the assumption {to_text(limit)} fails": symbols.replace(limit, zeros) for limit in fishery.limits
+        f"the assumption {to_text(limit)} fails": substitution.replace(limit, zeros)
+        for limit in fishery.limits
     }
     requirements |= {
-        f"{to_text(condition.lhs)} is negative, so the equations have no value": symbols.replace(
-            condition, zeros
-        )
+        f"{to_text(condition)} fails, so the equations have no value": substitution.replace(condition, zeros)
         for condition in conditions_for_a_value(model, {})
     }
     return System(

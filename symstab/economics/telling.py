@@ -2,14 +2,14 @@
 
 import sympy as sp
 
+from symstab.algebra.relations import conjuncts
 from symstab.economics import rules
 from symstab.economics.claims import Block, Unfolded, unfolded
-from symstab.economics.points import holds_at
 from symstab.economics.solutions import solutions
 from symstab.lyapunov.account import Account, Formula, Paragraph, say, steps
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.model.symbols import bionomic, conjuncts, msy, optimal
+from symstab.model.symbols import bionomic, msy, optimal
 from symstab.prover import Argument, Statement, explain
 
 _NAMES = {
@@ -43,7 +43,7 @@ def failing_sides(argument: Argument, model: Model, claim: Claim) -> tuple[float
     problem = unfolded(model, claim)
     point = rules.violation(problem, argument.witness["values"])
     for part in conjuncts(problem.show) if point else ():
-        if point and part.is_Relational and holds_at(point, part) is False:
+        if point and part.is_Relational and point.holds(part) is False:
             return float(point.value(part.lhs)), float(point.value(part.rhs))
     return None
 

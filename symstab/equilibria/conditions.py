@@ -6,9 +6,10 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.compact import compact
-from symstab.algebra.polynomials import factors, product, real_bases, size
+from symstab.algebra.domain import real_bases
+from symstab.algebra.polynomials import factors, product, size
+from symstab.algebra.substitution import replace
 from symstab.equilibria.tidying import oriented, sign_of
-from symstab.model.symbols import replace
 from symstab.prover import holds
 
 # Beyond this size a failed proof search costs more than a shorter condition is worth.

@@ -4,17 +4,21 @@ The values go in before anything is solved, so those at which a generic formula 
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
+from symstab.algebra import substitution
 from symstab.algebra.elimination import Branch
+from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.isolation import RealSolutions, real_solutions
 from symstab.algebra.points import RealPoint
+from symstab.algebra.relations import against_zero
+from symstab.algebra.signs import impossible
 from symstab.equilibria.results import NumericEquilibria, NumericEquilibrium, SymbolicEquilibrium
-from symstab.equilibria.undefined import bases, denominators, undefined_places
+from symstab.equilibria.undefined import conditions_for_a_value, denominators, undefined_places
 from symstab.errors import InputError, reading, suggestion
 from symstab.model.model import Model
 
@@ -23,8 +27,12 @@ def numeric_equilibria(
     model: Model,
     values: Mapping[sp.Symbol, sp.Expr] | None = None,
     near: Mapping[sp.Symbol, Any] | None = None,
+    describe: Callable[[Branch, Model], SymbolicEquilibrium] | None = None,
 ) -> NumericEquilibria:
-    """`values` are laid over the model's own. `near` only tells a numerical search where to start."""
+    """`values` are laid over the model's own. `near` only tells a numerical search where to start.
+
+    `describe` writes up a continuum. Without it that is done plainly, so that nothing here searches for a proof.
+    """
     model = model.changed(values={**model.values, **(values or {})})
     model.require_values()
     fixed = model.changed(claims=(), definitions={}).at(model.values)  # the rest only costs time
@@ -33,16 +41,18 @@ def numeric_equilibria(
     found = _solutions(fixed, (), nonnegative, start)
     equilibria = [_placed(point, nonnegative) for point in found.points]
     equilibria.sort(key=lambda e: (not e.feasible, e.interior, *e.point.floats.values()))
+    on_the_edge = any(point.sign(state) is None for point in found.points for state in nonnegative)
+    doubts = (found.reason, "a coordinate could not be told from zero" * on_the_edge)
     return NumericEquilibria(
         equilibria=tuple(equilibria),
-        complete=found.complete,
-        complete_in_domain=found.complete_in_domain,
-        continua=tuple(_continuum(branch, fixed) for branch in found.continua),
+        complete=found.complete and not on_the_edge,
+        complete_in_domain=found.complete_in_domain and not on_the_edge,
+        continua=tuple((describe or _plainly_described)(branch, fixed) for branch in found.continua),
         undefined=undefined_places(fixed),
         method="elimination and interval search"
         if found.searched
         else "exact elimination and root isolation",
-        reason=found.reason,
+        reason="; ".join(filter(None, doubts)),
     )
 
 
@@ -50,15 +60,28 @@ def _solutions(
     fixed: Model, pins: Sequence[sp.Expr], nonnegative: Sequence[sp.Symbol], near: Mapping[sp.Symbol, float]
 ) -> RealSolutions:
     equations = [*pins, *fixed.steady]
-    return real_solutions(equations, fixed.states, denominators(fixed), nonnegative, near, bases(fixed))
+    return real_solutions(
+        equations, fixed.states, denominators(fixed), nonnegative, near, fixed.defined_at_rest
+    )
 
 
-def _continuum(branch: Branch, fixed: Model) -> SymbolicEquilibrium:
-    from symstab.equilibria.symbolic import (
-        described,
-    )  # it brings in the prover's search, which `check` avoids
+def _plainly_described(branch: Branch, fixed: Model) -> SymbolicEquilibrium:
+    def starred(part: Any) -> Any:
+        return substitution.replace(substitution.replace(part, dict(branch.auxiliaries)), fixed.stars)
 
-    return described(branch, fixed)
+    point = {state: starred(value) for state, value in branch.point.items()}
+    signed = [value for state, value in point.items() if state not in fixed.real]
+    conditions = (*map(starred, branch.requires), *(against_zero(sp.Ge, value) for value in signed))
+    conditions = tuple(dict.fromkeys((*conditions, *conditions_for_a_value(fixed, point))))
+    infeasible = any(impossible(condition, conditions) for condition in conditions)
+    return SymbolicEquilibrium(
+        point=FrozenMap(point),
+        defined_by=tuple(map(starred, branch.defined_by)),
+        exists_if=(sp.false,) if infeasible else conditions,
+        infeasible=infeasible,
+        free=tuple(map(starred, branch.free)),
+        interior=all(value is not sp.S.Zero for value in signed),
+    )
 
 
 def points_of_continua(
@@ -82,7 +105,7 @@ def points_of_continua(
 
 def _placed(point: RealPoint, nonnegative: Sequence[sp.Symbol]) -> NumericEquilibrium:
     signs = [point.sign(state) for state in nonnegative]
-    return NumericEquilibrium(point, feasible=-1 not in signs, interior=all(sign == 1 for sign in signs))
+    return NumericEquilibrium(point, feasible={*signs} <= {0, 1}, interior=all(sign == 1 for sign in signs))
 
 
 def read_near(model: Model, near: Mapping[Any, Any] | None) -> dict[sp.Symbol, float]:

@@ -3,11 +3,14 @@
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 import sympy as sp
 
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.polynomials import Ring, factor, factors, size
+from symstab.algebra.signs import possible_signs
+from symstab.algebra.substitution import replace
 from symstab.equilibria.results import StarForm
 from symstab.errors import ComputationError
 from symstab.model.model import Model
@@ -21,13 +24,12 @@ def star_equations(model: Model, zeros: Collection[sp.Symbol] = ()) -> list[sp.E
     positive = _positive(model)
     equations = []
     for side in model.steady:
-        value = side.xreplace(point).replace(
-            lambda e: e.is_Pow and e.base == 0 and e.exp in positive, lambda _: 0
-        )
+        # A power of zero is zero wherever it is defined.
+        value = replace(side, point).replace(lambda e: e.is_Pow and e.base == 0, lambda _: 0)
         constant, parts = factors(value)
         if constant != 0:
             equations.append(
-                sp.Mul(*(p for p, power in parts if power > 0 and not _evident_sign(p, positive)))
+                sp.Mul(*(p for p, power in parts if power > 0 and not possible_signs(p, positive).nonzero))
             )
     return equations
 
@@ -73,7 +75,11 @@ def _eliminations(
     positive = _positive(model)
     options = sorted(
         linear_solutions(first, parameters),
-        key=lambda o: (not _evident_sign(o[2], positive), _evident_sign(o[1], positive) != 1, size(o[1])),
+        key=lambda o: (
+            not possible_signs(o[2], positive).nonzero,
+            not possible_signs(o[1], positive).positive,
+            size(o[1]),
+        ),
     )
     for name, value, slope in options[:3]:
         unused = [other for other in parameters if other != name]
@@ -93,30 +99,19 @@ def _form(
     model: Model, solved: dict[sp.Symbol, sp.Expr], remaining: list[sp.Expr], slopes: list[sp.Expr]
 ) -> StarForm:
     positive = _positive(model)
-    signed = [value for name, value in solved.items() if name in positive]
+    signed = [value for name, value in solved.items() if name not in model.real]
     return StarForm(
         substitutions=FrozenMap(solved),
         remaining=tuple(remaining),
-        conditions=tuple(sp.Gt(v, 0, evaluate=False) for v in signed if _evident_sign(v, positive) != 1),
-        nonzero=tuple(factor(slope) for slope in slopes if not _evident_sign(factor(slope), positive)),
+        conditions=tuple(
+            sp.Gt(v, 0, evaluate=False) for v in signed if not possible_signs(v, positive).positive
+        ),
+        nonzero=tuple(
+            factor(slope) for slope in slopes if not possible_signs(factor(slope), positive).nonzero
+        ),
     )
 
 
-def _positive(model: Model) -> set[sp.Symbol]:
-    stars = {name for state, name in model.stars.items() if state not in model.real}
-    return stars | (set(model.names) - model.real)
-
-
-def _evident_sign(expression: sp.Expr, positive: Collection[sp.Symbol]) -> int:
-    """1 or -1 if all terms of each factor agree in sign; otherwise 0."""
-    if expression.is_Rational:
-        return int(sp.sign(expression))
-    if expression in positive or isinstance(expression, sp.exp) or expression in (sp.E, sp.pi):
-        return 1
-    if expression.is_Pow:
-        base = _evident_sign(expression.base, positive)
-        return base ** abs(int(expression.exp)) if expression.exp.is_Integer else int(base == 1)
-    signs = [_evident_sign(argument, positive) for argument in expression.args]
-    if expression.is_Mul:
-        return int(sp.prod(signs))
-    return signs[0] if expression.is_Add and len(set(signs)) == 1 else 0
+def _positive(model: Model) -> list[Any]:
+    stars = (name for state, name in model.stars.items() if state not in model.real)
+    return [*model.domain, *(name > 0 for name in stars)]

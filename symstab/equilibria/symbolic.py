@@ -8,10 +8,14 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.compact import compact
+from symstab.algebra.domain import singular_parts
 from symstab.algebra.elimination import Branch, Solution, solve_system
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.isolation import merged
-from symstab.algebra.polynomials import coefficients, factor, factors, is_zero, singular_parts, size
+from symstab.algebra.polynomials import coefficients, factor, factors, is_zero, size
+from symstab.algebra.signs import impossible, possible_signs
+from symstab.algebra.substitution import applied
+from symstab.algebra.substitution import replace as replaced
 from symstab.equilibria.conditions import nonnegative, positive, simplified
 from symstab.equilibria.results import RootCount, SymbolicEquilibria, SymbolicEquilibrium
 from symstab.equilibria.root_count import count_roots, for_exactly_one
@@ -24,7 +28,6 @@ from symstab.equilibria.undefined import (
 )
 from symstab.errors import ComputationError
 from symstab.model.model import Model
-from symstab.model.symbols import replace as replaced
 
 
 def symbolic_equilibria(model: Model) -> SymbolicEquilibria:
@@ -39,9 +42,9 @@ def symbolic_equilibria(model: Model) -> SymbolicEquilibria:
     }
     plain = {own: name for name, own in signed.items()}
     solution = solve_system(
-        [side.xreplace(signed) for side in model.steady],
+        [replaced(side, signed) for side in model.steady],
         model.states,
-        [part.xreplace(signed) for part in denominators(model)],
+        [replaced(part, signed) for part in denominators(model)],
         readable=True,
     )
     branches = [
@@ -119,7 +122,7 @@ def _as_modelled(equation: sp.Expr, branch: Branch, model: Model, known: Sequenc
     """The model's own equation in place of its expanded numerator, where they have the same zeros."""
     options = [oriented(compact(equation), known)]
     for side in model.steady:
-        value = side.xreplace(dict(branch.point))
+        value = replaced(side, dict(branch.point))
         with suppress(ComputationError):
             parts = [part for part in sp.Mul.make_args(value) if not sign_of(part, known)]
             rest = [p for p, power in factors(sp.Mul(*parts))[1] if power > 0 and not sign_of(p, known)]
@@ -163,9 +166,9 @@ def _square_roots(branch: Branch) -> Iterator[Branch]:
         if len(terms) == 3 and is_zero(terms[1]):
             square = factor(-terms[0] / terms[2])
             real = replace(branch, implicit=(), defined_by=(), auxiliaries={})
-            for sign in () if square.is_negative else (-1, 1):
-                root = _renamed(real, {unknown: sign * sp.sqrt(square)})
-                if all(relation.func(*relation.args) is not sp.false for relation in root.requires):
+            for sign in () if possible_signs(square).negative else (-1, 1):
+                root = _renamed(real, {unknown: sign * applied(sp.Pow, square, sp.S.Half)})
+                if not any(map(impossible, root.requires)):
                     point = FrozenMap({state: factor(value) for state, value in root.point.items()})
                     yield replace(root, point=point, requires=(*root.requires, nonnegative(square)))
             return

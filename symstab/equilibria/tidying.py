@@ -6,18 +6,17 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import product, size
-from symstab.prover import quick_sign
+from symstab.prover import proved_signs
 
 _LARGEST = 300
 _LONGEST_HYPOTHESIS = 60
-_SIGNS = {">": 1, "<": -1, "==": 0}
 
 
 def sign_of(expression: sp.Expr, given: Sequence[Any]) -> int | None:
     """The sign wherever `given` holds, if that is quickly shown."""
     # The cost grows with both sizes, and long hypotheses seldom help.
     longest = _LONGEST_HYPOTHESIS if size(expression) <= _LARGEST // 2 else 2
-    return _SIGNS.get(quick_sign(expression, tuple(part for part in given if size(part) <= longest)) or "")
+    return proved_signs(expression, tuple(part for part in given if size(part) <= longest)).sign
 
 
 def refined(expression: sp.Expr, given: Sequence[Any]) -> sp.Expr:

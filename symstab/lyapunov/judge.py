@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from symstab.errors import ComputationError, DeadlineError
+from symstab.errors import CertificateError, ComputationError, DeadlineError
 from symstab.lyapunov.search.clock import Clock
 from symstab.lyapunov.search.cycles import acyclic
 from symstab.lyapunov.search.direct import Problem
@@ -12,7 +12,7 @@ from symstab.lyapunov.telling import findings
 from symstab.lyapunov.theorems.frame import Context
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover import Argument, CertificateError, Finding
+from symstab.prover import Argument, Finding
 
 
 def judge_relation(model: Model, claim: Claim, timeout: float) -> Finding:

@@ -1,15 +1,19 @@
 """What a claim takes for granted: about the parameters, the equilibrium in question and the states."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.relations import against_zero, conjuncts
+from symstab.algebra.signs import evident, impossible
+from symstab.algebra.substitution import replace
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.model.symbols import TIME, conjuncts, replace
+from symstab.model.symbols import TIME, steady, symbol, timed_calls
 
 STABILITY = ("locally_stable", "unstable", "stable_for_all_delays", "globally_stable")
 
@@ -27,6 +31,8 @@ class Setting:
     restrictions: tuple[Any, ...]
     # Each coordinate as `at` gives it, or else its star name.
     point: Mapping[sp.Symbol, sp.Expr]
+    # The states that `at` makes positive.
+    present: tuple[sp.Symbol, ...]
 
     @property
     def hypotheses(self) -> tuple[Any, ...]:
@@ -60,6 +66,7 @@ def setting_of(model: Model, claim: Claim) -> Setting:
         equilibrium=equilibrium,
         restrictions=tuple(part for part in stated if _moves(part, model)),
         point=FrozenMap({state: table.get(state, name) for state, name in model.stars.items()}),
+        present=tuple(x for x in model.states if x not in model.real and (not table or table.get(x, 0) != 0)),
     )
 
 
@@ -73,7 +80,7 @@ def needs_equilibrium(model: Model, claim: Claim) -> bool:
 
 
 def equilibrium_hypotheses(model: Model, at: Any = "interior") -> tuple[Any, ...]:
-    """That the star names are an equilibrium in the domain, at which the equations are defined.
+    """That the star names are an equilibrium in the domain, at which the equations as typed are defined.
 
     In a table, a coordinate not written as zero is positive, and one left out is non-negative.
     """
@@ -82,55 +89,48 @@ def equilibrium_hypotheses(model: Model, at: Any = "interior") -> tuple[Any, ...
     found: list[Any] = []
     for state, name in model.stars.items():
         if state in table:
-            found += [sp.Eq(name, table[state], evaluate=False), *definedness(table[state])]
+            found += [sp.Eq(name, table[state], evaluate=False), *domain(table[state])]
         if state not in model.real and state not in zeros:
             found.append(name >= 0 if table and state not in table else name > 0)
+    signs = [*model.domain, *(part for part in found if part.is_Relational and part.lhs.is_Symbol)]
     place = {**model.stars, **zeros}
     for rate in model.steady:
         # The conditions come first, since 0*y/(0 + y) forgets its denominator.
-        conditions = [(type(c), c.lhs.xreplace(place)) for c in definedness(rate)]
-        values = [rate.xreplace(place), *(side for _, side in conditions)]
-        if any(value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) for value in values):
-            return (sp.false,)
-        found += [*(kind(side, 0) for kind, side in conditions), sp.Eq(values[0], 0)]
-    return tuple(dict.fromkeys(relation for relation in found if relation is not sp.true))
+        conditions = [condition for condition in domain(rate) if condition.is_Relational]
+        found += [_decided(replace(part, place)) for part in (*conditions, against_zero(sp.Eq, rate))]
+    further = (_decided(replace(condition, place)) for condition in model.defined_at_rest)
+    found += [condition for condition in further if condition not in found and not evident(condition, signs)]
+    return (sp.false,) if sp.false in found else tuple(dict.fromkeys(c for c in found if c is not sp.true))
 
 
-def definedness(expression: sp.Basic, smooth_in: Iterable[sp.Expr] = ()) -> tuple[Any, ...]:
-    """Relations, each against zero, under which the expression is real and finite. Integrals are skipped.
-
-    They also make it locally Lipschitz in `smooth_in`, unless it holds a jump such as `sign`.
-    """
-    found = _conditions(expression, tuple(smooth_in))
-    return tuple(dict.fromkeys(kind(side, 0, evaluate=False) for kind, side in found))
-
-
-def continuity(expression: sp.Basic) -> tuple[Any, ...]:
-    """`definedness`, and that a power with a symbolic exponent has no pole where its base is zero."""
-    powers = sorted(expression.atoms(sp.Pow), key=sp.default_sort_key)
-    bound = set().union(*(integral.atoms(sp.Pow) for integral in expression.atoms(sp.Integral)))
-    finite = (sp.Or(p.base > 0, p.exp > 0) for p in powers if not p.exp.is_number and p not in bound)
-    return (*definedness(expression), *(condition for condition in finite if condition is not sp.true))
-
-
-def _conditions(node: sp.Basic, moving: tuple[sp.Expr, ...]) -> Iterator[tuple[Any, sp.Expr]]:
-    if isinstance(node, (sp.Integral, sp.CRootOf)):
-        return
-    for argument in node.args:
-        yield from _conditions(argument, moving)
-    edge = sp.Gt if moving and node.has(*moving) else sp.Ge
-    if node.is_Pow and not node.base.is_positive:
-        if not node.exp.is_Integer:
-            yield (edge if node.exp.is_positive or not node.exp.is_number else sp.Gt), node.base
-        elif node.exp < 0:
-            yield sp.Ne, node.base
-    elif isinstance(node, sp.log) and not node.args[0].is_positive:
-        yield sp.Gt, node.args[0]
-    elif isinstance(node, sp.tan):
-        yield sp.Ne, sp.cos(node.args[0])
-    elif isinstance(node, (sp.asin, sp.acos, sp.atanh)):
-        yield (sp.Gt if isinstance(node, sp.atanh) else edge), 1 - node.args[0] ** 2
+def _decided(condition: Any) -> Any:
+    """False if a term has no value; and true or false if that is plain."""
+    if condition.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
+        return sp.false
+    if not condition.is_Relational:
+        return condition
+    # sympy only chooses which to decide, so that the hypotheses stay those of saved certificates.
+    answer = condition.func(*condition.args)
+    return (
+        answer
+        if (answer is sp.true and evident(condition)) or (answer is sp.false and impossible(condition))
+        else condition
+    )
 
 
 def _moves(relation: Any, model: Model) -> bool:
     return relation.has(TIME, *model.states)
+
+
+def cancelled_near(model: Model) -> list[Any]:
+    """Conditions on the star names under which the equations as typed are defined all round the equilibrium."""
+    moving = (TIME, *model.states)
+    found = []
+    for condition in model.cancelled:
+        values = [*model.states, *timed_calls(condition)]
+        closed = [*model.domain, *(value >= 0 for value in values if symbol(value.name) not in model.real)]
+        if not evident(condition, closed):
+            strict = isinstance(condition, sp.Ge) and condition.has(*moving)
+            inside = against_zero(sp.Gt, condition.lhs) if strict else condition
+            found.append(replace(steady(inside, model.states), model.stars))
+    return found

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symstab.algebra.frozen import FrozenMap
 from symstab.equilibria.results import SymbolicEquilibrium
-from symstab.errors import ComputationError
+from symstab.errors import CertificateError, ComputationError
 from symstab.lyapunov.results import LyapunovResult
 from symstab.lyapunov.search.candidates import Guess, completions, guesses
 from symstab.lyapunov.search.clock import Clock
@@ -19,7 +19,7 @@ from symstab.lyapunov.telling.proofs import account
 from symstab.lyapunov.telling.stability import displayed
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover import Argument, CertificateError
+from symstab.prover import Argument
 
 _TRIES = 2
 Attempt = tuple[Claim, Argument]

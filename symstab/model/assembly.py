@@ -6,14 +6,17 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.cancelled import Conditions
 from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.signs import evident
 from symstab.errors import InputError, reading, suggestion
-from symstab.model import definitions as shorthands
 from symstab.model.claims import Claim, check_times, read_claim
+from symstab.model.definitions import Shorthands
 from symstab.model.intake import Intake, listed, mapping, text
 from symstab.model.lags import check_equation
 from symstab.model.limits import MAX_STATES
 from symstab.model.symbols import STAR, TIME, star, timed_calls
+from symstab.model.values import rewritten_assumptions
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class Written:
     definitions: Mapping[sp.Symbol, sp.Expr]
     economics: Economics | None
     claims: tuple[Claim, ...]
+    # For each state and definition, what its text needs for a value and sympy cancelled.
+    cancelled: Mapping[sp.Symbol, Conditions]
 
 
 def assemble(sections: Mapping[str, Any]) -> dict[str, Any]:
@@ -52,27 +57,35 @@ class _Assembler:
         self.intake = Intake()
         self.sides = self.read("equations", self.read_states)
         self.states = tuple(self.sides)
-        self.intake.timed = [*self.states, *self.read("definitions", self.read_definition_names)]
-        equations = {}
+        names = self.read("definitions", self.read_definition_names)
+        self.intake.timed, self.intake.definitions = [*self.states, *names], [name.name for name in names]
+        equations, bodies, typed = {}, {}, {}
         for state, (key, side) in self.sides.items():
             with reading("equations", key):
-                equations[state] = self.intake.expression(side)
+                equations[state], typed[state] = self.intake.with_cancelled(self.intake.expression, side)
+        for name, (key, body) in zip(names, mapping(sections["definitions"]).items(), strict=True):
+            with reading("definitions", str(key)):
+                if name in bodies:
+                    raise InputError(f"{name} is given twice")
+                bodies[name], typed[name] = self.intake.with_cancelled(self.intake.expression, body)
         self.written = Written(
             equations=FrozenMap(equations),
-            definitions=FrozenMap(self.read("definitions", self.intake.table)),
+            definitions=FrozenMap(bodies),
             assume=self.read("assume", self.intake.relations),
             economics=self.read("economics", self.read_economics),
             claims=self.read("claims", self.read_claims),
+            cancelled=FrozenMap({name: lost for name, lost in typed.items() if lost}),
         )
         with reading("definitions"):
-            self.definitions = shorthands.resolve(self.written.definitions, self.states)
+            self.shorthands = Shorthands.resolved(bodies, typed, self.states)
+        self.definitions = self.shorthands.bodies
 
     def read(self, section: str, reader: Callable[[Any], Any]) -> Any:
         with reading(section):
             return reader(self.sections[section])
 
     def expand(self, expression: Any) -> Any:
-        return shorthands.expand(expression, self.definitions, self.states)
+        return self.shorthands.expanded(expression)[0]
 
     def fields(self) -> dict[str, Any]:
         values = self.read("parameters", self.intake.table)
@@ -81,10 +94,11 @@ class _Assembler:
         declared = self.read("real", lambda names: set(map(self.intake.name, listed(names))))
         real, signs = self.signs_of_own_symbols()
         negative = {k for table in (values, *scenarios.values()) for k, v in table.items() if v.is_negative}
-        equations = self.expanded_equations(real | declared)
+        equations, lost = self.expanded_equations(real | declared)
         fields = {
             "equations": equations,
-            "assume": (*self.expanded_assumptions(), *signs),
+            "cancelled": lost,
+            "assume": (*self.expanded_assumptions(real | declared | negative), *signs),
             "real": frozenset(real | declared | negative),
             "values": FrozenMap(values),
             "scenarios": scenarios,
@@ -188,20 +202,24 @@ class _Assembler:
                 real.add(name)
         return real, signs
 
-    def expanded_equations(self, real: set[sp.Symbol]) -> Mapping[sp.Symbol, sp.Expr]:
-        equations = {}
+    def expanded_equations(self, real: set[sp.Symbol]) -> tuple[Mapping[sp.Symbol, sp.Expr], Conditions]:
+        equations, lost = {}, list[Any]()
         for state, side in self.written.equations.items():
             with reading("equations", self.sides[state][0]):
-                equations[state] = self.expand(side)
+                equations[state], more = self.shorthands.expanded(side, self.written.cancelled.get(state, ()))
                 check_equation(equations[state], self.states, real)
+                lost += more
                 for call in timed_calls(side):
                     if not call.has(TIME):
                         check_times(call, set())
-        return FrozenMap(equations)
+        # A parameter that has cancelled out of every equation needs no value, so it is never zero.
+        gone = _names_in(lost) - _names_in(equations.values()) - {TIME, *self.states, *real}
+        signs = [name > 0 for name in sorted(gone, key=str)]
+        return FrozenMap(equations), tuple(c for c in dict.fromkeys(lost) if not evident(c, signs))
 
-    def expanded_assumptions(self) -> list[Any]:
+    def expanded_assumptions(self, real: set[sp.Symbol]) -> list[Any]:
         with reading("assume"):
-            assume = [self.expand(relation) for relation in self.written.assume]
+            assume = rewritten_assumptions(self.written.assume, self.shorthands.expanded, real)
             for relation in assume:
                 if relation.has(TIME, *self.states, *map(star, self.states)):
                     raise InputError(
@@ -231,7 +249,7 @@ class _Assembler:
                     raise InputError(f"there is no scenario {written.scenario!r}. {hint}", ("scenario",))
                 for name in set(written.coordinates) - set(self.intake.timed):
                     raise InputError(f"{name} is neither a state nor a definition", ("coordinates",))
-                claims.append(written.mapped(self.expand))
+                claims.append(written.rewritten(self.shorthands.expanded))
                 for expression in (*written.expressions(), *claims[-1].expressions()):
                     self.check_claim_expression(expression, taken)
         return tuple(claims)
@@ -246,7 +264,12 @@ class _Assembler:
                 )
 
     def check_real(self, declared: set[sp.Symbol], fields: Mapping[str, Any]) -> None:
-        parts = [*fields["equations"].values(), *fields["assume"], *self.definitions.values()]
+        parts = [
+            *fields["equations"].values(),
+            *fields["cancelled"],
+            *fields["assume"],
+            *self.definitions.values(),
+        ]
         parts += [part for claim in fields["claims"] for part in claim.expressions()]
         parts += [
             *fields["history"].values(),

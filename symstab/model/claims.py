@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.cancelled import Conditions, rewritten_hypothesis
 from symstab.algebra.frozen import FrozenMap
 from symstab.errors import InputError, reading, suggestion
 from symstab.model.intake import Intake, listed, mapping, text
@@ -57,6 +58,8 @@ class Claim:
     along: str = "model"
     coordinates: Any = ()
     delay: Any = None
+    # Set by the model: what the claim needs for a value, and lost as definitions or values were put in.
+    cancelled: Any = dataclasses.field(default=(), repr=False)
 
     def mapped(self, change: Callable[[Any], Any]) -> "Claim":
         """The claim with `change` applied to each of its expressions."""
@@ -66,7 +69,20 @@ class Claim:
             given=tuple(map(change, self.given)),
             at=self.at if isinstance(self.at, str) else FrozenMap({k: change(v) for k, v in self.at.items()}),
             using=None if self.using is None else change(self.using),
+            cancelled=tuple(map(change, self.cancelled)),
         )
+
+    def rewritten(self, rewrite: Callable[[Any], tuple[Any, Conditions]]) -> "Claim":
+        """`mapped`, for a change that also returns the conditions for a value that it cancelled."""
+        lost: list[Any] = []
+
+        def change(part: Any) -> Any:
+            result, more = rewritten_hypothesis(part, rewrite) if part in self.given else rewrite(part)
+            lost.extend(more if part is not self.using else ())
+            return result
+
+        claim = self.mapped(change)
+        return dataclasses.replace(claim, cancelled=tuple(dict.fromkeys((*claim.cancelled, *lost))))
 
     def expressions(self) -> list[Any]:
         found: list[Any] = []
@@ -77,6 +93,8 @@ class Claim:
 def read_claim(entry: Any, index: int, intake: Intake, states: tuple[sp.Symbol, ...]) -> Claim:
     """A claim in the model's symbols, with definitions still by name."""
     given = dict(vars(entry) if isinstance(entry, Claim) else mapping(entry))
+    if isinstance(entry, Claim):
+        given["given"] = [*listed(entry.given), *given.pop("cancelled")]
     readers: dict[str, Callable[[Any], Any]] = {
         "id": lambda value: str(value) if type(value) is int else text(value),
         "show": lambda value: _read_show(value, intake, given.get("printed") is not None),
@@ -92,12 +110,16 @@ def read_claim(entry: Any, index: int, intake: Intake, states: tuple[sp.Symbol, 
         "delay": intake.name,
     }
     fields: dict[str, Any] = {"id": f"claim-{index + 1}"}
+    lost: list[Any] = []
     for key, value in given.items():
         with reading(str(key)):
             if key not in readers:
                 raise InputError(f"a claim has no key {key!r}. {suggestion(str(key), readers)}")
             if value is not None:
-                fields[key] = readers[key](value)
+                fields[key], more = intake.with_cancelled(readers[key], value)
+                lost += more if key != "using" else ()
+    # A claim leaves out the points where it has no value, and only a hypothesis can still say which.
+    fields["given"] = (*fields.get("given", ()), *lost)
     if "show" not in fields:
         raise InputError("a claim needs `show`: a relation, a property or a printed quantity")
     if "tolerance" in fields and "printed" not in fields:

@@ -1,11 +1,16 @@
 """Shorthands: expanding them, also at other times (`u(t - tau)`) and at the equilibrium (`u_star`)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.cancelled import Conditions, cancelled
+from symstab.algebra.requirements import all_requirements
+from symstab.algebra.substitution import Builder, replace
 from symstab.errors import InputError, reading
 from symstab.model import limits
 from symstab.model.symbols import shift, star, steady, symbol, timed_calls
@@ -22,29 +27,67 @@ def in_dependency_order(table: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Symbol]:
         raise InputError(f"this is circular: {' uses '.join(cycle)}", (cycle[0],)) from None
 
 
-def resolve(written: Mapping[sp.Symbol, sp.Expr], states: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
-    """Each definition in terms of states and parameters alone."""
-    resolved: dict[sp.Symbol, sp.Expr] = {}
-    for name in in_dependency_order(written):
-        with reading(name.name):
-            resolved[name] = expand(written[name], resolved, states)
-    return {name: resolved[name] for name in written}
+@dataclass(frozen=True)
+class Shorthands:
+    """Each definition in terms of states and parameters alone, and the conditions that its body has lost."""
 
+    states: tuple[sp.Symbol, ...]
+    bodies: Mapping[sp.Symbol, sp.Expr]
+    cancelled: Mapping[sp.Symbol, Conditions]
 
-def expand(expression: Any, resolved: Mapping[sp.Symbol, sp.Expr], states: Sequence[sp.Symbol]) -> Any:
-    meanings, names = dict(resolved), expression.free_symbols
-    for name, body in resolved.items():
-        if star(name) in names:
-            meanings[star(name)] = steady(body, states).xreplace({state: star(state) for state in states})
-    for call in timed_calls(expression):
-        if symbol(call.name) in resolved:
-            time = expand(call.args[0], resolved, states)
-            meanings[call] = shift(resolved[symbol(call.name)], states, time)
-    expanded = limits.substitute(expression, meanings)
-    limits.check_size(expanded)
-    if expanded.has(sp.zoo, sp.nan):
-        raise InputError("this divides by zero once its definitions are written out")
-    return expanded
+    @classmethod
+    def resolved(
+        cls,
+        written: Mapping[sp.Symbol, sp.Expr],
+        typed: Mapping[sp.Symbol, Conditions],
+        states: Sequence[sp.Symbol],
+    ) -> "Shorthands":
+        """`typed` holds the conditions that were lost as each body was read."""
+        bodies: dict[sp.Symbol, sp.Expr] = {}
+        lost: dict[sp.Symbol, Conditions] = {}
+        so_far = cls(tuple(states), bodies, lost)
+        for name in in_dependency_order(
+            {k: sp.Tuple(body, *typed.get(k, ())) for k, body in written.items()}
+        ):
+            with reading(name.name):
+                bodies[name], lost[name] = so_far.expanded(written[name], typed.get(name, ()))
+        return cls(tuple(states), {name: bodies[name] for name in written}, lost)
+
+    def expanded(self, expression: Any, typed: Conditions = ()) -> tuple[Any, Conditions]:
+        """The expression written out, and the conditions that it needs and does not show, `typed` among them."""
+        build = Builder(limits.build)
+        meanings = self._meanings(sp.Tuple(expression, *typed), build)
+        result = build.substitute(expression, meanings)
+        if result is expression and not typed:
+            return result, ()
+        for condition in typed:
+            written_out = build.substitute(condition, meanings)
+            build.needed += [] if isinstance(condition, sp.Eq) else [written_out]
+        limits.check_size(result)
+        if result.has(sp.zoo, sp.nan):
+            raise InputError("this divides by zero once its definitions are written out")
+        return result, cancelled(build.needed, result)
+
+    def _meanings(self, expression: sp.Basic, build: Builder) -> dict[sp.Expr, sp.Expr]:
+        """What each mention stands for. What its body needs is noted in `build`."""
+        meanings, names = {}, expression.free_symbols
+        stars = {state: star(state) for state in self.states}
+
+        def enter(mention: sp.Expr, name: sp.Symbol, move: Callable[[Any], Any]) -> None:
+            body = self.bodies[name]
+            meanings[mention] = move(body)
+            build.needed += map(move, (*all_requirements(body), *self.cancelled[name]))
+
+        for name in self.bodies:
+            if name in names:
+                enter(name, name, lambda part: part)
+            if star(name) in names:
+                enter(star(name), name, lambda part: replace(steady(part, self.states), stars))
+        for call in timed_calls(expression):
+            if symbol(call.name) in self.bodies:
+                time = self.expanded(call.args[0])[0]
+                enter(call, symbol(call.name), partial(shift, states=self.states, time=time))
+        return meanings
 
 
 def _mentioned(body: sp.Expr, table: Mapping[sp.Symbol, sp.Expr]) -> set[sp.Symbol]:

@@ -3,15 +3,17 @@
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symstab.algebra.cancelled import Conditions
 from symstab.errors import InputError, reading
-from symstab.model.parser import UNARY_FUNCTIONS, Names, parse
+from symstab.model.as_typed import Typing
+from symstab.model.parser import UNARY_FUNCTIONS, Names, parse, parse_with
 from symstab.model.symbols import TIME, Quantity, Rate, at_time, delayed, shift
 from symstab.model.tokens import normalise
 
@@ -36,8 +38,10 @@ class Intake:
         self.names = Names(known)
         # States and definitions: the names that may be taken at another time.
         self.timed = list(timed)
+        self.definitions: list[str] = []
         self.originals: dict[sp.Symbol, sp.Expr] = {}
         self.time_name = TIME.name
+        self.cancelled: list[Any] = []
 
     def name(self, key: Any) -> sp.Symbol:
         """The symbol for a name given as a string, a symbol or x(t)."""
@@ -74,12 +78,20 @@ class Intake:
             key = next(group for group in match.groups() if group)
         return self.name(key)
 
-    def anything(self, value: Any) -> Any:
+    def anything(self, value: Any, hypothesis: bool = False) -> Any:
+        """An expression or a relation. What sympy cancelled of its domain is added to `cancelled`."""
+        typing = Typing(self.definitions, hypothesis)
         if isinstance(value, str):
-            return parse(value, [name.name for name in self.timed], self.names)
-        if isinstance(value, sp.Basic):
-            return self._adopt(value)
-        return exact_number(value)
+            result = parse_with(typing, value, [name.name for name in self.timed], self.names)
+        else:
+            result = self._adopt(value, typing) if isinstance(value, sp.Basic) else exact_number(value)
+        self.cancelled += typing.take(result)
+        return result
+
+    def with_cancelled(self, read: Callable[[Any], Any], value: Any) -> tuple[Any, Conditions]:
+        """What one of the readers makes of the value, and the conditions that it needs and no longer shows."""
+        self.cancelled = []
+        return read(value), tuple(dict.fromkeys(self.cancelled))
 
     def expression(self, value: Any) -> sp.Expr:
         result = self.anything(value)
@@ -95,7 +107,7 @@ class Intake:
             with reading(index):
                 if value is False:
                     raise InputError("this is Python's False; for an equality write sympy.Eq(a, b)")
-                relation = sp.true if value is True else self.anything(value)
+                relation = sp.true if value is True else self.anything(value, hypothesis=True)
                 if isinstance(relation, (sp.Expr, sp.Tuple)):
                     raise InputError(f"expected a relation such as a > b, but found {value!r}")
                 parts = relation.args if isinstance(relation, sp.And) else [relation]
@@ -113,44 +125,49 @@ class Intake:
                 table[name] = self.expression(value)
         return table
 
-    def _adopt(self, node: sp.Basic) -> Any:
+    def _adopt(self, node: sp.Basic, build: Typing) -> Any:
         if node.is_Symbol:
-            return self.name(node)
+            name = self.name(node)
+            return build.mentioned(name, name.name)
         if node.is_Float:
             return exact_number(node)
         if node.is_Rational or node in (sp.pi, sp.E, sp.true, sp.false) or isinstance(node, sp.CRootOf):
             return node
         if isinstance(node, AppliedUndef):
-            return self._call(node)
+            return self._call(node, build)
         if isinstance(node, sp.Subs):
-            return self._derivative_at(node)
+            return self._derivative_at(node, build)
         if isinstance(node, sp.Derivative):
             if node.derivative_count != 1:
                 raise InputError(f"{node} is a derivative of higher order, which cannot be analysed")
-            return Rate(self._adopt(node.expr), self._adopt(node.variables[0]))
+            return Rate(self._adopt(node.expr, build), self._adopt(node.variables[0], build))
         if isinstance(node, sp.sech):
-            return 1 / sp.cosh(self._adopt(node.args[0]))
+            return 1 / sp.cosh(self._adopt(node.args[0], build))
         if not issubclass(type(node), (*_KNOWN_NODES, delayed)):
             raise InputError(
                 f"{node} cannot be analysed: only real elementary functions, Abs, Min and Max can"
             )
-        args = [self._adopt(argument) for argument in node.args]
+        start = len(build.needed)
+        args = [self._adopt(argument, build) for argument in node.args]
         if isinstance(node, delayed):
             return shift(args[0], self.timed, TIME - args[1])
-        inert = node.is_Relational or isinstance(node, (sp.re, sp.im))
-        return node.func(*args, evaluate=False) if inert else node.func(*args)
+        if node.is_Relational:
+            return build.relation(node.func(*args, evaluate=False), start)
+        return (
+            node.func(*args, evaluate=False) if isinstance(node, sp.re | sp.im) else build(node.func, *args)
+        )
 
-    def _call(self, call: sp.Expr) -> sp.Expr:
+    def _call(self, call: sp.Expr, build: Typing) -> sp.Expr:
         state = self.names.symbol(_identifier(call.name))
         if state not in self.timed or len(call.args) != 1:
             raise InputError(f"{call} is not a state: no equation gives its derivative")
-        return at_time(state, self._adopt(call.args[0]))
+        return build.mentioned(at_time(state, self._adopt(call.args[0], build)), state.name)
 
-    def _derivative_at(self, node: sp.Subs) -> sp.Expr:
+    def _derivative_at(self, node: sp.Subs, build: Typing) -> sp.Expr:
         # This is how sympy writes x(t - tau).diff(t).
         if not isinstance(node.expr, sp.Derivative) or node.expr.variables != node.variables:
             raise InputError(f"{node} cannot be analysed")
-        return Rate(self._adopt(node.expr.expr.subs(node.variables[0], node.point[0])), TIME)
+        return Rate(self._adopt(node.expr.expr.subs(node.variables[0], node.point[0]), build), TIME)
 
 
 def exact_number(value: Any) -> sp.Rational:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import sympy as sp
 
+from symstab.algebra.signs import possible_signs
 from symstab.errors import InputError
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, Quantity, Rate, at_time, star, steady, symbol, timed_calls
@@ -72,6 +73,5 @@ def _check_delay(call: sp.Expr, states: Sequence[sp.Symbol], real: Collection[sp
         raise InputError(f"{name} has a state-dependent delay, which cannot be analysed yet")
     if delay.has(TIME):
         raise InputError(f"{name} has a delay that varies with time, which cannot be analysed yet")
-    signed = {name: sp.Dummy(positive=True) for name in delay.free_symbols if name not in real}
-    if delay.xreplace(signed).is_negative:
+    if possible_signs(delay, [name > 0 for name in delay.free_symbols if name not in real]).negative:
         raise InputError(f"{name} looks ahead in time (a negative delay), which cannot be analysed")

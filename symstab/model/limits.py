@@ -5,6 +5,9 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra import cancelled
+from symstab.algebra.cancelled import Conditions
+from symstab.algebra.substitution import applied, replace
 from symstab.errors import InputError
 
 MAX_FILE_BYTES = 1_000_000
@@ -25,7 +28,7 @@ def build(function: Any, *args: sp.Expr) -> sp.Expr:
         _check_power(*args)
     elif function in _GROWING:
         _check_exponential(args[0])
-    result = function(*args)
+    result = applied(function, *args)
     for part in sp.Mul.make_args(result) if isinstance(result, sp.Expr) else ():
         if part.is_Rational and _bits(part) > _MAX_BITS:
             raise InputError(f"a number has more than {MAX_DIGITS} digits")
@@ -36,14 +39,12 @@ def build(function: Any, *args: sp.Expr) -> sp.Expr:
 
 def substitute(expression: Any, mapping: Mapping[Any, sp.Expr]) -> Any:
     """Replace subexpressions within the limits, leaving relations undecided."""
-    if expression in mapping:
-        return mapping[expression]
-    args = [substitute(argument, mapping) for argument in expression.args]
-    if all(new is old for new, old in zip(args, expression.args, strict=True)):
-        return expression
-    if expression.is_Relational:
-        return expression.func(*args, evaluate=False)
-    return build(expression.func, *args)
+    return replace(expression, mapping, build)
+
+
+def substituted(expression: Any, mapping: Mapping[Any, sp.Expr]) -> tuple[Any, Conditions]:
+    """`substitute`, and the conditions for a value that it cancelled."""
+    return cancelled.substituted(expression, mapping, build)
 
 
 def check_size(expression: sp.Basic) -> None:

@@ -10,16 +10,21 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
+from symstab.algebra.cancelled import Conditions
+from symstab.algebra.domain import domain
 from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.signs import evident
+from symstab.algebra.signs.values import truth
 from symstab.errors import InputError, reading, suggestion
 from symstab.model import limits, symbols
 from symstab.model.assembly import Economics, Written, assemble
 from symstab.model.claims import QUANTITIES, Claim
+from symstab.model.definitions import Shorthands
 from symstab.model.intake import Intake
 from symstab.model.lags import Lag, find_lags
 from symstab.model.printer import to_text
 from symstab.model.restore import restore
-from symstab.model.values import check_known, check_values, split_ties
+from symstab.model.values import check_known, check_values, rewritten_assumptions, split_ties
 from symstab.views import Viewable
 
 T = TypeVar("T")
@@ -39,6 +44,8 @@ class Model(Viewable):
 
     # Definitions are expanded in every field but `written`.
     equations: Table
+    # What the equations as typed need for a value, and no longer show: x != a, for (x - a)/(x - a).
+    cancelled: Conditions
     assume: tuple[Any, ...]
     real: frozenset[sp.Symbol]
     values: Table
@@ -97,12 +104,18 @@ class Model(Viewable):
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The parameters of the equations, delays included, by name."""
-        return self._parameters_of(self.equations.values())
+        return self._parameters_of([*self.equations.values(), *self.cancelled])
 
     @cached_property
     def names(self) -> tuple[sp.Symbol, ...]:
         """Every parameter, also those used only by assumptions, definitions, history, economics or claims."""
-        parts = [*self.equations.values(), *self.assume, *self.definitions.values(), *self.history.values()]
+        parts = [
+            *self.equations.values(),
+            *self.cancelled,
+            *self.assume,
+            *self.definitions.values(),
+            *self.history.values(),
+        ]
         parts += [part for claim in self.claims for part in claim.expressions()]
         found = self._parameters_of([*parts, *(self.economics.expressions() if self.economics else ())])
         return tuple(name for name in found if name not in QUANTITIES or name in self.parameters)
@@ -132,6 +145,12 @@ class Model(Viewable):
         return tuple(symbols.steady(equation, self.states) for equation in self.equations.values())
 
     @cached_property
+    def defined_at_rest(self) -> Conditions:
+        """Where a constant solution gives the equations as typed a value."""
+        needed = (*(c for side in self.equations.values() for c in domain(side)), *self.cancelled)
+        return tuple(dict.fromkeys(symbols.steady(condition, self.states) for condition in needed))
+
+    @cached_property
     def domain(self) -> tuple[Any, ...]:
         """The signs of the parameters: positive unless listed as real."""
         return tuple(name > 0 for name in self.names if name not in self.real)
@@ -144,8 +163,13 @@ class Model(Viewable):
     @cached_property
     def standing(self) -> tuple[Any, ...]:
         """`hypotheses` without the signs of names that only claims, histories or the economics use."""
-        used = self._parameters_of([*self.equations.values(), *self.assume])
+        used = self._parameters_of([*self.equations.values(), *self.cancelled, *self.assume])
         return (*(name > 0 for name in used if name not in self.real), *self.assume)
+
+    @cached_property
+    def shorthands(self) -> Shorthands:
+        lost = Shorthands.resolved(self.written.definitions, self.written.cancelled, self.states).cancelled
+        return Shorthands(self.states, self.definitions, lost)
 
     def _parameters_of(self, expressions: Iterable[Any]) -> tuple[sp.Symbol, ...]:
         found = set().union(*(expression.free_symbols for expression in expressions))
@@ -164,8 +188,13 @@ class Model(Viewable):
         """A reader of further user input (values, `near`, claims) in this model's names."""
         known = [name.name for name in (*self.states, *self.definitions, *self.names)]
         intake = Intake(known, [*self.states, *self.definitions])
+        intake.definitions = [name.name for name in self.definitions]
         intake.time_name = self.originals.get(symbols.TIME, symbols.TIME).name
         return intake
+
+    def expanded_claim(self, claim: Claim) -> Claim:
+        """A claim in this model's names, with its definitions written out."""
+        return claim.rewritten(self.shorthands.expanded)
 
     def with_values(self, values: Mapping[Any, Any] | None = None, scenario: str | None = None) -> "Model":
         """The model whose `values` are the defaults, overridden by the scenario and then by `values`.
@@ -205,19 +234,31 @@ class Model(Viewable):
             )
 
     def _substituted(self, mapping: Table) -> "Model":
+        def rewrite(expression: Any) -> tuple[Any, Conditions]:
+            # A delay that becomes zero can cancel a term too, as in x(t - tau)/x.
+            times = {
+                call: limits.substitute(call.args[0], mapping) for call in symbols.timed_calls(expression)
+            }
+            now = {call: symbols.symbol(call.name) for call, time in times.items() if time == symbols.TIME}
+            return limits.substituted(expression, {**mapping, **now})
+
         def change(expression: Any) -> Any:
             return symbols.settle(limits.substitute(expression, mapping))
 
         def table(entries: Table) -> Table:
             return FrozenMap({name: change(value) for name, value in entries.items()})
 
+        sides = {state: rewrite(side) for state, side in self.equations.items()}
+        lost = (*map(change, self.cancelled), *(c for _, more in sides.values() for c in more))
+        assume = rewritten_assumptions(self.assume, rewrite, self.real)
         return self.changed(
-            equations=table(self.equations),
-            assume=tuple(relation for relation in map(change, self.assume) if not _evidently_true(relation)),
+            equations=FrozenMap({state: side for state, (side, _) in sides.items()}),
+            cancelled=tuple(c for c in dict.fromkeys(lost) if not evident(c)),
+            assume=tuple(relation for relation in assume if not _evidently_true(relation)),
             definitions=table(self.definitions),
             history=table(self.history),
             economics=self.economics.mapped(change) if self.economics else None,
-            claims=tuple(claim.mapped(change) for claim in self.claims),
+            claims=tuple(claim.rewritten(rewrite) for claim in self.claims),
         )
 
     def lambdify(self, formula: Any, *arguments: Any, backend: str = "numpy") -> Any:
@@ -230,4 +271,4 @@ class Model(Viewable):
 
 
 def _evidently_true(relation: Any) -> bool:
-    return relation.is_Relational and not relation.free_symbols and relation.func(*relation.args) is sp.true
+    return relation.is_Relational and not relation.free_symbols and truth(relation, {}) is True

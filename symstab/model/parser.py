@@ -7,6 +7,7 @@ import sympy as sp
 
 from symstab.errors import InputError, suggestion
 from symstab.model import limits
+from symstab.model.as_typed import Typing
 from symstab.model.limits import build
 from symstab.model.symbols import STAR, Rate, at_time, bionomic, liminf, limsup, msy, optimal, symbol
 from symstab.model.tokens import Token, excerpt, latin, normalise, tokenize
@@ -18,8 +19,6 @@ UNARY_FUNCTIONS: dict[str, Any] = {
     "abs": sp.Abs,
     "arctan": sp.atan,
     "sech": lambda argument: 1 / build(sp.cosh, argument),
-    "log10": lambda argument: sp.log(argument) / sp.log(10),
-    "log2": lambda argument: sp.log(argument) / sp.log(2),
     "limsup": limsup,
     "liminf": liminf,
     "optimal": optimal,
@@ -27,16 +26,17 @@ UNARY_FUNCTIONS: dict[str, Any] = {
     "re": lambda argument: sp.re(argument, evaluate=False),
     "im": lambda argument: sp.im(argument, evaluate=False),
 }
+_LOGARITHM_BASES = {"log10": 10, "log2": 2}
 _VARIADIC = {"Min": sp.Min, "min": sp.Min, "Max": sp.Max, "max": sp.Max, "bionomic": bionomic, "msy": msy}
 _RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "=": sp.Eq, "!=": sp.Ne}
-_BINARY: dict[str, Callable[[Any, Any], Any]] = {
+_BINARY = {
     "Derivative": Rate,
     "diff": Rate,
-    "Rational": lambda top, bottom: top / bottom,
-    "Eq": lambda left, right: sp.Eq(left, right, evaluate=False),
-    "Ne": lambda left, right: sp.Ne(left, right, evaluate=False),
+    "Rational": sp.Mul,
+    "Eq": sp.Eq,
+    "Ne": sp.Ne,
 }
-_FUNCTION_NAMES = {*UNARY_FUNCTIONS, *_VARIADIC, *_BINARY, "Integral", "CRootOf"}
+_FUNCTION_NAMES = {*UNARY_FUNCTIONS, *_LOGARITHM_BASES, *_VARIADIC, *_BINARY, "Integral", "CRootOf"}
 
 
 class Names:
@@ -59,7 +59,12 @@ def parse(text: str, timed: Iterable[str] | None = (), names: Names | None = Non
     >>> parse("0.1*lambda^2 − x(t - tau)", timed=["x"])
     lambda**2/10 - x(t - tau)
     """
-    result = _Parser(normalise(text), timed, names or Names()).whole()
+    return parse_with(Typing(), text, timed, names)
+
+
+def parse_with(typing: Typing, text: str, timed: Iterable[str] | None, names: Names | None) -> Any:
+    """`parse`, with what the text needs for a value noted in `typing`."""
+    result = _Parser(normalise(text), timed, names or Names(), typing).whole()
     if result.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
         raise InputError(
             f"{excerpt(text, 0)} has no real value: it divides by zero, or takes a log or root of a negative"
@@ -69,8 +74,8 @@ def parse(text: str, timed: Iterable[str] | None = (), names: Names | None = Non
 
 
 class _Parser:
-    def __init__(self, text: str, timed: Iterable[str] | None, names: Names) -> None:
-        self.text, self.names = text, names
+    def __init__(self, text: str, timed: Iterable[str] | None, names: Names, typing: Typing) -> None:
+        self.text, self.names, self.build = text, names, typing
         self.timed = None if timed is None else {latin(name) for name in timed}
         self.tokens = tokenize(text)
         self.position = self.depth = 0
@@ -119,12 +124,13 @@ class _Parser:
         return connective(*parts) if len(parts) > 1 else parts[0]
 
     def relation(self) -> Any:
+        start = len(self.build.needed)
         left, links = self.sum(), []
         while operator := self.accept(*_RELATIONS):
             right = self.sum()
             links.append(_RELATIONS[operator](self.numeric(left), self.numeric(right), evaluate=False))
             left = right
-        return sp.And(*links) if len(links) > 1 else links[0] if links else left
+        return self.build.relation(sp.And(*links), start) if links else left
 
     def numeric(self, value: Any) -> sp.Expr:
         if not isinstance(value, sp.Expr):
@@ -144,7 +150,7 @@ class _Parser:
         parts = [self.signed()]
         while operator := self.accept("*", "/"):
             part = self.numeric(self.signed())
-            parts.append(part if operator == "*" else 1 / part)
+            parts.append(part if operator == "*" else self.build(sp.Pow, part, sp.S.NegativeOne))
         return build(sp.Mul, *map(self.numeric, parts)) if len(parts) > 1 else parts[0]
 
     def signed(self) -> Any:
@@ -171,7 +177,7 @@ class _Parser:
                 f"For the exponential write exp({exponent}); for a power of the parameter write ({first})^..."
             )
             self.fail(f"{first!r} is an ordinary name, not Euler's number,", mend)
-        return build(sp.Pow, self.numeric(base), exponent)
+        return self.build(sp.Pow, self.numeric(base), exponent)
 
     def atom(self) -> Any:
         token = self.next
@@ -187,7 +193,10 @@ class _Parser:
             return self.call(token.text)
         if token.text in ("True", "False"):
             return sp.S(token.text == "True")
-        return sp.pi if token.text in ("pi", "π") else self.names.symbol(token.text)
+        if token.text in ("pi", "π"):
+            return sp.pi
+        name = self.names.symbol(token.text)
+        return self.build.mentioned(name, name.name)
 
     def number(self, text: str) -> sp.Rational:
         digits, _, exponent = text.lower().partition("e")
@@ -211,11 +220,16 @@ class _Parser:
     def call(self, name: str) -> Any:
         declared = self.timed is not None and latin(name) in self.timed
         if declared or (self.timed is None and name not in _FUNCTION_NAMES):
-            return at_time(self.names.symbol(name), *self.counted(name, 1))
+            own = self.names.symbol(name)
+            return self.build.mentioned(at_time(own, *self.counted(name, 1)), own.name)
+        if name == "sqrt":
+            return self.build(sp.Pow, *self.counted(name, 1), sp.S.Half)
+        if name in _LOGARITHM_BASES:
+            return self.build(sp.log, *self.counted(name, 1)) / sp.log(_LOGARITHM_BASES[name])
         if name in UNARY_FUNCTIONS:
-            return build(UNARY_FUNCTIONS[name], *self.counted(name, 1))
+            return self.build(UNARY_FUNCTIONS[name], *self.counted(name, 1))
         if name in _BINARY:
-            return _BINARY[name](*self.counted(name, 2))
+            return self.binary(name)
         if name in _VARIADIC:
             args = [self.numeric(item) for item in self.arguments(commas_expected=True)]
             if any(argument.is_extended_real is False for argument in args):
@@ -228,6 +242,14 @@ class _Parser:
         nearest = suggestion(name, _FUNCTION_NAMES) if len(name) > 2 else ""
         mend = f"For a product write {name}*(...). {nearest if nearest.startswith('Did') else ''}"
         return self.fail(f"{name!r} is neither a function nor a state", mend)
+
+    def binary(self, name: str) -> Any:
+        start = len(self.build.needed)
+        left, right = self.counted(name, 2)
+        if name == "Rational":
+            right = self.build(sp.Pow, right, sp.S.NegativeOne)
+        result = self.build(_BINARY[name], left, right)
+        return self.build.relation(result, start) if result.is_Relational else result
 
     def counted(self, name: str, count: int) -> list[sp.Expr]:
         args = self.arguments(commas_expected=count > 1)

@@ -10,7 +10,8 @@ from sympy.core.function import AppliedUndef
 
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.points import RealPoint
-from symstab.model.symbols import TIME, delayed, replace, symbol, timed_calls
+from symstab.algebra.substitution import replace
+from symstab.model.symbols import TIME, delayed, symbol, timed_calls
 
 T = TypeVar("T")
 

@@ -5,11 +5,13 @@ relations unasked. Signs are explicit relations instead. A state at the present 
 other time an undefined function of that time.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+
+from symstab.algebra.substitution import replace
 
 STAR = "_star"
 
@@ -99,7 +101,7 @@ def shift(expression: sp.Expr, states: Iterable[sp.Symbol], time: sp.Expr) -> sp
         expression = expression.xreplace(
             {variable: fresh(variable.name, expression.atoms(sp.Symbol) | {variable})}
         )
-    moved = expression.xreplace({TIME: time, **{state: at_time(state, time) for state in states}})
+    moved = replace(expression, {TIME: time, **{state: at_time(state, time) for state in states}})
     return settle(moved)
 
 
@@ -115,18 +117,4 @@ def steady(expression: sp.Expr, states: Iterable[sp.Symbol]) -> sp.Expr:
     rates = {rate: sp.S.Zero for rate in expression.atoms(Rate) if rate.args[1] == TIME}
     names = {state.name: state for state in states}
     calls = {call: names[call.name] for call in timed_calls(expression) if call.name in names}
-    return expression.xreplace(rates).xreplace(calls)
-
-
-def replace(expression: Any, mapping: Mapping[Any, Any]) -> Any:
-    """`xreplace` that leaves relations undecided, so that a claim stays as it was written."""
-    if expression.is_Relational:
-        return expression.func(*(side.xreplace(mapping) for side in expression.args), evaluate=False)
-    if isinstance(expression, (sp.And, sp.Or)):
-        return expression.func(*(replace(part, mapping) for part in expression.args))
-    return expression.xreplace(mapping)
-
-
-def conjuncts(relation: Any) -> tuple[Any, ...]:
-    """The parts of a conjunction, in a fixed order. sympy's `And.make_args` gives a set, whose order varies."""
-    return tuple(sp.ordered(relation.args)) if isinstance(relation, sp.And) else (relation,)
+    return replace(expression, {**rates, **calls})

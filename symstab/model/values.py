@@ -1,10 +1,12 @@
 """Checks on the values given to parameters."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.cancelled import Conditions, rewritten_hypothesis
+from symstab.algebra.signs import evident, impossible, possible_signs
 from symstab.errors import InputError, reading, suggestion
 from symstab.model import limits
 from symstab.model.definitions import in_dependency_order
@@ -49,12 +51,12 @@ def split_ties(values: Table, definitions: Table, parameters: Collection[sp.Symb
 
 def check_values(numbers: Table, assume: Iterable[Any], delays: Iterable[sp.Expr], equations: Table) -> None:
     for delay in delays:
-        if (value := limits.substitute(delay, numbers)).is_number and value.is_negative:
+        if (value := limits.substitute(delay, numbers)).is_number and possible_signs(value).negative:
             raise InputError(
                 f"the delay {to_text(delay)} is negative ({_shown(value)})", _place(delay, numbers)
             )
     for relation in assume:
-        if relation.free_symbols <= set(numbers) and not _may_hold(limits.substitute(relation, numbers)):
+        if relation.free_symbols <= set(numbers) and _is_broken(limits.substitute(relation, numbers)):
             listing = ", ".join(
                 f"{name} = {_shown(numbers[name])}" for name in sorted(relation.free_symbols, key=str)
             )
@@ -70,14 +72,10 @@ def check_values(numbers: Table, assume: Iterable[Any], delays: Iterable[sp.Expr
             )
 
 
-def _may_hold(relation: Any) -> bool:
-    if relation.has(sp.zoo, sp.nan, sp.I):
-        return False
-    if relation.is_Relational:
-        return relation.func(*relation.args) is not sp.false
-    return (any if isinstance(relation, sp.Or) else all)(
-        map(_may_hold, relation.args)
-    ) and relation is not sp.false
+def _is_broken(relation: Any) -> bool:
+    if isinstance(relation, sp.And | sp.Or):
+        return (any if isinstance(relation, sp.And) else all)(map(_is_broken, relation.args))
+    return relation.has(sp.zoo, sp.nan, sp.I) or impossible(relation)
 
 
 def _place(expression: Any, numbers: Table) -> tuple[str, ...]:
@@ -86,3 +84,13 @@ def _place(expression: Any, numbers: Table) -> tuple[str, ...]:
 
 def _shown(value: sp.Expr) -> str:
     return f"{float(value):.12g}"
+
+
+def rewritten_assumptions(
+    assume: Iterable[Any], rewrite: Callable[[Any], tuple[Any, Conditions]], real: Collection[sp.Symbol]
+) -> list[Any]:
+    """The assumptions after a substitution, and then the conditions for a value that it cancelled."""
+    pairs = [rewritten_hypothesis(relation, rewrite) for relation in assume]
+    kept = [relation for relation, _ in pairs]
+    lost = dict.fromkeys(condition for _, more in pairs for condition in more if condition not in kept)
+    return kept + [c for c in lost if not evident(c, [name > 0 for name in c.free_symbols - set(real)])]

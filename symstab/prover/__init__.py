@@ -6,13 +6,13 @@ Names load on first use, so that importing the checker brings in none of the sea
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from symstab.prover.results import Argument, CertificateError, Check, Finding, Needs, Proof, Rule, Step
+from symstab.prover.results import Argument, Check, Finding, Needs, Proof, Rule, Step
 from symstab.prover.statement import Statement, defined
 
 if TYPE_CHECKING:
     from symstab.prover.arguments import argue
     from symstab.prover.checker import check_argument, check_proof, truth
-    from symstab.prover.decision import decide, holds, quick_sign
+    from symstab.prover.decision import decide, holds, proved_signs
     from symstab.prover.reading import Line, explain
     from symstab.prover.search.points import sample
     from symstab.prover.storage import from_data, to_data
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "arguments": ("argue",),
     "checker": ("check_argument", "check_proof", "truth"),
-    "decision": ("decide", "holds", "quick_sign"),
+    "decision": ("decide", "holds", "proved_signs"),
     "reading": ("Line", "explain"),
     "search.points": ("sample",),
     "storage": ("from_data", "to_data"),
@@ -28,7 +28,6 @@ _HOMES = {
 
 __all__ = [
     "Argument",
-    "CertificateError",
     "Check",
     "Finding",
     "Line",
@@ -45,7 +44,7 @@ __all__ = [
     "explain",
     "from_data",
     "holds",
-    "quick_sign",
+    "proved_signs",
     "sample",
     "to_data",
     "truth",

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import islice, product
 from typing import Any
 
@@ -11,15 +12,17 @@ import sympy as sp
 from sympy.core.assumptions import check_assumptions
 from sympy.logic.boolalg import Boolean, BooleanAtom, BooleanFunction
 
+from symstab.algebra.cancelled import Conditions
 from symstab.algebra.deadline import DEFAULT_TIMEOUT, LONGEST_TIMEOUT, within
+from symstab.algebra.signs import evident
+from symstab.algebra.signs.formulas import declared_signs, is_readable
 from symstab.errors import ComputationError, InputError, reading
 from symstab.model.intake import Intake, exact_number, listed
 from symstab.model.limits import substitute
 from symstab.model.printer import to_text
 from symstab.model.restore import restore
-from symstab.prover.checker.formulas import declared_signs, is_readable
-from symstab.prover.checker.values import violates
-from symstab.prover.decision import decide, quick_sign, refutation
+from symstab.prover.checker.sequents import violates
+from symstab.prover.decision import decide, proved_signs, refutation
 from symstab.prover.results import Point, Proof
 from symstab.prover.statement import Statement, defined
 
@@ -46,22 +49,24 @@ def prove(relation: Any, given: Any = (), *, timeout: float = DEFAULT_TIMEOUT) -
         raise InputError(f"expected a positive number of seconds, but found {timeout!r}", ("timeout",))
     intake = Intake()
     with reading("relation"):
-        goal = _condition(intake, relation)
+        goal, lost = intake.with_cancelled(partial(_condition, intake), relation)
     written = listed(given)
     hypotheses = []
     for index, item in enumerate(written):
         with reading("given", index):
-            hypotheses.append(_condition(intake, item))
+            hypotheses.append(_condition(intake, item, hypothesis=True))
     statement = Statement(goal, [*hypotheses, *_declarations(intake)])
     try:
-        proof = within(timeout, _decide, statement, intake.originals, min(timeout, LONGEST_TIMEOUT))
+        proof = within(
+            timeout, _decide_where_defined, statement, lost, intake.originals, min(timeout, LONGEST_TIMEOUT)
+        )
     except ComputationError as error:
         proof = Proof(statement, "undecided", reason=str(error))
     reason = "; ".join([proof.reason, *_cautions(relation, written)])
     return restore(replace(proof, reason=reason), intake.originals, ())
 
 
-def _condition(intake: Intake, value: Any) -> Boolean:
+def _condition(intake: Intake, value: Any, hypothesis: bool = False) -> Boolean:
     if isinstance(value, bool):
         raise InputError(
             f"this is Python's {value}, as == and != compare how expressions are written; "
@@ -74,7 +79,7 @@ def _condition(intake: Intake, value: Any) -> Boolean:
         value = substitute(
             value, {f: _RECIPROCALS[f.func](*f.args) ** -1 for f in value.atoms(*_RECIPROCALS)}
         )
-    result = intake.anything(value)
+    result = intake.anything(value, hypothesis)
     if not isinstance(result, Boolean) or isinstance(result, sp.Expr):
         raise InputError(f"expected a relation such as a > b, but found {value!r}")
     return result
@@ -111,6 +116,24 @@ def _declarations(intake: Intake) -> list[Boolean]:
             expr = sign.expr.xreplace({original: own})
             found.append(sp.Ge(expr, 1, evaluate=False) if least else replace(sign, expr=expr).as_relation())
     return found
+
+
+def _decide_where_defined(
+    statement: Statement, lost: Conditions, originals: dict[sp.Symbol, sp.Symbol], timeout: float
+) -> Proof:
+    """`lost` is what the goal as typed needs for a value, and no longer shows."""
+    lost = tuple(condition for condition in lost if not evident(condition, statement.given))
+    proof = _decide(Statement(statement.goal, [*statement.given, *lost]), originals, timeout)
+    if not lost or not proof.holds:
+        return proof
+    if proof.verdict == "proved":
+        reason = f"{proof.reason}; as typed, it is defined only for {', '.join(map(to_text, lost))}"
+        return replace(proof, reason=reason, assumed=(*proof.assumed, *lost))
+    alone = decide(Statement(False, statement.given), timeout / 10)
+    nowhere = Proof(
+        statement, "undecided", reason="the claim is defined at no point that meets the hypotheses"
+    )
+    return proof if alone.holds else nowhere
 
 
 def _decide(statement: Statement, originals: dict[sp.Symbol, sp.Symbol], timeout: float) -> Proof:
@@ -169,7 +192,7 @@ def _hides_negative_bases(statement: Statement, whole: set[sp.Symbol]) -> bool:
     powers = sp.Tuple(statement.goal, *statement.given).atoms(sp.Pow)
     signs = [g for g in statement.given if not any(p.exp.free_symbols for p in g.atoms(sp.Pow))]
     bases = (p.base for p in powers if p.exp.free_symbols & whole)
-    return not all(quick_sign(base, signs) in (">", ">=") for base in bases)
+    return not all(proved_signs(base, signs).nonnegative for base in bases)
 
 
 def _whole_counterexample(

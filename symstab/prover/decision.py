@@ -9,27 +9,26 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.model.printer import to_text
-from symstab.prover.checker import check_proof
-from symstab.prover.checker.field import factorise
-from symstab.prover.checker.formulas import (
+from symstab.algebra.signs import Signs, possible_signs
+from symstab.algebra.signs.field import factorise
+from symstab.algebra.signs.formulas import (
+    ANY,
     FALSE,
-    NONZERO,
-    OPERATOR,
     Formula,
-    Sequent,
+    SignSet,
     conditions,
-    contradiction,
     domain_of,
-    hypotheses,
     is_readable,
     leaves,
-    sequents,
 )
-from symstab.prover.checker.signs import knowledge, multiply, power, sign_of
+from symstab.algebra.signs.knowledge import knowledge, multiply, power, sign_of
+from symstab.errors import CertificateError
+from symstab.model.printer import to_text
+from symstab.prover.checker import check_proof
+from symstab.prover.checker.sequents import Sequent, contradiction, hypotheses, sequents
 from symstab.prover.decomposition import Node
 from symstab.prover.reading import summary
-from symstab.prover.results import CertificateError, Point, Proof, Step, Verdict
+from symstab.prover.results import Point, Proof, Step, Verdict
 from symstab.prover.search.engine import Search, quick_signs
 from symstab.prover.search.goal import Tactic
 from symstab.prover.search.points import Hunt
@@ -71,21 +70,23 @@ def holds(goal: Boolean | bool, given: Iterable[Boolean] = (), **options: Any) -
     return _Decision(Statement(goal, given), readable=False, **options).run(vacuity).holds
 
 
-def quick_sign(expr: sp.Expr, given: Iterable[Boolean] = ()) -> str | None:
-    """ ">", ">=", "<", "<=" or "==" if the expression plainly compares so with zero, where defined.
+def proved_signs(expr: sp.Expr, given: Iterable[Boolean] = ()) -> Signs:
+    """`possible_signs`, narrowed by a short search for a proof. Hypotheses that contradict each other give nothing.
 
     >>> r, e, c = sp.symbols("r e c", real=True)
-    >>> quick_sign((e - r - c) / r, [r > e, e > 0, c > 0]), quick_sign(c - r, [r > 0, c > 0])
-    ('<', None)
+    >>> proved_signs((e - r - c) / r, [r > e, e > 0, c > 0]).negative, proved_signs(c - r, [r > 0, c > 0]).sign
+    (True, None)
     """
     try:
-        return _quick_sign(sp.S(expr), tuple(given))
+        return Signs(_proved_signs(sp.S(expr), tuple(given)) or ANY)
     except CertificateError:
-        return None
+        return Signs(ANY)
 
 
 @lru_cache(maxsize=5000)
-def _quick_sign(expr: sp.Expr, given: tuple[Boolean, ...]) -> str | None:
+def _proved_signs(expr: sp.Expr, given: tuple[Boolean, ...]) -> SignSet:
+    if expr.is_number:
+        return possible_signs(expr)
     start = hypotheses(Statement(sp.Eq(expr, 0, evaluate=False), given)).given(*conditions(expr))
     known = knowledge(start.facts)
     signs = known.signs(expr)
@@ -93,7 +94,7 @@ def _quick_sign(expr: sp.Expr, given: tuple[Boolean, ...]) -> str | None:
         constant, factors = factorise(expr, known.signs)
         parts = (power(quick_signs(start, factor), k) for factor, k in factors)
         signs &= multiply([sign_of(constant), *parts])
-    return None if signs == NONZERO or known.absurd else OPERATOR.get(signs)
+    return ANY if known.absurd else signs
 
 
 def refutation(statement: Statement, point: Point) -> Proof:

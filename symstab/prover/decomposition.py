@@ -5,12 +5,13 @@ from functools import cached_property
 
 import sympy as sp
 
-from symstab.prover.checker.expressions import KINKED, put
-from symstab.prover.checker.field import factorise, is_rational, product
-from symstab.prover.checker.formulas import NONNEGATIVE, POSITIVE, ZERO, Fact, Sequent
+from symstab.algebra.signs.expressions import KINKED, put
+from symstab.algebra.signs.field import factorise, is_rational, product
+from symstab.algebra.signs.formulas import NONNEGATIVE, POSITIVE, ZERO, Fact
+from symstab.algebra.signs.knowledge import knowledge
 from symstab.prover.checker.lemmas import instance
 from symstab.prover.checker.rules import premises
-from symstab.prover.checker.signs import knowledge
+from symstab.prover.checker.sequents import Sequent
 from symstab.prover.results import Step
 
 

@@ -6,21 +6,13 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.signs.expressions import KINKED, symbols_of
+from symstab.algebra.signs.field import is_zero
+from symstab.algebra.signs.formulas import FALSE, POSITIVE, ZERO, AllOf, Fact, Formula
+from symstab.algebra.signs.knowledge import knowledge
 from symstab.model.restore import canonical
-from symstab.prover.checker.expressions import KINKED, symbols_of
-from symstab.prover.checker.field import is_zero
-from symstab.prover.checker.formulas import (
-    FALSE,
-    POSITIVE,
-    ZERO,
-    AllOf,
-    Fact,
-    Formula,
-    contradiction,
-    sequents,
-)
 from symstab.prover.checker.lemmas import SLOPES, instance
-from symstab.prover.checker.signs import knowledge
+from symstab.prover.checker.sequents import contradiction, sequents
 from symstab.prover.decomposition import Decomposition, Node, decompose, tidy, vanishing
 from symstab.prover.results import Proof, Step
 from symstab.prover.statement import Statement

@@ -8,7 +8,6 @@ from typing import Any, Literal
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.errors import InputError
 from symstab.prover.statement import Statement
 from symstab.views import Viewable
 
@@ -16,11 +15,9 @@ Verdict = Literal["proved", "refuted", "reproduced", "vacuous", "undecided"]
 Rigor = Literal["exact", "interval", "solver", "numerical"]
 Point = dict[sp.Symbol, sp.Expr]
 
+# The start of the label of a guard. A rule asks for one only if it is not evident, so a saved one may go unused.
+GUARD = "it is defined: "
 _STRONGEST_FIRST: tuple[Rigor, ...] = ("exact", "interval", "solver", "numerical")
-
-
-class CertificateError(InputError):
-    """Evidence is malformed, or does not show what it should."""
 
 
 def weakest(rigors: Iterable[Rigor | None]) -> Rigor:

@@ -10,14 +10,14 @@ from typing import Any, get_args
 
 import sympy as sp
 
-from symstab.errors import InputError
+from symstab.algebra.signs.expressions import KINKED, SMOOTH
+from symstab.errors import CertificateError, InputError
 from symstab.model.limits import build
 from symstab.model.parser import parse
 from symstab.model.printer import to_text
 from symstab.model.symbols import symbol
-from symstab.prover.checker.expressions import KINKED, SMOOTH
 from symstab.prover.checker.replay import MALFORMED
-from symstab.prover.results import Argument, CertificateError, Proof, Rigor, Step, Verdict
+from symstab.prover.results import Argument, Proof, Rigor, Step, Verdict
 
 _HEADS = {head.__name__: head for head in (sp.Add, sp.Mul, sp.Pow, *SMOOTH, *KINKED)}
 _RELATIONS = {head.__name__: head for head in (sp.Eq, sp.Ne, sp.Lt, sp.Le, sp.Gt, sp.Ge)}

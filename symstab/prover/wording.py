@@ -7,9 +7,9 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.signs.formulas import OPERATOR, AllOf, Fact, Formula
 from symstab.model.printer import to_text
 from symstab.model.symbols import fresh
-from symstab.prover.checker.formulas import OPERATOR, AllOf, Fact, Formula
 from symstab.prover.checker.lemmas import LEMMAS
 from symstab.prover.decomposition import Decomposition
 from symstab.prover.results import Step

@@ -10,6 +10,7 @@ from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.points import RealPoint
 from symstab.equilibria.numeric import nearest, numeric_equilibria, points_of_continua
 from symstab.equilibria.results import NumericEquilibria, NumericEquilibrium
+from symstab.equilibria.symbolic import described
 from symstab.errors import ComputationError
 from symstab.model.model import Model
 from symstab.spectrum.local import local_stability
@@ -28,7 +29,9 @@ def with_numbers(analysis: Analysis, request: Request) -> Analysis:
         note = f"There are no numbers, as there is no value for {', '.join(map(str, missing))}."
         return replace(analysis, notes=(*analysis.notes, note)) if model.values or request.near else analysis
     values = {**dict.fromkeys(missing, sp.S.One), **model.values}
-    numeric = attempt(request.timeout, _no_equilibria, numeric_equilibria, model, values, request.near)
+    numeric = attempt(
+        request.timeout, _no_equilibria, numeric_equilibria, model, values, request.near, described
+    )
     points = list(numeric.equilibria)
     # On a continuum there is a point worth analysing only if the user says where, or if all are alike.
     if numeric.continua and (request.near or _linear(model)):

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.substitution import replace
 from symstab.equilibria.numeric import read_near
 from symstab.errors import InputError, reading, suggestion
 from symstab.model.claims import Claim
@@ -98,6 +99,7 @@ def with_named_delay(model: Model, name: sp.Symbol) -> Model:
     calls = {call: call.func(TIME - name) for side in model.equations.values() for call in timed_calls(side)}
     return model.changed(
         equations=FrozenMap({state: side.xreplace(calls) for state, side in model.equations.items()}),
+        cancelled=tuple(replace(condition, calls) for condition in model.cancelled),
         values=FrozenMap({**model.values, name: model.delays[0]}),
     )
 

@@ -7,13 +7,13 @@ import sympy as sp
 
 import symstab
 from symstab.algebra.isolation import real_solutions
+from symstab.algebra.substitution import replace
 from symstab.economics import systems
 from symstab.economics.candidates import with_candidates
 from symstab.economics.fishery import Fishery
 from symstab.economics.formulas import solve_formulas
 from symstab.economics.points import holds_at
 from symstab.economics.results import Case
-from symstab.model.symbols import replace
 
 MODELS = {
     "saturating catch": ({"x": "r*x*(1 - x) - q*E*x/(m*E + x)"}, "p*q*E*x/(m*E + x) - c*E"),

@@ -3,6 +3,7 @@ import pytest
 import symstab
 from symstab import InputError, Model
 from symstab.equilibria.numeric import numeric_equilibria
+from symstab.equilibria.symbolic import described
 
 
 def points(model, values=None):
@@ -64,5 +65,7 @@ def test_a_root_that_cancels_at_rest_must_still_be_real(rate):
 
 
 def test_a_continuum_ends_where_the_equations_do():
-    (line,) = numeric_equilibria(Model({"x": "(x - y)*sqrt(x - 2)", "y": "x - y"})).continua
+    (line,) = numeric_equilibria(
+        Model({"x": "(x - y)*sqrt(x - 2)", "y": "x - y"}), describe=described
+    ).continua
     assert [str(relation) for relation in line.exists_if] == ["x_star >= 2"]

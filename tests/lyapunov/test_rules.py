@@ -7,10 +7,11 @@ import sys
 import pytest
 import sympy as sp
 
+from symstab.errors import CertificateError
 from symstab.lyapunov.rules import RULES
 from symstab.model.parser import parse
 from symstab.model.symbols import TIME, symbol
-from symstab.prover import CertificateError, argue
+from symstab.prover import argue
 
 x, y, z = map(symbol, "xyz")
 ORIGIN = {"x": "0", "y": "0"}

@@ -3,9 +3,10 @@
 import pytest
 import sympy as sp
 
+from symstab.errors import CertificateError
 from symstab.lyapunov.rules import RULES
 from symstab.model.symbols import TIME, symbol
-from symstab.prover import CertificateError, argue
+from symstab.prover import argue
 
 a, b, x, y, z = map(symbol, "abxyz")
 ZERO = sp.S.Zero

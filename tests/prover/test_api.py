@@ -4,8 +4,9 @@ import pytest
 import sympy as sp
 
 from symstab import InputError, prove
+from symstab.algebra.signs.formulas import SIGNS
 from symstab.model.parser import parse
-from symstab.prover import Statement, decide, explain, holds, quick_sign, sample
+from symstab.prover import Statement, decide, explain, holds, proved_signs, sample
 from tests.prover.notation import PATIENT, claim, statement
 
 x, y = sp.symbols("x y")
@@ -84,8 +85,8 @@ def test_bad_input(arguments, phrase):
         ("r - E", "+ r E", None),
     ],
 )
-def test_quick_sign(expression, given, sign):
-    assert quick_sign(parse(expression), statement("True", given).given) == sign
+def test_proved_signs(expression, given, sign):
+    assert proved_signs(parse(expression), statement("True", given).given) == SIGNS.get(sign, {-1, 0, 1})
 
 
 def test_holds_without_the_solver():

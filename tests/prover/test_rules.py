@@ -5,13 +5,14 @@ import itertools
 import pytest
 import sympy as sp
 
+from symstab.algebra.signs.field import is_zero
+from symstab.algebra.signs.formulas import conditions
+from symstab.algebra.signs.knowledge import knowledge
 from symstab.model.parser import parse
 from symstab.prover import Proof, Step, check_proof, truth
-from symstab.prover.checker.field import is_zero
-from symstab.prover.checker.formulas import conditions, hypotheses, sequents
 from symstab.prover.checker.lemmas import LEMMAS, SLOPES
 from symstab.prover.checker.rules import RULES
-from symstab.prover.checker.signs import knowledge
+from symstab.prover.checker.sequents import hypotheses, sequents
 from symstab.prover.checker.solver import Problem
 from tests.prover.notation import statement
 

@@ -9,10 +9,10 @@ from dataclasses import replace
 import pytest
 import sympy as sp
 
+from symstab.errors import CertificateError
 from symstab.model.parser import parse
 from symstab.model.symbols import symbol
 from symstab.prover import (
-    CertificateError,
     Needs,
     Proof,
     Statement,

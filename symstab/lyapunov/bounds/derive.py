@@ -6,7 +6,7 @@ from typing import Any
 
 from symstab.algebra.deadline import within
 from symstab.equilibria.conditions import balanced
-from symstab.errors import ComputationError
+from symstab.errors import CertificateError, ComputationError
 from symstab.lyapunov.account import Account, say
 from symstab.lyapunov.bounds.narration import Blocks, narrate, well_posed
 from symstab.lyapunov.bounds.results import Bound, EventualBounds
@@ -17,7 +17,6 @@ from symstab.lyapunov.bounds.search.sweeps import bound_above, bound_by_conserva
 from symstab.lyapunov.bounds.theorems.ledger import Ledger
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover import CertificateError
 
 _CLAIM = Claim(id="permanence", show="permanent")
 

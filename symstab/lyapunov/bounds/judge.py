@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from symstab.algebra.deadline import within
-from symstab.errors import ComputationError, DeadlineError
+from symstab.errors import CertificateError, ComputationError, DeadlineError
 from symstab.lyapunov.bounds.rules import ALLOWED
 from symstab.lyapunov.bounds.search import refutation
 from symstab.lyapunov.bounds.search.arguments import NotShownError, search
@@ -16,7 +16,7 @@ from symstab.lyapunov.bounds.telling import counterexample, summary
 from symstab.lyapunov.bounds.theorems.conclusions import Context
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover import Argument, CertificateError, Finding
+from symstab.prover import Argument, Finding
 
 # The verdict that an attempt would give, its share of the time that is left, and the attempt.
 Attempt = tuple[Any, float, Callable[[], Argument | Finding | None]]

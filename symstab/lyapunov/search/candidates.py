@@ -8,7 +8,8 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.algebra.polynomials import factor, singular_parts, size
+from symstab.algebra.domain import singular_parts
+from symstab.algebra.polynomials import factor, size
 from symstab.lyapunov.search.direct import Problem
 from symstab.lyapunov.search.memory import for_small_delays
 from symstab.lyapunov.search.offsets import offsets

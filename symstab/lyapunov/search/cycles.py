@@ -7,9 +7,11 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import singular_parts
 from symstab.algebra.frozen import FrozenMap
-from symstab.algebra.polynomials import factor, singular_parts
+from symstab.algebra.polynomials import factor
 from symstab.equilibria.symbolic import symbolic_equilibria
+from symstab.errors import CertificateError
 from symstab.lyapunov.search.candidates import working
 from symstab.lyapunov.search.clock import Clock
 from symstab.lyapunov.search.descent import descent
@@ -22,7 +24,7 @@ from symstab.lyapunov.theorems.cycles import Face, coupled, divergence, faces, n
 from symstab.lyapunov.theorems.frame import Context
 from symstab.lyapunov.theorems.functionals import derivative
 from symstab.model.symbols import TIME, timed_calls
-from symstab.prover import Argument, CertificateError, Statement
+from symstab.prover import Argument, Statement
 
 _POWERS = (0, -1, -2, 1)
 _POINTS = ((1, 1), (1, 2), (3, 2))

@@ -5,13 +5,15 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.algebra.polynomials import factor, singular_parts
+from symstab.algebra.domain import singular_parts
+from symstab.algebra.polynomials import factor
+from symstab.algebra.relations import against_zero
 from symstab.lyapunov.search import lasalle
 from symstab.lyapunov.search.clock import GLANCE, Clock
 from symstab.lyapunov.search.samples import Samples
 from symstab.lyapunov.search.terms import splittings
 from symstab.lyapunov.theorems.averaging import FRACTION, plain
-from symstab.lyapunov.theorems.frame import Frame, against_zero, revealed
+from symstab.lyapunov.theorems.frame import Frame, revealed
 from symstab.lyapunov.theorems.lasalle import InvariantSet
 from symstab.prover import Proof
 

@@ -7,12 +7,13 @@ import sympy as sp
 
 from symstab.algebra.polynomials import factors, size
 from symstab.equilibria.stars import linear_solutions
+from symstab.errors import CertificateError
 from symstab.lyapunov.search.clock import GLANCE
 from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.calculus import separate
 from symstab.lyapunov.theorems.frame import Context, Frame, forced, substituted
 from symstab.model.symbols import TIME
-from symstab.prover import CertificateError, holds
+from symstab.prover import holds
 
 Solved = tuple[tuple[sp.Symbol, sp.Expr], ...]
 _MOST_NAMES = 10

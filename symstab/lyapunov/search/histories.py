@@ -11,13 +11,15 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.substitution import replace
+from symstab.errors import CertificateError
 from symstab.lyapunov.theorems.averaging import plain, unknowns
 from symstab.lyapunov.theorems.calculus import moved, outermost, peel
 from symstab.lyapunov.theorems.histories import Knots
 from symstab.lyapunov.theorems.integrals import OFFSET, Tail, flattened
 from symstab.lyapunov.theorems.relations import Relation, history_rule
-from symstab.model.symbols import TIME, replace, symbol, timed_calls
-from symstab.prover import CertificateError, Statement
+from symstab.model.symbols import TIME, symbol, timed_calls
+from symstab.prover import Statement
 from symstab.prover.results import Point, Witness
 
 _BOOLE = tuple(sp.Rational(weight, 90) for weight in (7, 32, 12, 32, 7))

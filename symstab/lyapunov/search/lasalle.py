@@ -7,6 +7,7 @@ import sympy as sp
 
 from symstab.algebra.polynomials import factors
 from symstab.equilibria.stars import linear_solutions
+from symstab.errors import CertificateError
 from symstab.lyapunov.search.clock import GLANCE, Clock
 from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.averaging import Mean, past_values, plain
@@ -14,7 +15,6 @@ from symstab.lyapunov.theorems.calculus import moved
 from symstab.lyapunov.theorems.frame import revealed
 from symstab.lyapunov.theorems.lasalle import InvariantSet, Step
 from symstab.model.symbols import TIME, symbol
-from symstab.prover import CertificateError
 
 
 def steps(invariant: InvariantSet, point: Mapping[sp.Symbol, sp.Expr], clock: Clock) -> tuple[Step, ...]:

@@ -32,7 +32,7 @@ class RelationSearch:
         self.integrals = self.frame.goal.has(sp.Integral)
 
     def arguments(self) -> Iterator[Argument]:
-        if self.frame.assumed and Hunt(self.frame.contradiction()).example() is None:
+        if self._doubtful and Hunt(self.frame.contradiction()).example() is None:
             yield self.clock.argue("contradiction", self.context, {}, share=0.2)
         for family in self.families:
             yield from self._refutations(family, Hunt(family.statement()).glance())
@@ -44,6 +44,11 @@ class RelationSearch:
             yield from self._refutations(family, Hunt(family.statement()).pursue(until))
         for family in self.families[:1] if self.integrals else ():
             yield from self._refutations(family, self.clock.decide(family.statement()).counterexample)
+
+    @property
+    def _doubtful(self) -> bool:
+        """Whether the hypotheses are more than the signs of names, which can always hold."""
+        return bool(self.frame.assumed or {*self.frame.setting.hypotheses} - {*self.frame.model.domain})
 
     @cached_property
     def families(self) -> list[Family]:

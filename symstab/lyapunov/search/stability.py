@@ -5,7 +5,7 @@ from itertools import islice
 
 import sympy as sp
 
-from symstab.algebra.polynomials import singular_parts
+from symstab.algebra.domain import singular_parts
 from symstab.lyapunov.search.candidates import working
 from symstab.lyapunov.search.direct import Problem
 from symstab.lyapunov.search.dominance import dominance_witnesses

@@ -13,7 +13,7 @@ from symstab.lyapunov.theorems.averaging import past_values, plain
 from symstab.lyapunov.theorems.calculus import partial, separate
 from symstab.lyapunov.theorems.frame import Frame, revealed
 from symstab.model.symbols import symbol
-from symstab.prover import quick_sign
+from symstab.prover import proved_signs
 
 Table = Mapping[sp.Expr, sp.Expr]
 
@@ -79,7 +79,7 @@ def _gathered(frame: Frame, logarithms: Table, centre: Table) -> Iterator[tuple[
                 group[1] *= ratio**power
                 break
         else:
-            way = -1 if quick_sign(weight, frame.given) in ("<", "<=") else 1
+            way = -1 if proved_signs(weight, frame.given).nonpositive else 1
             groups.append([way * weight, ratio**way])
     return ((weight, ratio) for weight, ratio in groups)
 
@@ -124,8 +124,8 @@ def magnitude(expression: sp.Expr, given: Sequence[Any]) -> sp.Expr:
     """The absolute value, with `Abs` only around the factors of unknown sign."""
     if expression.is_Mul:
         return sp.Mul(*(magnitude(part, given) for part in expression.args))
-    sign = quick_sign(expression, given) or ""
-    return expression if ">" in sign else -expression if "<" in sign else sp.Abs(expression)
+    signs = proved_signs(expression, given)
+    return expression if signs.nonnegative else -expression if signs.nonpositive else sp.Abs(expression)
 
 
 def _with_margin(samples: Samples, weight: sp.Expr) -> list[sp.Expr]:

@@ -6,12 +6,13 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import factor
+from symstab.algebra.relations import against_zero
 from symstab.lyapunov.account import Account, Formula, Paragraph, say
 from symstab.lyapunov.telling.notation import Notation, equation, summands
 from symstab.lyapunov.telling.stability import falling, invariant_set
 from symstab.lyapunov.theorems.calculus import partial
 from symstab.lyapunov.theorems.cycles import Face, coupled, divergence, dulac_function
-from symstab.lyapunov.theorems.frame import Context, against_zero
+from symstab.lyapunov.theorems.frame import Context
 from symstab.model.symbols import TIME, Rate
 from symstab.prover.results import Argument
 

@@ -9,13 +9,14 @@ import sympy as sp
 
 from symstab.algebra.compact import compact
 from symstab.algebra.polynomials import size
+from symstab.algebra.substitution import replace
 from symstab.lyapunov.account import Account, Formula, Paragraph, passage, say, steps
 from symstab.lyapunov.telling.shortening import Shortening
 from symstab.lyapunov.theorems.averaging import FRACTION, Mean, plain, unknowns
 from symstab.lyapunov.theorems.calculus import moved
 from symstab.lyapunov.theorems.frame import Frame
 from symstab.lyapunov.theorems.integrals import OFFSET
-from symstab.model.symbols import TIME, fresh, replace, star
+from symstab.model.symbols import TIME, fresh, star
 from symstab.prover.reading import Line, behind_terms, explain, remarks
 from symstab.prover.results import Proof
 from symstab.prover.statement import Statement

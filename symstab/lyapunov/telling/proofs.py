@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from symstab.algebra.substitution import replace
 from symstab.lyapunov.account import Account, say
 from symstab.lyapunov.bounds.telling import account as of_bounds
 from symstab.lyapunov.telling import cycles, relations, stability
@@ -14,7 +15,7 @@ from symstab.lyapunov.theorems.planar import BOUNDED, NO_CYCLES, PERMANENT, rest
 from symstab.lyapunov.theorems.widening import FAMILY, widened
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.model.symbols import TIME, Rate, replace
+from symstab.model.symbols import TIME, Rate
 from symstab.prover.results import Argument
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import factor, is_zero
+from symstab.algebra.relations import conjuncts
 from symstab.lyapunov.account import Account, Formula, Paragraph, say
 from symstab.lyapunov.telling.findings import counterexample
 from symstab.lyapunov.telling.notation import (
@@ -21,7 +22,7 @@ from symstab.lyapunov.theorems.averaging import plain
 from symstab.lyapunov.theorems.frame import Context
 from symstab.lyapunov.theorems.histories import History
 from symstab.lyapunov.theorems.relations import CONTRADICTION, Relation, relation_rule
-from symstab.model.symbols import TIME, Rate, conjuncts, timed_calls
+from symstab.model.symbols import TIME, Rate, timed_calls
 from symstab.prover.reading import behind_terms
 from symstab.prover.results import Argument, Proof
 

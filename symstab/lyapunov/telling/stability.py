@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import is_zero
+from symstab.algebra.relations import against_zero
 from symstab.lyapunov.account import Account, Formula, Paragraph, say
 from symstab.lyapunov.telling.notation import (
     UNIT_INTERVAL,
@@ -26,7 +27,7 @@ from symstab.lyapunov.theorems.comparison import (
     solving_weights,
 )
 from symstab.lyapunov.theorems.cycles import Face
-from symstab.lyapunov.theorems.frame import Context, Frame, against_zero
+from symstab.lyapunov.theorems.frame import Context, Frame
 from symstab.lyapunov.theorems.functionals import DESCENT, derivative, read_memory, written_out
 from symstab.lyapunov.theorems.system import NONNEGATIVE, POSITIVE, System
 from symstab.model.symbols import TIME, Rate, symbol

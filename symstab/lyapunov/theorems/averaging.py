@@ -10,10 +10,11 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symstab.algebra.substitution import replace
 from symstab.lyapunov.theorems.calculus import moved, outermost, partial, peel
 from symstab.lyapunov.theorems.integrals import OFFSET, Tail
 from symstab.model.printer import to_text
-from symstab.model.symbols import Rate, replace, symbol
+from symstab.model.symbols import Rate, symbol
 
 FRACTION = symbol("(theta)")
 Window = tuple[sp.Expr, sp.Expr]

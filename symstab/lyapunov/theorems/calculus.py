@@ -8,9 +8,10 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symstab.algebra.substitution import replace
+from symstab.errors import CertificateError
 from symstab.model.printer import to_text
-from symstab.model.symbols import TIME, Quantity, Rate, replace, settle, symbol, timed_calls
-from symstab.prover.results import CertificateError
+from symstab.model.symbols import TIME, Quantity, Rate, settle, symbol, timed_calls
 
 Leaf = Callable[[sp.Expr], sp.Expr]
 KINKS = (sp.Abs, sp.Min, sp.Max, sp.sign)

@@ -7,12 +7,14 @@ import sympy as sp
 
 from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.polynomials import coefficients, factor
+from symstab.algebra.relations import against_zero
+from symstab.errors import CertificateError
 from symstab.lyapunov.theorems.calculus import partial
-from symstab.lyapunov.theorems.frame import Context, Obligations, against_zero
+from symstab.lyapunov.theorems.frame import Context, Obligations
 from symstab.lyapunov.theorems.system import POSITIVE, System
 from symstab.model.printer import to_text
 from symstab.model.symbols import symbol, timed_calls
-from symstab.prover.results import CertificateError, Witness
+from symstab.prover.results import Witness
 from symstab.spectrum.symbolic.hurwitz import hurwitz_expressions
 
 

@@ -6,15 +6,19 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor, factors
-from symstab.lyapunov.setting import continuity, definedness
+from symstab.algebra.relations import against_zero
+from symstab.algebra.signs import impossible
+from symstab.errors import CertificateError
+from symstab.lyapunov.theorems.averaging import plain
 from symstab.lyapunov.theorems.calculus import KINKS, moved, partial
-from symstab.lyapunov.theorems.frame import Context, Frame, Obligations, against_zero, zero
+from symstab.lyapunov.theorems.frame import Context, Frame, Obligations, zero
 from symstab.lyapunov.theorems.functionals import derivative, need_descent, need_functional
 from symstab.lyapunov.theorems.lasalle import InvariantSet
 from symstab.lyapunov.theorems.system import mentions
 from symstab.model.symbols import TIME, Rate, symbol, timed_calls
-from symstab.prover.results import CertificateError, Witness
+from symstab.prover.results import Witness
 from symstab.prover.statement import Statement
 
 Rates = Mapping[sp.Symbol, sp.Expr]
@@ -33,11 +37,14 @@ class Face(Frame):
         self.signs |= dict.fromkeys(split, sp.Gt)
         self.states = tuple(state for state in self.states if state not in zeros)
         self.where = f" where {' = '.join(map(str, zeros))} = 0" if zeros else ""
-        rates = {}
+        rates, self.undefined = {}, False
         for state, rate in self.model.equations.items():
             gone = [*zeros, *(call for call in timed_calls(rate) if symbol(call.name) in zeros)]
-            rates[state] = moved(self.put(rate), dict.fromkeys(gone, sp.S.Zero))
-        self.undefined = any(rate.has(sp.zoo, sp.nan) for rate in rates.values())
+            rate, absent = self.put(rate), dict.fromkeys(gone, sp.S.Zero)
+            rates[state] = moved(rate, absent)
+            self.undefined |= any(
+                impossible(moved(c, absent), self.given) for c in domain(rate) if c.has(*gone)
+            )
         # They vanish along a solution that stays in the face.
         self.outflows = {state: rates.pop(state) for state in zeros}
         self.rates = rates
@@ -82,13 +89,14 @@ def no_cycles_rule(context: Context, witness: Witness) -> Obligations:
 def stays_positive(whole: Face, state: sp.Symbol) -> Statement:
     """Near zero the rate is at least a constant times the state, wherever the equations are defined."""
     rate = whole.rates[state]
-    defined = [condition for speed in whole.rates.values() for condition in definedness(speed)]
+    defined = [condition for speed in whole.rates.values() for condition in domain(speed)]
     if any(part == state and power > 0 for part, power in factors(rate)[1]):
-        goal = sp.And(*continuity(factor(rate / state)))
+        goal = sp.And(*domain(factor(rate / state)))
     else:
         # Such a condition may hold along a solution, and yet fail beside it where the state is zero.
         defined = [c for c in defined if not (isinstance(c, sp.Ge) and c.has(state))]
-        goal = sp.And(*definedness(rate, [state]), against_zero(sp.Ge, rate))
+        goal = sp.And(*domain(rate, [state]), against_zero(sp.Ge, rate))
+    whole.own += map(plain, defined)
     return whole.statement(goal, [sp.Eq(state, 0), *defined], everywhere=False)
 
 

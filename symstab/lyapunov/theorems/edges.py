@@ -9,7 +9,8 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.lyapunov.setting import definedness
+from symstab.algebra.domain import domain
+from symstab.algebra.substitution import replace
 from symstab.lyapunov.theorems.calculus import KINKS
 from symstab.model.symbols import TIME, timed_calls
 
@@ -21,7 +22,7 @@ class EdgePowers:
         self.moving = (TIME, *every)
         names = {state.name for state in states}
         values = [*states, *(call for call in timed_calls(rate) if call.name in names)]
-        # As in `definedness`, what stands under an integral sign is left to others.
+        # As in `domain`, what stands under an integral sign is left to others.
         bare = rate.xreplace({integral: sp.Dummy() for integral in rate.atoms(sp.Integral)})
         self.variables = {
             power: value
@@ -40,8 +41,8 @@ class EdgePowers:
     def lipschitz(self) -> Iterator[Any]:
         """Conditions under which the rate is locally Lipschitz."""
         powers = {name: power for power, name in self.names.items()}
-        for condition in definedness(self.outer, (*self.moving, *powers)):
-            yield condition.func(condition.lhs.xreplace(powers), 0, evaluate=False)
+        for condition in domain(self.outer, (*self.moving, *powers)):
+            yield replace(condition, powers)
         for power in self.variables:
             yield sp.Or(power.base > 0, sp.And(power.base >= 0, self._exponent_suits(power, sp.Ge)))
 
@@ -50,9 +51,8 @@ class EdgePowers:
         for power, variable in self.variables.items():
             yield sp.Gt(power.base / variable, 0, evaluate=False)
             yield self._exponent_suits(power, sp.Gt)
-        for condition in definedness(self.outer, (*self.moving, *self.names.values())):
-            side = condition.lhs.xreplace(dict.fromkeys(self.names.values(), sp.S.Zero))
-            yield condition.func(side, 0, evaluate=False)
+        for condition in domain(self.outer, (*self.moving, *self.names.values())):
+            yield replace(condition, dict.fromkeys(self.names.values(), sp.S.Zero))
 
     def _exponent_suits(self, power: sp.Expr, beside_one: Any) -> Any:
         on_face = self.outer.xreplace({self.variables[power]: sp.S.Zero})

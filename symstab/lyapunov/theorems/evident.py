@@ -6,13 +6,14 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.prover.checker.formulas import ANY, Formula, Signs, hypotheses
-from symstab.prover.checker.signs import knowledge
-from symstab.prover.results import CertificateError
+from symstab.algebra.signs.formulas import ANY, Formula, SignSet
+from symstab.algebra.signs.knowledge import knowledge
+from symstab.errors import CertificateError
+from symstab.prover.checker.sequents import hypotheses
 from symstab.prover.statement import Statement
 
 
-def signs(expression: sp.Expr, given: Iterable[Any]) -> Signs:
+def signs(expression: sp.Expr, given: Iterable[Any]) -> SignSet:
     """A set that holds every sign, of -1, 0 and 1, that the expression takes where it is defined."""
     try:
         return knowledge(facts(tuple(given))).signs(expression)

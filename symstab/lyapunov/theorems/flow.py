@@ -7,14 +7,17 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor, is_zero
-from symstab.lyapunov.setting import definedness
+from symstab.algebra.relations import against_zero
+from symstab.algebra.substitution import replace
+from symstab.errors import CertificateError
+from symstab.lyapunov.setting import cancelled_near
 from symstab.lyapunov.theorems.calculus import KINKS, anchored, differentiate, moved, partial, peel
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
-from symstab.model.symbols import TIME, Rate, replace, shift, steady, symbol, timed_calls
-from symstab.prover.results import CertificateError
+from symstab.model.symbols import TIME, Rate, shift, steady, symbol, timed_calls
 
 
 class Flow:
@@ -120,14 +123,14 @@ def linearised(model: Model, coordinates: Sequence[sp.Expr] = ()) -> dict[sp.Sym
 
 def differentiability(model: Model) -> list[Any]:
     """Relations in the star names under which the equations have a linearisation at the equilibrium."""
-    moving, found = (TIME, *model.states), []
+    moving, found = (TIME, *model.states), list[Any]()
     for rate in model.equations.values():
-        found += [(type(condition), condition.lhs) for condition in definedness(rate, moving)]
+        found += domain(rate, moving)
         for kink in sorted((k for k in rate.atoms(*KINKS) if k.has(*moving)), key=sp.default_sort_key):
             sides = kink.args if len(kink.args) > 1 else (*kink.args, sp.S.Zero)
-            found += [(sp.Ne, one - other) for one, other in combinations(sides, 2)]
-    there = ((kind, steady(side, model.states).xreplace(model.stars)) for kind, side in dict.fromkeys(found))
-    return [sp.false if side.has(sp.zoo, sp.nan) else kind(side, 0, evaluate=False) for kind, side in there]
+            found += [against_zero(sp.Ne, one - other) for one, other in combinations(sides, 2)]
+    there = [replace(steady(condition, model.states), model.stars) for condition in dict.fromkeys(found)]
+    return [sp.false if part.has(sp.zoo, sp.nan) else part for part in (*there, *cancelled_near(model))]
 
 
 def _jacobian(coordinates: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> sp.Matrix:

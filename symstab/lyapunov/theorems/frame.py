@@ -5,17 +5,23 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import Ring, factor
-from symstab.lyapunov.setting import continuity, setting_of
+from symstab.algebra.relations import against_zero
+from symstab.algebra.requirements import all_requirements
+from symstab.algebra.substitution import replace
+from symstab.errors import CertificateError
+from symstab.lyapunov.setting import setting_of
 from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.averaging import plain, ranges, unknowns
 from symstab.lyapunov.theorems.calculus import moved
 from symstab.lyapunov.theorems.edges import EdgePowers
+from symstab.lyapunov.theorems.guards import Guard, guards, guards_of, may_gain_poles
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
-from symstab.model.symbols import TIME, timed_calls
-from symstab.prover.results import CertificateError, Needs
+from symstab.model.symbols import TIME, symbol, timed_calls
+from symstab.prover.results import Needs
 from symstab.prover.statement import Statement
 
 Context = tuple[Model, Claim]
@@ -27,26 +33,25 @@ def zero(expression: sp.Expr) -> Any:
     return sp.Eq(expression, 0, evaluate=False)
 
 
-def against_zero(kind: Any, expression: sp.Expr) -> Any:
-    """The relation, unevaluated, so that the prover sees where it is undefined."""
-    return kind(expression, 0, evaluate=False)
-
-
 class Frame:
     """A claim's hypotheses, after the equations among them are used to remove the names in `solved`."""
+
+    needs_every_hypothesis = False
 
     def __init__(self, context: Context, solved: Pairs = ()) -> None:
         self.model, self.claim = context
         self.setting = setting_of(*context)
         self.states = self.model.states
         self.given: list[Any] = list(self.setting.hypotheses)
-        if isinstance(self.claim.show, str):
+        if isinstance(self.claim.show, str) and not self.needs_every_hypothesis:
             # A tower of exponentials is no help to the prover, and slows every step. Doing without is sound.
             self.given = [g for g in self.given if isinstance(g, sp.Eq) or not _has_tower(g)]
         self.values: dict[sp.Symbol, sp.Expr] = {}
         # How each state is related to zero, at all times. A state that is left out is any real number.
         self.signs: dict[sp.Symbol, Any] = {x: sp.Ge for x in self.states if x not in self.model.real}
         self.obligations: Obligations = {}
+        # Relations of the user's own, beside `given`. A point at which one is undefined is no part of the claim.
+        self.own: list[Any] = []
         self.names = {*self.model.stars.values(), *self.model.names}.union(
             *(part.free_symbols for part in (*self.setting.hypotheses, *self.claim.expressions()))
         ) - {TIME, *self.states}
@@ -55,16 +60,20 @@ class Frame:
             self.solve(name, value)
 
     def solve(self, name: sp.Symbol, value: sp.Expr) -> None:
-        if name not in self.names or self.constant(value).has(name):
+        if name not in self.names or self.checked(value, ()).has(name):
             raise CertificateError(f"{name} cannot be replaced by {value}")
         equations = [g.lhs - g.rhs for g in self.given if isinstance(g, sp.Eq)]
         label = f"the hypotheses give {name} = {to_text(value)}"
         # A pole that cancels in the value would still hide points from every later statement.
-        defined = (part for part in continuity(value) if not evident.follows(part, self.given))
+        defined = (part for part in domain(value) if not evident.follows(part, self.given))
         self.need(label, Statement(sp.And(forced(name, value, equations), *defined), self.given, True))
-        self.values = {old: factor(v.xreplace({name: value})) for old, v in self.values.items()}
+        before, self.given = self.given, substituted(self.given, name, value)
+        self.values = {old: factor(replace(v, {name: value})) for old, v in self.values.items()}
+        factored = [part for part in (*self.given, *self.values.values()) if part not in before]
         self.values[name] = value
-        self.given = substituted(self.given, name, value)
+        if doubtful := list(filter(may_gain_poles, factored)):
+            unfactored = [moved(relation, {name: value}) for relation in before]
+            self.guard(guards(all_requirements(sp.Tuple(*doubtful)), [*unfactored, *domain(value)]))
 
     def put(self, expression: Any) -> Any:
         """The expression without the names that were solved for."""
@@ -89,6 +98,15 @@ class Frame:
         return self.read(expression, self.states)
 
     def read(self, expression: Any, variables: Iterable[sp.Symbol]) -> sp.Expr:
+        """A witness's expression in these variables. Its constant parts must be defined, as they may cancel."""
+        variables = set(variables)
+        found = self.checked(expression, variables)
+        constants = self.names - variables
+        self.guard(guards((c for c in all_requirements(found) if c.free_symbols <= constants), self.given))
+        return found
+
+    def checked(self, expression: Any, variables: Iterable[sp.Symbol]) -> sp.Expr:
+        """The same, for a caller that itself asks for the expression to be defined."""
         if not isinstance(expression, sp.Expr):
             raise CertificateError(f"{expression!r} is not an expression")
         allowed = {*self.names, *variables}
@@ -112,10 +130,29 @@ class Frame:
         return []
 
     def need(self, label: str, obligation: Statement | Needs) -> None:
+        """Enter an obligation, and the guards that it needs."""
+        self.enter(label, obligation)
+        if isinstance(obligation, Statement) and obligation.goal is not sp.true:
+            self.guard(guards_of(obligation, {*self.given, *self.own}))
+
+    def guard(self, found: Iterable[Guard]) -> None:
+        for label, statement in found:
+            if statement not in self.obligations.values():
+                self.enter(label, statement)
+
+    def enter(self, label: str, obligation: Statement | Needs) -> None:
         if isinstance(obligation, Statement) and obligation.goal is sp.true:
             return
         repeats = sum(known == label or known.startswith(f"{label} (") for known in self.obligations)
         self.obligations[f"{label} ({repeats + 1})" if repeats else label] = obligation
+
+    def need_defined_as_typed(self) -> None:
+        """No solution from the interior meets a point where a term that sympy cancelled has no value."""
+        for condition in self.model.cancelled:
+            values = [*self.model.states, *timed_calls(condition)]
+            inside = [value > 0 for value in values if symbol(value.name) not in self.model.real]
+            known = (*self.given, *map(plain, (*inside, *self.region([condition]))))
+            self.guard(guards([plain(self.put(condition))], known))
 
     def smooth(self, expressions: Iterable[sp.Expr]) -> Any:
         """The condition under which these are locally Lipschitz in the states."""

@@ -5,13 +5,14 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.relations import against_zero
+from symstab.errors import CertificateError
 from symstab.lyapunov.theorems.averaging import pointwise
 from symstab.lyapunov.theorems.calculus import KINKS, moved, outermost, peel
 from symstab.lyapunov.theorems.flow import Flow
-from symstab.lyapunov.theorems.frame import Frame, against_zero, summands, zero
+from symstab.lyapunov.theorems.frame import Frame, summands, zero
 from symstab.lyapunov.theorems.integrals import OFFSET, Tail, aligned, flattened
 from symstab.model.symbols import TIME, Rate, fresh, shift, symbol, timed_calls
-from symstab.prover.results import CertificateError
 
 DESCENT = "V does not increase"
 Memory = tuple[sp.Expr, sp.Expr, sp.Expr]

@@ -8,12 +8,13 @@ import sympy as sp
 from flint import arb
 
 from symstab.algebra.balls import ball, ball_sign, precision
-from symstab.errors import ComputationError
+from symstab.algebra.requirements import all_requirements
+from symstab.algebra.substitution import replace
+from symstab.errors import CertificateError, ComputationError
 from symstab.lyapunov.theorems.calculus import KINKS, outermost, partial, peel
 from symstab.lyapunov.theorems.integrals import OFFSET, Tail, flattened
-from symstab.model.symbols import TIME, replace, symbol, timed_calls
+from symstab.model.symbols import TIME, symbol, timed_calls
 from symstab.prover.checker import truth
-from symstab.prover.results import CertificateError
 
 # (time from the present, value), ending at time 0. The state is constant before the first knot.
 Knots = Sequence[tuple[sp.Expr, sp.Expr]]
@@ -41,6 +42,8 @@ class History:
             return None if None in answers else (all if isinstance(relation, sp.And) else any)(answers)
         if not relation.is_Relational:
             return bool(relation)
+        if not self._defines(relation):
+            return None
         gap, point = self._without_past(flattened(relation.lhs - relation.rhs))
         if not gap.has(sp.Integral):
             return truth(relation.func(gap, 0, evaluate=False), point)
@@ -48,6 +51,13 @@ class History:
             if sign := ball_sign(_enclosure(gap, point, panels)):
                 return bool(relation.func(sign, 0))
         return None
+
+    def _defines(self, relation: Any) -> bool:
+        """Each side is looked at alone, as a term with no value can cancel in their difference."""
+        gone = relation.atoms(sp.Integral) - (relation.lhs - relation.rhs).atoms(sp.Integral)
+        areas = (_enclosure(*self._without_past(flattened(integral)), _PANELS[0]) for integral in gone)
+        needs = ((c.args if isinstance(c, sp.Or) else [c]) for c in all_requirements(relation))
+        return all(any(map(self.truth, ways)) for ways in needs) and all(area.is_finite() for area in areas)
 
     def value(self, expression: sp.Expr) -> float:
         """The value now, roughly."""

@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import sympy as sp
 
+from symstab.errors import CertificateError
 from symstab.lyapunov.theorems.calculus import anchored, moved, outermost, peel, separate
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, symbol, timed_calls
-from symstab.prover.results import CertificateError
 
 # Time measured from the present. No name in a model can hold a bracket.
 OFFSET = symbol("(s - t)")

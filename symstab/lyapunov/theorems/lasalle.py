@@ -5,13 +5,14 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor
-from symstab.lyapunov.setting import definedness
+from symstab.algebra.relations import against_zero
+from symstab.errors import CertificateError
 from symstab.lyapunov.theorems.calculus import KINKS, moved, partial
-from symstab.lyapunov.theorems.frame import Frame, against_zero, forced, zero
+from symstab.lyapunov.theorems.frame import Frame, forced, zero
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, at_time, shift, symbol, timed_calls
-from symstab.prover.results import CertificateError
 from symstab.prover.statement import Statement
 
 INVARIANT = "the equilibrium is the only invariant set on which V' = 0"
@@ -83,7 +84,7 @@ class InvariantSet:
                 raise CertificateError(f"{to_text(value)} is not a smooth function of the states")
             label = f"where V' = 0, {state or 0} = {to_text(written)}"
             # Its derivative becomes a fact, so that too must be defined throughout.
-            smooth = definedness(value, frame.model.states)
+            smooth = domain(value, frame.model.states)
             frame.need(label, self.statement((index, state, time, value)))
             frame.need(label, frame.statement(sp.And(*smooth)))
             self.take((index, state, time, value))

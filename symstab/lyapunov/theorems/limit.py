@@ -5,15 +5,17 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.polynomials import factor
-from symstab.lyapunov.setting import continuity
+from symstab.algebra.relations import against_zero
+from symstab.errors import CertificateError
 from symstab.lyapunov.theorems.calculus import anchored, moved, partial
-from symstab.lyapunov.theorems.frame import Context, Frame, Obligations, against_zero, zero
+from symstab.lyapunov.theorems.frame import Context, Frame, Obligations, zero
 from symstab.lyapunov.theorems.stability import lyapunov_rule
 from symstab.lyapunov.theorems.system import System
 from symstab.model.symbols import TIME
-from symstab.prover.results import CertificateError, Witness
+from symstab.prover.results import Witness
 
 
 class Total(Frame):
@@ -43,13 +45,14 @@ class Total(Frame):
                 moved(relation, gone) for relation in relations if not relation.has(TIME, *self.states)
             )
 
-        equations = {x: rate.xreplace(gone) for x, rate in model.equations.items() if x != self.state}
+        equations = {x: moved(rate, gone) for x, rate in model.equations.items() if x != self.state}
         table = {} if claim.at == "interior" else claim.at
         at = FrozenMap({x: value.xreplace(gone) for x, value in table.items() if x != self.state})
         if table and not at:
             raise CertificateError("the equilibrium is given only by the state that is removed")
         smaller = model.changed(
             equations=FrozenMap(equations),
+            cancelled=(),
             assume=kept(model.assume),
             claims=(),
             definitions=FrozenMap(),
@@ -98,7 +101,8 @@ def limit_rule(context: Context, witness: Witness) -> Obligations:
     if total.decay != 0:
         if effect.has(sp.Integral):
             raise CertificateError("the slopes of V must be in closed form")
-        total.need("the total disturbs V' in proportion", total.statement(sp.And(*continuity(effect)), alive))
+        total.need("the total disturbs V' in proportion", total.statement(sp.And(*domain(effect)), alive))
     for label, obligation in lyapunov_rule(limiting, inner).items():
-        total.need(label, obligation)
+        total.enter(label, obligation)
+    total.need_defined_as_typed()
     return total.obligations

@@ -5,12 +5,14 @@ from dataclasses import replace
 import sympy as sp
 
 from symstab.algebra.polynomials import factor
+from symstab.algebra.relations import against_zero
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.rules import ALLOWED as BOUNDS
 from symstab.lyapunov.theorems.calculus import KINKS, partial
-from symstab.lyapunov.theorems.frame import Context, Obligations, against_zero, zero
+from symstab.lyapunov.theorems.frame import Context, Obligations, zero
 from symstab.lyapunov.theorems.system import NONNEGATIVE, POSITIVE, REAL, System
 from symstab.model.model import Model
-from symstab.prover.results import CertificateError, Needs, Witness
+from symstab.prover.results import Needs, Witness
 
 NO_CYCLES, PERMANENT, BOUNDED = "there is no cycle", "the model is permanent", "solutions are bounded"
 

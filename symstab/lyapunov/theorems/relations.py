@@ -4,15 +4,18 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.lyapunov.setting import definedness
+from symstab.algebra.domain import domain
+from symstab.algebra.relations import against_zero, conjuncts
+from symstab.algebra.signs import evident
+from symstab.errors import CertificateError
 from symstab.lyapunov.theorems.averaging import pointwise
 from symstab.lyapunov.theorems.calculus import anchored, moved, outermost
 from symstab.lyapunov.theorems.flow import differentiability, flow_of
-from symstab.lyapunov.theorems.frame import Context, Frame, Obligations, against_zero, summands, zero
+from symstab.lyapunov.theorems.frame import Context, Frame, Obligations, summands, zero
 from symstab.lyapunov.theorems.histories import History
 from symstab.lyapunov.theorems.integrals import aligned, flattened, with_closed_forms, with_weights_integrated
-from symstab.model.symbols import TIME, Quantity, Rate, conjuncts
-from symstab.prover.results import CertificateError, Witness
+from symstab.model.symbols import TIME, Quantity, Rate
+from symstab.prover.results import Witness
 from symstab.prover.statement import Statement
 
 CONTRADICTION = "the hypotheses contradict each other"
@@ -20,7 +23,7 @@ METHODS = ("average", "shifted", "integrated", "closed")
 
 
 class Relation(Frame):
-    """A relation claim with its derivatives carried out."""
+    """A relation claim with its derivatives carried out. All that it assumes is the user's own, so needs no guard."""
 
     def __init__(self, context: Context, solved: Any = ()) -> None:
         super().__init__(context, solved)
@@ -39,7 +42,10 @@ class Relation(Frame):
             self.goal,
             *(map(self.put, flow.rates.values()) if _timed(written) else ()),
         ]
-        self.defined = [c for part in parts for c in definedness(part) if not c.has(Rate)]
+        needed = [c for part in parts for c in domain(part) if not c.has(Rate)]
+        self.defined = [c for c in needed if c.is_Relational or not evident(c, self.given)]
+        if _timed(written) and self.claim.along != "linearisation":
+            self.defined += map(self.put, self.model.cancelled)
         if self.claim.along == "linearisation" and _timed(written):
             self.defined += map(self.put, differentiability(self.model))
 
@@ -90,14 +96,16 @@ def relation_rule(context: Context, witness: Witness) -> Obligations:
         return frame.obligations
     for part in frame.parts:
         if not part.has(sp.Integral):
-            frame.need("the relation holds", frame.statement(part, frame.assumed, everywhere=False))
+            frame.enter("the relation holds", frame.statement(part, frame.assumed, everywhere=False))
         elif part.is_Relational and not isinstance(part, sp.Ne):
             pointwise_form = against_zero(part.func, frame.integrand(part, method))
             # A closed form may be undefined at parameter values where the integral is not.
             statement = frame.statement(pointwise_form, frame.assumed, everywhere=method == "closed")
-            frame.need("the relation holds under the integral sign", statement)
+            frame.enter("the relation holds under the integral sign", statement)
         else:
-            frame.need("the relation holds", frame.statement(anchored(part), frame.assumed, everywhere=False))
+            frame.enter(
+                "the relation holds", frame.statement(anchored(part), frame.assumed, everywhere=False)
+            )
     return frame.obligations
 
 
@@ -106,10 +114,10 @@ def _need_terms(frame: Relation, written: Any) -> None:
     if not isinstance(frame.goal, (sp.Le, sp.Ge)):
         raise CertificateError("terms fit only a weak inequality")
     excess = frame.excess()
-    terms, assumed = summands(frame, excess, written), [*frame.assumed, *definedness(excess)]
-    frame.need("the terms add up", frame.statement(zero(excess - sp.Add(*terms)), assumed))
+    terms, assumed = summands(frame, excess, written), [*frame.assumed, *domain(excess)]
+    frame.enter("the terms add up", frame.statement(zero(excess - sp.Add(*terms)), assumed))
     for term in terms:
-        frame.need("a term is not positive", frame.statement(against_zero(sp.Le, term), assumed))
+        frame.enter("a term is not positive", frame.statement(against_zero(sp.Le, term), assumed))
 
 
 def contradiction_rule(context: Context, witness: Witness) -> Obligations:

@@ -2,15 +2,17 @@
 
 import sympy as sp
 
+from symstab.algebra.relations import against_zero
+from symstab.errors import CertificateError
 from symstab.lyapunov.theorems.averaging import Mean, pointwise
-from symstab.lyapunov.theorems.frame import Context, Obligations, against_zero
+from symstab.lyapunov.theorems.frame import Context, Obligations
 from symstab.lyapunov.theorems.functionals import derivative, need_descent, need_functional, read_memory
 from symstab.lyapunov.theorems.integrals import flattened
 from symstab.lyapunov.theorems.lasalle import INVARIANT, InvariantSet
 from symstab.lyapunov.theorems.system import System
 from symstab.lyapunov.theorems.wells import DEFINITE, need_wells
 from symstab.model.symbols import TIME
-from symstab.prover.results import CertificateError, Witness
+from symstab.prover.results import Witness
 from symstab.prover.statement import Statement
 
 

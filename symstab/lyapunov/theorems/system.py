@@ -6,13 +6,16 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import factor
+from symstab.algebra.relations import against_zero
+from symstab.algebra.substitution import replace
+from symstab.errors import CertificateError
 from symstab.lyapunov.theorems.averaging import past_values
 from symstab.lyapunov.theorems.calculus import moved, partial
 from symstab.lyapunov.theorems.flow import differentiability, linearised
-from symstab.lyapunov.theorems.frame import Context, Frame, against_zero
+from symstab.lyapunov.theorems.frame import Context, Frame
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, Rate, steady, symbol, timed_calls
-from symstab.prover.results import CertificateError, Witness
+from symstab.prover.results import Witness
 
 # The range of a state or a coordinate. Taking a wider one than the model's only proves more.
 POSITIVE, NONNEGATIVE, REAL = "positive", "nonnegative", "real"
@@ -77,7 +80,7 @@ class System(Frame):
 
     def at_rest(self, expression: sp.Expr) -> sp.Expr:
         """The value on the constant solution at the equilibrium."""
-        return steady(expression, self.model.states).xreplace(self.point)
+        return replace(steady(expression, self.model.states), self.point)
 
     def region(self, parts: Sequence[sp.Basic]) -> list[Any]:
         found = [*self.walls] if any(part.has(*self.states) for part in parts) else []
@@ -96,6 +99,8 @@ class System(Frame):
         if self.linear:
             smooth = sp.And(*map(self.put, differentiability(self.model)))
             self.need("the equations are smooth at the equilibrium", self.statement(smooth))
+        if not self.linear or self.claim.show == "globally_stable":
+            self.need_defined_as_typed()
         if self.radius is not None:
             self.need("the radius is positive", self.statement(against_zero(sp.Gt, self.radius)))
         inside = [kind(self.point[state], 0) for state, kind in self.signs.items()]

@@ -11,10 +11,11 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import Ring, factor
-from symstab.lyapunov.setting import definedness
+from symstab.algebra.relations import against_zero
 from symstab.lyapunov.theorems.calculus import anchored, partial
-from symstab.lyapunov.theorems.frame import against_zero, zero
+from symstab.lyapunov.theorems.frame import zero
 from symstab.lyapunov.theorems.system import NONNEGATIVE, POSITIVE, RANGES, REAL, System
 from symstab.model.printer import to_text
 from symstab.prover.statement import Statement
@@ -93,7 +94,7 @@ def _need_well(system: System, well: Well) -> None:
     name = to_text(well.coordinate)
     rising = against_zero(sp.Gt, factor((x - centre) * well.slope))
     system.need(f"{DEFINITE} in {name}", Statement(rising, [*given, against_zero(sp.Ne, x - centre)], True))
-    system.need(f"{DEFINITE} in {name}", Statement(sp.And(*definedness(well.slope)), given, True))
+    system.need(f"{DEFINITE} in {name}", Statement(sp.And(*domain(well.slope)), given, True))
     for end in _ENDS[well.range] if system.radius is None else ():
         goal, *extra = _escape(well.slope, x, centre, end)
         where = {sp.oo: "grows", -sp.oo: "falls"}.get(end, "tends to 0")

@@ -4,11 +4,12 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.frozen import FrozenMap
-from symstab.lyapunov.setting import continuity
+from symstab.errors import CertificateError
 from symstab.lyapunov.theorems.frame import Context, Frame, Obligations
 from symstab.model.symbols import fresh
-from symstab.prover.results import CertificateError, Needs, Witness
+from symstab.prover.results import Needs, Witness
 
 FAMILY = "the claim holds for a wider family of models"
 
@@ -34,7 +35,7 @@ def widening_rule(context: Context, witness: Witness) -> Obligations:
     terms = [frame.present(term) for _, term in witness["terms"]]
     if not all(term.is_polynomial(*frame.states, *frame.model.stars.values()) for term in terms):
         raise CertificateError("only a polynomial term can be scaled")
-    frame.need("the terms are defined", frame.statement(sp.And(*continuity(sp.Tuple(*terms)))))
+    frame.need("the terms are defined", frame.statement(sp.And(*domain(sp.Tuple(*terms)))))
     rule = "lyapunov" if isinstance(frame.claim.show, str) else "relation"
     frame.need(FAMILY, Needs(widened(context, witness["terms"]), (rule,)))
     return frame.obligations

@@ -6,9 +6,10 @@ import flint
 import sympy as sp
 
 from symstab.algebra.balls import ball, precision
+from symstab.algebra.signs.expressions import KINKED, symbols_of
+from symstab.algebra.signs.formulas import Fact, negation
 from symstab.errors import SymstabError
-from symstab.prover.checker.expressions import KINKED, symbols_of
-from symstab.prover.checker.formulas import Fact, Sequent, negation
+from symstab.prover.checker.sequents import Sequent
 
 Box = tuple[tuple[sp.Symbol, sp.Expr, sp.Expr], ...]
 SETTLED = "."

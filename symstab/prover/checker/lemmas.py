@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symstab.prover.checker.formulas import NONNEGATIVE, POSITIVE, Fact
-from symstab.prover.results import CertificateError
+from symstab.algebra.signs.formulas import NONNEGATIVE, POSITIVE, Fact
+from symstab.errors import CertificateError
 
 _MAX_ORDER = 24
 

@@ -5,21 +5,10 @@ from typing import Any
 
 from sympy.polys.polyerrors import BasePolynomialError
 
-from symstab.errors import ComputationError, InputError
-from symstab.prover.checker.formulas import Sequent, contradiction, sequents
+from symstab.errors import CertificateError, ComputationError, InputError
 from symstab.prover.checker.rules import premises
-from symstab.prover.checker.values import violates
-from symstab.prover.results import (
-    Argument,
-    CertificateError,
-    Check,
-    Needs,
-    Proof,
-    Rigor,
-    Rule,
-    Step,
-    weakest,
-)
+from symstab.prover.checker.sequents import Sequent, contradiction, sequents, violates
+from symstab.prover.results import GUARD, Argument, Check, Needs, Proof, Rigor, Rule, Step, weakest
 from symstab.prover.statement import Statement
 
 # What data of the wrong shape makes a rule raise. Each means that the evidence is rejected.
@@ -95,8 +84,9 @@ def check_argument(
     try:
         if argument.rule not in rules or (allowed is not None and argument.rule not in allowed):
             return Check(False, f"the rule {argument.rule!r} does not apply to this claim")
-        obligations = rules[argument.rule](context, argument.witness)
-        if extra := {*argument.obligations, *argument.parts} - obligations.keys():
+        obligations = dict(rules[argument.rule](context, argument.witness))
+        offered = {*(label for label in argument.obligations if not label.startswith(GUARD)), *argument.parts}
+        if extra := offered - obligations.keys():
             return Check(False, f"{min(extra)}: the rule has no such obligation")
         checks = []
         for label, obligation in obligations.items():

@@ -7,11 +7,10 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symstab.prover.checker import formulas as logic
-from symstab.prover.checker.boxes import covers
-from symstab.prover.checker.expressions import KINKED, put
-from symstab.prover.checker.field import is_zero
-from symstab.prover.checker.formulas import (
+from symstab.algebra.signs import formulas as logic
+from symstab.algebra.signs.expressions import KINKED, put
+from symstab.algebra.signs.field import is_zero
+from symstab.algebra.signs.formulas import (
     FALSE,
     NONNEGATIVE,
     POSITIVE,
@@ -22,16 +21,16 @@ from symstab.prover.checker.formulas import (
     AnyOf,
     Fact,
     Formula,
-    Sequent,
     conditions,
     fact,
-    in_turn,
     negation,
     substituted,
 )
+from symstab.algebra.signs.knowledge import knowledge, multiply
+from symstab.errors import CertificateError
+from symstab.prover.checker.boxes import covers
 from symstab.prover.checker.lemmas import SLOPES, instance
-from symstab.prover.checker.signs import knowledge, multiply
-from symstab.prover.results import CertificateError
+from symstab.prover.checker.sequents import Sequent, in_turn
 
 Premises = list[Sequent]
 Lemma = tuple[str, tuple[sp.Expr, ...]]

@@ -12,13 +12,14 @@ import sympy as sp
 import z3
 
 from symstab.algebra.balls import precision
-from symstab.prover.checker.expressions import KINKED, symbols_of
-from symstab.prover.checker.field import Field
-from symstab.prover.checker.formulas import ANY, AllOf, Fact, Formula, Sequent, Signs, leaves, negation
+from symstab.algebra.signs.expressions import KINKED, symbols_of
+from symstab.algebra.signs.field import Field
+from symstab.algebra.signs.formulas import ANY, AllOf, Fact, Formula, SignSet, leaves, negation
+from symstab.algebra.signs.knowledge import knowledge
+from symstab.algebra.signs.quotients import Poly
+from symstab.algebra.signs.values import enclosure
 from symstab.prover.checker.lemmas import SameSign
-from symstab.prover.checker.quotients import Poly
-from symstab.prover.checker.signs import knowledge
-from symstab.prover.checker.values import enclosure
+from symstab.prover.checker.sequents import Sequent
 
 _CHECK_SECONDS = 60.0
 _LONGEST = 1e6
@@ -98,7 +99,7 @@ class Problem:
         parts = (self._polynomial(factor) for factor, k in factors for _ in range(2 - k % 2))
         return z3.Product(self._number(constant), *parts)
 
-    def _has_sign(self, value: Any, signs: Signs) -> Any:
+    def _has_sign(self, value: Any, signs: SignSet) -> Any:
         excluded = {-1: value >= 0, 0: value != 0, 1: value <= 0}
         return z3.And([excluded[sign] for sign in sorted(ANY - signs)], self._context)
 

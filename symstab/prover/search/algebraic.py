@@ -6,11 +6,11 @@ from math import prod
 
 import sympy as sp
 
-from symstab.prover.checker.expressions import symbols_of
-from symstab.prover.checker.field import factorise, is_rational, product
-from symstab.prover.checker.formulas import NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO
-from symstab.prover.checker.quotients import Poly, coefficients
-from symstab.prover.checker.signs import power
+from symstab.algebra.signs.expressions import symbols_of
+from symstab.algebra.signs.field import factorise, is_rational, product
+from symstab.algebra.signs.formulas import NONNEGATIVE, NONPOSITIVE, POSITIVE, ZERO
+from symstab.algebra.signs.knowledge import power
+from symstab.algebra.signs.quotients import Poly, coefficients
 from symstab.prover.search.goal import SIGN, Goal, Move, Term
 from symstab.prover.search.programs import combination
 

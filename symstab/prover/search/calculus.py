@@ -6,10 +6,10 @@ from functools import reduce
 import numpy as np
 import sympy as sp
 
+from symstab.algebra.signs.expressions import KINKED, symbols_of
+from symstab.algebra.signs.field import is_zero
+from symstab.algebra.signs.formulas import NONNEGATIVE, POSITIVE, Fact, conditions, leaves, substituted
 from symstab.prover.checker.boxes import SETTLED, Box, Obstacles, halves
-from symstab.prover.checker.expressions import KINKED, symbols_of
-from symstab.prover.checker.field import is_zero
-from symstab.prover.checker.formulas import NONNEGATIVE, POSITIVE, Fact, conditions, leaves, substituted
 from symstab.prover.search.goal import Goal, Move
 from symstab.prover.search.hypotheses import inequalities
 from symstab.prover.search.instances import transcendentals

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 import sympy as sp
 
-from symstab.prover.checker.formulas import (
+from symstab.algebra.signs.formulas import (
     NEGATIVE,
     NONNEGATIVE,
     NONPOSITIVE,
@@ -20,14 +20,15 @@ from symstab.prover.checker.formulas import (
     AnyOf,
     Fact,
     Formula,
-    Sequent,
-    Signs,
+    SignSet,
     fact,
     leaves,
 )
+from symstab.algebra.signs.knowledge import knowledge
+from symstab.errors import CertificateError
 from symstab.prover.checker.rules import UnmetError, premises
-from symstab.prover.checker.signs import knowledge
-from symstab.prover.results import CertificateError, Step
+from symstab.prover.checker.sequents import Sequent
+from symstab.prover.results import Step
 from symstab.prover.search import (
     algebraic,
     calculus,
@@ -196,7 +197,7 @@ class Search:
         return Step(move.rule, move.data, tuple(steps))
 
 
-def quick_signs(start: Sequent, expr: sp.Expr) -> Signs:
+def quick_signs(start: Sequent, expr: sp.Expr) -> SignSet:
     """The signs of a defined expression, by a few substitutions for the hypotheses and no more."""
     signs = knowledge(start.facts).signs(expr)
     if len(signs) == 1 or not (hypotheses.inequalities(Goal(start)) or equations(knowledge(start.facts))):

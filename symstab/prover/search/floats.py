@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from symstab.algebra.balls import ball
-from symstab.prover.checker.formulas import AllOf, Fact, Formula, Signs
+from symstab.algebra.signs.formulas import AllOf, Fact, Formula, SignSet
 
 Array = Any
 # A value, and the size of the terms that went into it, which tells rounding noise from a true sign.
@@ -52,7 +52,7 @@ class Cloud:
         with np.errstate(all="ignore"):
             return denoised(*self._measure(expr))
 
-    def signs(self, expr: sp.Expr) -> Signs:
+    def signs(self, expr: sp.Expr) -> SignSet:
         """The signs seen."""
         return signs_among(self.relative(expr))
 
@@ -109,6 +109,6 @@ def denoised(value: Array, size: Array) -> Array:
     return np.where(np.isfinite(value) & np.isfinite(size), ratio, np.nan)
 
 
-def signs_among(values: Array) -> Signs:
+def signs_among(values: Array) -> SignSet:
     """The signs that occur in an array."""
     return frozenset(s for s, seen in ((-1, values < 0), (0, values == 0), (1, values > 0)) if seen.any())

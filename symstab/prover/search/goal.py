@@ -8,23 +8,15 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symstab.algebra.signs.expressions import symbols_of
+from symstab.algebra.signs.field import Field, factorise, product
+from symstab.algebra.signs.formulas import NONNEGATIVE, NONPOSITIVE, OPERATOR, POSITIVE, ZERO, Fact, SignSet
+from symstab.algebra.signs.knowledge import knowledge
+from symstab.algebra.signs.quotients import Poly
 from symstab.model.symbols import fresh
-from symstab.prover.checker.expressions import symbols_of
-from symstab.prover.checker.field import Field, factorise, product
-from symstab.prover.checker.formulas import (
-    NONNEGATIVE,
-    NONPOSITIVE,
-    OPERATOR,
-    POSITIVE,
-    ZERO,
-    Fact,
-    Sequent,
-    Signs,
-)
 from symstab.prover.checker.lemmas import instance
-from symstab.prover.checker.quotients import Poly
 from symstab.prover.checker.rules import Lemma
-from symstab.prover.checker.signs import knowledge
+from symstab.prover.checker.sequents import Sequent
 from symstab.prover.search.floats import Array, Cloud, denoised
 from symstab.prover.search.space import guide
 
@@ -94,7 +86,7 @@ class Goal:
         """The symbols that occur inside a function or a power."""
         return {x for g in self.generators.values() if not g.is_Symbol for x in symbols_of(g)}
 
-    def seen(self, expr: sp.Expr) -> Signs:
+    def seen(self, expr: sp.Expr) -> SignSet:
         """The signs that an expression takes on the cloud."""
         return self.cloud.signs(expr)
 

@@ -6,10 +6,9 @@ from itertools import permutations
 
 import sympy as sp
 
-from symstab.model.symbols import STAR
-from symstab.prover.checker.expressions import put, symbols_of
-from symstab.prover.checker.field import Field, cancelled, factorise
-from symstab.prover.checker.formulas import (
+from symstab.algebra.signs.expressions import put, symbols_of
+from symstab.algebra.signs.field import Field, cancelled, factorise
+from symstab.algebra.signs.formulas import (
     ANY,
     NONNEGATIVE,
     NONPOSITIVE,
@@ -19,9 +18,10 @@ from symstab.prover.checker.formulas import (
     Fact,
     fact,
 )
-from symstab.prover.checker.quotients import Poly, coefficients
-from symstab.prover.checker.signs import knowledge
-from symstab.prover.results import CertificateError
+from symstab.algebra.signs.knowledge import knowledge
+from symstab.algebra.signs.quotients import Poly, coefficients
+from symstab.errors import CertificateError
+from symstab.model.symbols import STAR
 from symstab.prover.search.goal import SIGN, Goal, Move, Term
 from symstab.prover.search.instances import transcendentals
 from symstab.prover.search.linear import Line, equations, lines, ranges, signs_alone, solutions

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import sympy as sp
 
-from symstab.prover.checker.expressions import symbols_of
+from symstab.algebra.signs.expressions import symbols_of
 from symstab.prover.checker.rules import Lemma
 
 _ZERO, _ONE = sp.S.Zero, sp.S.One

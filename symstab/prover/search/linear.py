@@ -6,12 +6,12 @@ from functools import lru_cache
 
 import sympy as sp
 
+from symstab.algebra.signs.expressions import symbols_of
+from symstab.algebra.signs.field import Field, factorise, product
+from symstab.algebra.signs.formulas import ANY, NONNEGATIVE, NONPOSITIVE, ZERO, Fact, Formula
+from symstab.algebra.signs.knowledge import Knowledge, knowledge
+from symstab.algebra.signs.quotients import coefficients
 from symstab.model.symbols import STAR
-from symstab.prover.checker.expressions import symbols_of
-from symstab.prover.checker.field import Field, factorise, product
-from symstab.prover.checker.formulas import ANY, NONNEGATIVE, NONPOSITIVE, ZERO, Fact, Formula
-from symstab.prover.checker.quotients import coefficients
-from symstab.prover.checker.signs import Knowledge, knowledge
 
 Range = tuple[sp.Expr | None, sp.Expr | None]
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symstab.prover.checker.expressions import KINKED, symbols_of
-from symstab.prover.checker.field import factorise, product
-from symstab.prover.checker.formulas import (
+from symstab.algebra.signs.expressions import KINKED, symbols_of
+from symstab.algebra.signs.field import factorise, product
+from symstab.algebra.signs.formulas import (
     NONNEGATIVE,
     NONPOSITIVE,
     NONZERO,

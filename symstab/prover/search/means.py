@@ -17,8 +17,8 @@ import numpy as np
 import sympy as sp
 
 from symstab.algebra.balls import from_fmpq, to_fmpq
-from symstab.prover.checker.expressions import symbols_of
-from symstab.prover.checker.formulas import NONNEGATIVE
+from symstab.algebra.signs.expressions import symbols_of
+from symstab.algebra.signs.formulas import NONNEGATIVE
 from symstab.prover.search.algebraic import binomial_squares
 from symstab.prover.search.goal import Goal, Move, Term, lemma_term
 from symstab.prover.search.programs import combination

@@ -11,15 +11,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.balls import precision
-from symstab.prover.checker.formulas import (
-    Fact,
-    domain_of,
-    hypotheses,
-    is_readable,
-    negation,
-    sequents,
-)
-from symstab.prover.checker.values import enclosure, holds_at, satisfies, violates
+from symstab.algebra.signs.formulas import Fact, domain_of, is_readable, negation
+from symstab.algebra.signs.values import enclosure, holds_at
+from symstab.prover.checker.sequents import hypotheses, satisfies, sequents, violates
 from symstab.prover.results import Point
 from symstab.prover.search.floats import Cloud
 from symstab.prover.search.space import SMALL, SMOOTH, TINY, VAST, WIDE, Space, section, simplest

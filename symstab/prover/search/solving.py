@@ -9,11 +9,12 @@ import flint
 import sympy as sp
 
 from symstab.algebra.roots import real_roots
-from symstab.prover.checker.field import Field
-from symstab.prover.checker.formulas import Sequent, conditions
+from symstab.algebra.signs.field import Field
+from symstab.algebra.signs.formulas import conditions
+from symstab.algebra.signs.knowledge import knowledge
 from symstab.prover.checker.lemmas import instance
 from symstab.prover.checker.rules import Lemma
-from symstab.prover.checker.signs import knowledge
+from symstab.prover.checker.sequents import Sequent
 from symstab.prover.checker.solver import Problem
 from symstab.prover.results import Point
 from symstab.prover.search.goal import Goal, Move, Tactic

@@ -9,12 +9,13 @@ import numpy as np
 import sympy as sp
 
 from symstab.algebra.balls import from_fmpq
-from symstab.prover.checker.expressions import put, symbols_of
-from symstab.prover.checker.field import is_rational
-from symstab.prover.checker.formulas import NONNEGATIVE, Formula, substituted
-from symstab.prover.checker.signs import Knowledge, knowledge
-from symstab.prover.checker.values import enclosure, rational_value
-from symstab.prover.results import CertificateError, Point
+from symstab.algebra.signs.expressions import put, symbols_of
+from symstab.algebra.signs.field import is_rational
+from symstab.algebra.signs.formulas import NONNEGATIVE, Formula, substituted
+from symstab.algebra.signs.knowledge import Knowledge, knowledge
+from symstab.algebra.signs.values import enclosure, rational_value
+from symstab.errors import CertificateError
+from symstab.prover.results import Point
 from symstab.prover.search.floats import Array, Cloud
 from symstab.prover.search.linear import equations, ranges, solutions
 from symstab.prover.search.zeros import zeros

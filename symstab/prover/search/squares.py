@@ -14,9 +14,9 @@ from typing import Any
 import flint
 import numpy as np
 
-from symstab.prover.checker.expressions import symbols_of
-from symstab.prover.checker.formulas import NONNEGATIVE
-from symstab.prover.checker.quotients import Poly
+from symstab.algebra.signs.expressions import symbols_of
+from symstab.algebra.signs.formulas import NONNEGATIVE
+from symstab.algebra.signs.quotients import Poly
 from symstab.prover.search.floats import Array
 from symstab.prover.search.goal import Goal, Move, Term
 from symstab.prover.search.hypotheses import polynomial_hypotheses

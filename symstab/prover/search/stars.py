@@ -11,9 +11,9 @@ from itertools import product
 
 import sympy as sp
 
+from symstab.algebra.signs.expressions import put, symbols_of
+from symstab.algebra.signs.formulas import NONNEGATIVE, POSITIVE, ZERO
 from symstab.model.symbols import STAR
-from symstab.prover.checker.expressions import put, symbols_of
-from symstab.prover.checker.formulas import NONNEGATIVE, POSITIVE, ZERO
 from symstab.prover.search.floats import Cloud
 from symstab.prover.search.goal import Goal, Move, Term, lemma_term
 from symstab.prover.search.linear import equations, lines, signs_alone

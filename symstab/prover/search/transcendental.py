@@ -6,11 +6,11 @@ from functools import reduce
 import sympy as sp
 
 from symstab.algebra.balls import from_fmpq
-from symstab.prover.checker.expressions import symbols_of
-from symstab.prover.checker.field import Field, factorise, is_rational, product
-from symstab.prover.checker.formulas import NONNEGATIVE, POSITIVE, ZERO, Fact
+from symstab.algebra.signs.expressions import symbols_of
+from symstab.algebra.signs.field import Field, factorise, is_rational, product
+from symstab.algebra.signs.formulas import NONNEGATIVE, POSITIVE, ZERO, Fact
+from symstab.algebra.signs.quotients import Poly, coefficients
 from symstab.prover.checker.lemmas import SLOPES, instance
-from symstab.prover.checker.quotients import Poly, coefficients
 from symstab.prover.checker.rules import Lemma
 from symstab.prover.search.goal import SIGN, Goal, Move, Term, lemma_term
 from symstab.prover.search.instances import instances, transcendentals

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 import sympy as sp
 
 from symstab.algebra.roots import real_roots, univariate
-from symstab.prover.checker.expressions import looks_real, put, symbols_of
-from symstab.prover.checker.field import Field, SignOracle, factorise, product
-from symstab.prover.checker.quotients import coefficients
-from symstab.prover.results import CertificateError
+from symstab.algebra.signs.expressions import looks_real, put, symbols_of
+from symstab.algebra.signs.field import Field, SignOracle, factorise, product
+from symstab.algebra.signs.quotients import coefficients
+from symstab.errors import CertificateError
 
 _MAX_DEGREE = 40
 _INVERSES: dict[type, Callable[[sp.Expr], list[sp.Expr]]] = {

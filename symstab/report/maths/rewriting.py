@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.symbol import Str
 
-from symstab.model import symbols
+from symstab.algebra import substitution
 from symstab.report.maths.formulas import Chain, chain, equals, formula
 
 
@@ -18,7 +18,7 @@ def name_first(relation: Any) -> Any:
 
 def substituted(value: Any, aliases: Mapping[sp.Symbol, sp.Expr]) -> Any:
     if isinstance(value, sp.Rel):
-        return symbols.replace(value, aliases)
+        return substitution.replace(value, aliases)
     return each_side(formula(value), lambda side: side.xreplace(aliases))
 
 

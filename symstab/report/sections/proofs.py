@@ -6,8 +6,9 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.substitution import replace
 from symstab.lyapunov.account import Account, Formula, Paragraph, say
-from symstab.model.symbols import replace, symbol
+from symstab.model.symbols import symbol
 from symstab.report.document import Ref
 from symstab.report.maths.formulas import Terms, chain
 from symstab.report.maths.names import name_box, split_name

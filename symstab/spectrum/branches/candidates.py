@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import arb, ctx
 
+from symstab.algebra.domain import singular_parts
 from symstab.algebra.elimination import Branch
 from symstab.algebra.isolation import real_solutions
 from symstab.algebra.points import RealPoint
-from symstab.algebra.polynomials import factors, singular_parts
+from symstab.algebra.polynomials import factors
 from symstab.errors import ComputationError
 from symstab.spectrum.branches.conditions import at_zero, characteristic_numerator, on_axis
 from symstab.spectrum.branches.refine import Located

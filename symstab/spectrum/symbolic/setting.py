@@ -9,12 +9,13 @@ import sympy as sp
 
 from symstab.algebra.compact import compact_fraction
 from symstab.algebra.polynomials import Ring, TooLarge, size
+from symstab.algebra.substitution import replace
 from symstab.equilibria.conditions import balanced, follows, positive, simplified, vanishing
 from symstab.equilibria.results import StarForm, SymbolicEquilibrium
 from symstab.equilibria.stars import star_forms
 from symstab.equilibria.tidying import oriented, refined
 from symstab.model.model import Model
-from symstab.model.symbols import fresh, replace, symbol
+from symstab.model.symbols import fresh, symbol
 from symstab.model.tokens import latin
 from symstab.spectrum.symbolic.results import Condition, Named
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symstab.algebra.compact import compact
-from symstab.algebra.polynomials import Ring, is_zero, singular_parts, size
+from symstab.algebra.domain import singular_parts
+from symstab.algebra.polynomials import Ring, is_zero, size
 from symstab.equilibria.stars import linear_solutions
 from symstab.equilibria.tidying import oriented, sign_of
 from symstab.errors import ComputationError

@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.errors import ComputationError
+from symstab.errors import CertificateError, ComputationError
 from symstab.lyapunov.search.clock import Clock
 from symstab.lyapunov.search.elimination import Solved, elimination
 from symstab.lyapunov.theorems.frame import Frame
-from symstab.prover import Argument, CertificateError, Proof, argue
+from symstab.prover import Argument, Proof, argue
 from symstab.studies.evidence.posing import Context, Values, free_parameters, kind_of
 from symstab.studies.evidence.rules import RULES
 

@@ -10,11 +10,11 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.deadline import within
+from symstab.algebra.substitution import replace as substituted
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.errors import ComputationError, InputError
 from symstab.lyapunov.setting import STABILITY, equilibrium_hypotheses
 from symstab.model.symbols import fresh
-from symstab.model.symbols import replace as substituted
 from symstab.prover import Finding, Statement, decide, sample
 from symstab.prover.search.space import simplest
 from symstab.spectrum.switches import delay_switches
@@ -36,7 +36,7 @@ def examined(case: Case, values: Values) -> Finding:
     if finding.verdict != "undecided" or not instance.has_continua:
         return finding
     fixed, at = instance.fixed, case.claim.at
-    at = at if isinstance(at, str) else {x: value.xreplace(instance.values) for x, value in at.items()}
+    at = at if isinstance(at, str) else {x: substituted(value, instance.values) for x, value in at.items()}
     found = (
         sample(equilibrium_hypotheses(fixed, kind), fixed.stars.values(), count=3)
         for kind in (at, "interior")
@@ -93,6 +93,7 @@ class Refuter:
         sources = (
             self.case.examples,
             self._hints(),
+            self._edges(),
             self._screened(4 if self.case.kind == "globally_stable" else 12),
             self._rivals(12),
             self._special(),
@@ -171,6 +172,18 @@ class Refuter:
             points = sample(signs, self.case.free, count=count)
         for values in self._completed(points):
             yield from self._with_delays(values) if local else [values]
+
+    def _edges(self) -> Iterator[Values]:
+        """Values at the edge of a weak hypothesis, and those that make an exponent whole or negative."""
+        case = self.case
+        stated = [part for part in case.frame.setting.parameters if part.free_symbols <= set(case.free)]
+        exponents = {power.exp for side in case.model.rhs for power in side.atoms(sp.Pow)}
+        exponents = {exponent for exponent in exponents if set() < exponent.free_symbols <= set(case.free)}
+        edges = [sp.Eq(*part.args) for part in stated if isinstance(part, sp.Le | sp.Ge)]
+        edges += [sp.Eq(exponent, whole) for exponent in sp.ordered(exponents) for whole in (2, 3)]
+        edges += [exponent < 0 for exponent in sp.ordered(exponents)]
+        for edge in edges[:8]:
+            yield from self._completed(sample([*stated, edge], case.free, count=2))
 
     def _longer_delays(self) -> Iterator[Values]:
         """In a scenario that leaves only delays free. This needs no formula for the equilibrium."""

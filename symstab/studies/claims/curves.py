@@ -9,11 +9,11 @@ import sympy as sp
 from symstab.algebra.polynomials import coefficients, factor, factors, size
 from symstab.equilibria.stars import linear_solutions, star_equations
 from symstab.equilibria.symbolic import symbolic_equilibria
-from symstab.errors import ComputationError
+from symstab.errors import CertificateError, ComputationError
 from symstab.lyapunov.search.clock import GLANCE
 from symstab.lyapunov.search.terms import magnitude
 from symstab.lyapunov.theorems.calculus import separate
-from symstab.prover import Argument, CertificateError, Finding, Statement, quick_sign, sample, truth
+from symstab.prover import Argument, Finding, Statement, proved_signs, sample, truth
 from symstab.studies.claims.case import Case, first_holding
 from symstab.studies.evidence.existence import EXISTS, RULES, Sought, existence_of
 
@@ -121,13 +121,13 @@ def _curves(
         return
     if not others:
         for part, power in factors(min(equations, key=size))[1]:
-            if power > 0 and part.has(variable) and quick_sign(part, signed) not in ("<", ">"):
+            if power > 0 and part.has(variable) and not proved_signs(part, signed).nonzero:
                 yield variable, {**known, variable: variable}, part
         return
     options = [(e, *found) for e in equations for found in linear_solutions(_essential(e, signed), others)]
     options.sort(
         key=lambda o: (
-            quick_sign(o[3], signed) not in ("<", ">"),
+            not proved_signs(o[3], signed).nonzero,
             len(o[2].free_symbols & {*others}),
             size(o[2]),
         )
@@ -149,7 +149,7 @@ def _one_by_one(frame: Sought) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:
         (name, value)
         for equation in equations
         for name, value, slope in linear_solutions(_essential(equation, signed), frame.unknowns)
-        if quick_sign(slope, signed) in ("<", ">")
+        if proved_signs(slope, signed).nonzero
     ]:
         name, value = min(options, key=lambda o: (len(o[1].free_symbols & {*frame.unknowns}), size(o[1])))
         solved.append((name, value))
@@ -159,7 +159,7 @@ def _one_by_one(frame: Sought) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:
 
 def _essential(equation: sp.Expr, given: list[Any]) -> sp.Expr:
     parts = (part for part, power in factors(equation)[1] if power > 0)
-    return sp.Mul(*(part for part in parts if quick_sign(part, given) not in ("<", ">")))
+    return sp.Mul(*(part for part in parts if not proved_signs(part, given).nonzero))
 
 
 def _intervals(frame: Sought, variable: sp.Symbol, point: Point, function: sp.Expr) -> Iterator[Attempt]:
@@ -171,7 +171,11 @@ def _intervals(frame: Sought, variable: sp.Symbol, point: Point, function: sp.Ex
         root for part in parts if part.has(variable) for _, root, _ in linear_solutions(part, [variable])
     )
     real = frame.states[frame.unknowns.index(variable)] in frame.model.real
-    ends = [end for end in dict.fromkeys([sp.S.Zero, *roots]) if real or quick_sign(end, frame.given) != "<"]
+    ends = [
+        end
+        for end in dict.fromkeys([sp.S.Zero, *roots])
+        if real or not proved_signs(end, frame.given).negative
+    ]
     base = {"variable": frame.unknowns.index(variable), "point": tuple(point[x] for x in frame.unknowns)}
     for low, high in [(None, None)] * real + _spans(ends[:6], point, variable, frame):
         for sign in (1, -1):

@@ -11,7 +11,6 @@ from symstab.equilibria.numeric import nearest, numeric_equilibria, read_near
 from symstab.errors import ComputationError, InputError, reading, suggestion
 from symstab.lyapunov.setting import needs_equilibrium
 from symstab.model.claims import Claim, read_claim
-from symstab.model.definitions import expand
 from symstab.model.intake import listed
 from symstab.model.model import Model
 from symstab.studies.evidence.posing import kind_of, names_in, quantities
@@ -63,7 +62,7 @@ def _outdated(model: Model) -> bool:
     """Whether values were put into the model after it was written."""
     written = model.written.equations
     return bool(model.ties) or any(
-        expand(written[x], model.definitions, model.states).free_symbols != side.free_symbols
+        model.shorthands.expanded(written[x])[0].free_symbols != side.free_symbols
         for x, side in model.equations.items()
     )
 
@@ -79,8 +78,7 @@ def _both_forms(model: Model) -> list[tuple[Claim, Claim]]:
 def _rewritten(model: Model, claims: Iterable[Claim]) -> Model:
     """The model with other claims, given with their definitions by name."""
     written = replace(model.written, claims=tuple(claims))
-    expanded = (c.mapped(lambda part: expand(part, model.definitions, model.states)) for c in written.claims)
-    return model.changed(written=written, claims=tuple(expanded))
+    return model.changed(written=written, claims=tuple(map(model.expanded_claim, written.claims)))
 
 
 def _with_claims(model: Model, entries: Any) -> Model:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symstab.algebra.polynomials import factor, size
 from symstab.lyapunov.search.clock import GLANCE
-from symstab.prover import Argument, Finding, quick_sign, sample, truth
+from symstab.prover import Argument, Finding, proved_signs, sample, truth
 from symstab.prover.results import weakest
 from symstab.studies.claims.case import Case, first_holding
 from symstab.studies.evidence.characteristic import ANGLES, Factor, Linearised
@@ -95,7 +95,8 @@ def _by_dominance(case: Case, frame: Linearised, options: dict[str, Any]) -> Arg
 
 
 def _weak_sign(expression: sp.Expr, frame: Linearised) -> int:
-    return {">": 1, ">=": 1, "<": -1, "<=": -1}.get(quick_sign(expression, frame.given) or "", 0)
+    signs = proved_signs(expression, frame.given)
+    return 1 if signs.nonnegative else -1 if signs.nonpositive else 0
 
 
 def _factor_arguments(case: Case, part: Factor, options: dict[str, Any]) -> Iterator[Argument]:

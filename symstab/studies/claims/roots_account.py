@@ -5,10 +5,10 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra import substitution
 from symstab.algebra.polynomials import coefficients, factor
 from symstab.lyapunov.account import Account, Formula, Paragraph, passage, say
 from symstab.lyapunov.telling.notation import Notation, equation
-from symstab.model import symbols
 from symstab.prover import Argument
 from symstab.spectrum.symbolic.characteristic import as_expression
 from symstab.studies.claims.telling import Blocks, Obligations
@@ -31,7 +31,7 @@ _DESCARTES = ("it is a crossing", "the crossing polynomial is negative at zero",
 
 def of_linearisation(argument: Argument, frame: Linearised) -> Account:
     told = Account(tuple(_told(argument, frame)))
-    return told.changed(lambda formula: symbols.replace(formula, {frame.square: frame.frequency**2}))
+    return told.changed(lambda formula: substitution.replace(formula, {frame.square: frame.frequency**2}))
 
 
 def _told(argument: Argument, frame: Linearised) -> Blocks:

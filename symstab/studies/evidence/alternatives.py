@@ -4,7 +4,8 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.lyapunov.setting import continuity, setting_of
+from symstab.algebra.domain import domain
+from symstab.lyapunov.setting import setting_of
 from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.averaging import plain
 from symstab.lyapunov.theorems.frame import Context
@@ -24,8 +25,8 @@ def partial_alternative(context: Context) -> Any | None:
     stated = (*setting.hypotheses, *setting.restrictions, *setting.domain)
     known = [plain(part) for part in stated if not part.has(sp.Or)]
     for choice in sorted(choices, key=sp.default_sort_key):
-        needs = [set(continuity(plain(alternative))) for alternative in choice.args]
-        unshared = set.union(*needs) - set.intersection(*needs) - set(continuity(sp.Tuple(*known)))
+        needs = [set(domain(plain(alternative))) for alternative in choice.args]
+        unshared = set.union(*needs) - set.intersection(*needs) - set(domain(sp.Tuple(*known)))
         if not all(evident.follows(condition, known) for condition in unshared):
             return choice
     return None

@@ -9,10 +9,14 @@ import sympy as sp
 
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.polynomials import factor
+from symstab.algebra.relations import against_zero
+from symstab.algebra.signs import evident, possible_signs
+from symstab.algebra.substitution import replace
+from symstab.errors import CertificateError
+from symstab.lyapunov.setting import cancelled_near
 from symstab.lyapunov.theorems.edges import EdgePowers
-from symstab.lyapunov.theorems.frame import Context, Frame, Pairs, against_zero
+from symstab.lyapunov.theorems.frame import Context, Frame, Pairs
 from symstab.model.symbols import TIME, fresh, steady
-from symstab.prover.results import CertificateError
 from symstab.prover.statement import Statement
 from symstab.spectrum.symbolic.characteristic import (
     Exponentials,
@@ -40,10 +44,10 @@ class Linearised(Frame):
         absent = [x for x, value in self.point.items() if value == 0 and x not in self.model.real]
         self._edges = {x: EdgePowers(side, absent, self.states) for x, side in self.model.equations.items()}
         for condition in dict.fromkeys(self._smoothness()):
-            if not (condition.lhs.is_Rational and condition.func(*condition.args)):
+            if not (condition.is_Relational and condition.lhs.is_Rational and evident(condition)):
                 self.need("the equations are smooth at the equilibrium", self.at_rest(condition))
         for delay in self.model.delays:
-            if not (delay.is_nonnegative or (delay.is_Symbol and delay not in self.model.real)):
+            if not (possible_signs(delay).nonnegative or (delay.is_Symbol and delay not in self.model.real)):
                 self.need("a delay is not negative", self.at_rest(against_zero(sp.Ge, self.put(delay))))
 
     def new_name(self, name: str) -> sp.Symbol:
@@ -65,10 +69,11 @@ class Linearised(Frame):
                 raise CertificateError("the equations have corners, so they are not linearised symbolically")
             corners = [against_zero(sp.Ne, kink.args[0]) for kink in side.atoms(sp.Abs) if kink.has(*moving)]
             for condition in (*self._edges[state].negligible(), *sorted(corners, key=sp.default_sort_key)):
-                value = self.put(steady(condition.lhs, self.states).xreplace(self.model.stars))
-                if value.has(sp.nan, sp.zoo):
+                there = self.put(replace(steady(condition, self.states), self.model.stars))
+                if there.has(sp.nan, sp.zoo):
                     raise CertificateError("the equations are not defined at the equilibrium")
-                yield against_zero(condition.func, value)
+                yield there
+        yield from map(self.put, cancelled_near(self.model))
 
     @cached_property
     def matrices(self) -> dict[Any, Any]:

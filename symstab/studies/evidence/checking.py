@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from symstab.algebra.deadline import DEFAULT_TIMEOUT, within
-from symstab.errors import ComputationError, DeadlineError
+from symstab.errors import CertificateError, ComputationError, DeadlineError
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.prover.checker import check_argument
 from symstab.prover.checker.replay import MALFORMED
-from symstab.prover.results import Argument, CertificateError, Check, Finding, weakest
+from symstab.prover.results import Argument, Check, Finding, Rule, weakest
 from symstab.prover.storage import from_data
 from symstab.studies.evidence import examination, trajectory
 from symstab.studies.evidence.economic import economic_figure
-from symstab.studies.evidence.file import load, outcome_data
+from symstab.studies.evidence.file import FORMAT, load, outcome_data
 from symstab.studies.evidence.posing import Context, kind_of, posed, stated_values
 from symstab.studies.evidence.rules import homes
 from symstab.studies.evidence.stability import WINDOWS
@@ -27,6 +27,8 @@ Entry = Mapping[str, Any]
 
 _ISOLATION = "equilibria, by exact elimination and root isolation"
 _ROOTS = "characteristic roots, in ball arithmetic"
+_UPGRADED = "proofs that format 1 did not hold, found by a search and then replayed"
+Upgrade = Callable[[Argument, Context, Mapping[str, Rule]], tuple[Argument, int]]
 _RERUN: dict[str, Callable[[Context, Any], Finding]] = {
     examination.RULE: examination.examine,
     trajectory.RULE: trajectory.follow,
@@ -57,18 +59,22 @@ class CheckedFile:
         return not self.sealed or any(claim.status == "invalid" for claim in self.claims)
 
 
-def check_file(path: str | os.PathLike[str], timeout: float = DEFAULT_TIMEOUT) -> CheckedFile:
+def check_file(
+    path: str | os.PathLike[str], timeout: float = DEFAULT_TIMEOUT, upgrade: Upgrade | None = None
+) -> CheckedFile:
+    """`upgrade` is applied to evidence of an earlier format, before it is checked."""
     saved = load(path)
+    upgrade = upgrade if saved.format < FORMAT else None
     results = []
     for claim, entry in zip(saved.model.claims, saved.entries, strict=True):
         try:
-            results.append(within(timeout, check_entry, saved.model, claim, entry))
+            results.append(within(timeout, check_entry, saved.model, claim, entry, upgrade))
         except ComputationError as error:
             results.append(Checked(claim.id, entry["verdict"], "unfinished", str(error)))
     return CheckedFile(tuple(results), saved.sealed)
 
 
-def check_entry(model: Model, claim: Claim, entry: Entry) -> Checked:
+def check_entry(model: Model, claim: Claim, entry: Entry, upgrade: Upgrade | None = None) -> Checked:
     blank = Checked(claim.id, entry["verdict"], "no evidence")
     if entry["verdict"] == "undecided":
         return blank
@@ -81,6 +87,11 @@ def check_entry(model: Model, claim: Claim, entry: Entry) -> Checked:
         if not isinstance(argument, Argument):
             raise CertificateError("there is no evidence for this verdict")
         context = posed(model, claim)
+        afresh, home = 0, next(homes(context, entry["verdict"], argument.rule), None)
+        if upgrade and home:
+            argument, afresh = upgrade(argument, context, home[1])
+        if afresh and entry["rigor"]:  # a new proof may rest on z3 where the saved ones did not
+            entry = {**entry, "rigor": weakest([entry["rigor"], argument.rigor])}
         check = _replayed(context, argument, entry, table_data(stated_values(model, claim)))
     except DeadlineError:
         raise
@@ -89,7 +100,7 @@ def check_entry(model: Model, claim: Claim, entry: Entry) -> Checked:
         check = Check(False, str(error) if plain else f"malformed evidence ({type(error).__name__}: {error})")
     if not check.ok:
         return replace(blank, status="invalid", reason=check.reason)
-    recomputed = _recomputed(context, argument)
+    recomputed = (*_recomputed(context, argument), *[_UPGRADED] * bool(afresh))
     return replace(
         blank, status="valid", rigor=check.rigor, solver_steps=check.solver_steps, recomputed=recomputed
     )

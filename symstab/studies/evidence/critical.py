@@ -5,6 +5,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symstab.algebra.polynomials import is_zero
+from symstab.lyapunov.setting import cancelled_near
 from symstab.studies.evidence.instance import Place
 from symstab.studies.evidence.restrictions import off_the_edges
 
@@ -27,12 +28,13 @@ def not_attracting(place: Place) -> Behaviour | None:
     model = place.instance.fixed
     if any(side.has(sp.Abs, sp.Min, sp.Max, sp.sign) for side in model.rhs) or not _analytic(place):
         return None
-    return _conservative(place) or _on_a_continuum(place) or _fold(place)
+    return _conservative(place) or _on_a_continuum(place) or _leaving(place)
 
 
 def _analytic(place: Place) -> bool:
     powers = (power for side in place.instance.fixed.steady for power in side.atoms(sp.Pow))
-    return all(power.exp.is_Integer or place.point.sign(power.base) == 1 for power in powers)
+    inside = all(map(place.truth, cancelled_near(place.instance.fixed)))
+    return inside and all(power.exp.is_Integer or place.point.sign(power.base) == 1 for power in powers)
 
 
 def _conservative(place: Place) -> Behaviour | None:
@@ -62,21 +64,37 @@ def _on_a_continuum(place: Place) -> Behaviour | None:
     return None
 
 
-def _fold(place: Place) -> Behaviour | None:
-    """With a simple root at zero, the flow on the centre manifold is u' = a*u**2 + ..., which leaves if a != 0."""
+def _leaving(place: Place) -> Behaviour | None:
+    """With a simple root at zero, the flow on the centre manifold is u' = a*u**k + ..., which leaves
+    unless k is odd and a < 0.
+
+    All equations but one vanish on a curve, to which a column of the Jacobian's adjugate is tangent. Along it
+    det(-J) has the sign of -a*k*u**(k - 1), so its first derivative that is not zero gives k and the sign of a.
+    """
     model = place.instance.fixed
     size = len(model.states)
     if place.spectrum.axis_roots != 1 or size > _LARGEST_ADJUGATE or any(lag.neutral for lag in model.lags):
         return None
-    # The adjugate has rank one: its columns are right null vectors, and its rows left ones.
-    adjugate = _jacobian(place).adjugate(method="berkowitz") if size > 1 else sp.eye(1)
-    cells = ((i, j) for i in range(size) for j in range(size) if place.point.sign(adjugate[i, j]))
-    if (cell := next(cells, None)) is None:
+    jacobian = _jacobian(place)
+    adjugate = jacobian.adjugate(method="berkowitz") if size > 1 else sp.eye(1)
+    column = next((j for j in range(size) if any(map(place.point.sign, adjugate[:, j]))), None)
+    if column is None:
         return None
-    left, right = adjugate[cell[0], :], adjugate[:, cell[1]]
-    curvatures = [(right.T * sp.hessian(side, model.states) * right)[0] for side in model.steady]
-    if place.point.sign(sp.Add(*(weight * c for weight, c in zip(left, curvatures, strict=True)))):
-        return Behaviour("is unstable: it is a fold, which solutions leave on one side", unstable=True)
+    value = (-1) ** size * (jacobian[column, :] * adjugate[:, column])[0]
+    for order in range(1, 2 + max(_LARGEST_ADJUGATE - size - 1, 0)):
+        value = sp.Add(
+            *(value.diff(x) * way for x, way in zip(model.states, adjugate[:, column], strict=True))
+        )
+        if (sign := place.point.sign(value)) != 0:
+            if sign and order % 2:
+                return Behaviour(
+                    "is unstable: it is a fold, which solutions leave on one side", unstable=True
+                )
+            return (
+                Behaviour("is unstable: solutions leave it along its centre manifold", True)
+                if sign == -1
+                else None
+            )
     return None
 
 

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symstab.algebra.relations import against_zero
+from symstab.errors import CertificateError
 from symstab.lyapunov.theorems import evident
-from symstab.lyapunov.theorems.frame import against_zero
-from symstab.prover.results import CertificateError
 
 
 class _Growth(NamedTuple):

@@ -5,18 +5,20 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.relations import all_hold
 from symstab.errors import ComputationError
 from symstab.model.printer import to_text
 from symstab.prover.results import Argument, Finding, Rigor, Witness
 from symstab.studies.evidence.critical import not_attracting
 from symstab.studies.evidence.delay_figures import AbsentError
 from symstab.studies.evidence.figures import agrees, in_digits
-from symstab.studies.evidence.instance import Instance, Place, all_hold
+from symstab.studies.evidence.instance import Instance, Place
 from symstab.studies.evidence.posing import Context, examinable, kind_of
 from symstab.studies.evidence.restrictions import ON_SURFACE, instability_is_within, met_at_rest
 
 RULE = "the equilibria at given values"
 _UNSTABLE = "a characteristic root has positive real part"
+_ATTRACTS = {"stable": True, "stable on its face": True, "unstable": False}
 
 
 def examine(context: Context, witness: Witness) -> Finding:
@@ -84,24 +86,29 @@ def _second(place: Place) -> dict[sp.Symbol, sp.Expr]:
 
 
 def _counted(instance: Instance, *_: Any) -> Finding:
-    found, rigor = instance.meant, _rigor(instance, *instance.meant)
+    """Only the equilibria that meet the hypotheses on the states are counted."""
+    rigor, restrictions = _rigor(instance, *instance.meant), met_at_rest(instance.setting)
     which = "interior equilibrium" if instance.claim.at == "interior" else "such equilibrium"
-    within = [place for place in instance.targets if all(map(place.truth, met_at_rest(instance.setting)))]
-    if found and not within:
-        return _undecided(f"no {which} was shown to meet the hypotheses on the states")
-    if len(found) > 1 and instance.claim.show == "unique":
-        if len(within) < 2:
-            return _undecided(f"there is more than one {which}, but only one that meets the hypotheses")
+    met = {place: all_hold(map(place.truth, restrictions)) for place in instance.meant}
+    within = [place for place in instance.targets if met[place]]
+    if len(within) > 1 and instance.claim.show == "unique":
         first, second = within[:2]
         reason = f"there is more than one {which}: {first} and {second}"
         return Finding("refuted", rigor, reason, {**_starred(first), **_second(second)})
-    if found and instance.claim.show == "exists":
+    if within and instance.claim.show == "exists":
         return Finding("proved", rigor, f"{within[0]} is one")
     if instance.doubt:
         return _undecided(instance.doubt)
-    if found:
-        return Finding("proved", rigor, f"{found[0]} is the only {which}")
-    return Finding("refuted", rigor, f"there is no {which}")
+    if None in met.values():
+        return _undecided("it could not be told whether an equilibrium meets the hypotheses on the states")
+    if sum(map(bool, met.values())) > len(within):
+        return _undecided(
+            "there is an equilibrium of this kind at which the hypotheses on the star names fail"
+        )
+    where = " that meets the hypotheses" if len(within) < len(met) else ""
+    if within:
+        return Finding("proved", rigor, f"{within[0]} is the only {which}{where}")
+    return Finding("refuted", rigor, f"there is no {which}{where}")
 
 
 def _local(instance: Instance, places: list[Place], doubt: str) -> Finding:
@@ -122,18 +129,21 @@ def _local(instance: Instance, places: list[Place], doubt: str) -> Finding:
 
 
 def _attracts(place: Place) -> bool | None:
-    return False if not_attracting(place) else {"stable": True, "unstable": False}.get(_linear(place))
+    return False if not_attracting(place) else _ATTRACTS.get(_linear(place))
 
 
 def _linear(place: Place) -> str:
     """What the roots say, unless the unstable ones may belong to solutions that the claim is not about."""
     stability, within = place.spectrum.stability, instability_is_within(place.instance.setting)
-    return "aside" if stability == "unstable" and not all(map(place.truth, within)) else stability
+    if stability == "unstable" and not all(map(place.truth, within)):
+        return "stable on its face" if place.stable_on_its_face else "aside"
+    return stability
 
 
 def _is_unstable(place: Place) -> bool | None:
     behaviour = not_attracting(place)
-    return behaviour.unstable if behaviour else {"stable": False, "unstable": True}.get(_linear(place))
+    attracts = _ATTRACTS.get(_linear(place))
+    return behaviour.unstable if behaviour else None if attracts is None else not attracts
 
 
 def _spectrum_in_words(place: Place) -> str:
@@ -146,6 +156,7 @@ def _spectrum_in_words(place: Place) -> str:
         "stable": f"the equilibrium {place} is stable: every characteristic root has a negative real part",
         "unstable": f"the equilibrium {place} is unstable: {unstable}",
         "critical": f"at {place} a characteristic root is on the imaginary axis, so the linearisation does not decide",
+        "stable on its face": f"the equilibrium {place} is stable among the solutions that the hypotheses allow",
         "aside": f"at {place} {unstable}, but it is not shown that {ON_SURFACE}",
     }.get(_linear(place), f"at {place}, {spectrum.reason}")
 

@@ -7,11 +7,15 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import coefficients
-from symstab.lyapunov.setting import definedness, equilibrium_hypotheses
-from symstab.lyapunov.theorems.frame import Context, Frame, Obligations, Pairs, against_zero, zero
-from symstab.model.symbols import TIME, Quantity, Rate, fresh, replace
-from symstab.prover.results import CertificateError, Needs, Witness
+from symstab.algebra.relations import against_zero
+from symstab.algebra.substitution import replace
+from symstab.errors import CertificateError
+from symstab.lyapunov.setting import equilibrium_hypotheses
+from symstab.lyapunov.theorems.frame import Context, Frame, Obligations, Pairs, zero
+from symstab.model.symbols import TIME, Quantity, Rate, fresh
+from symstab.prover.results import Needs, Witness
 from symstab.prover.statement import Statement, defined
 from symstab.studies.evidence.dominant import ends_positive
 from symstab.studies.evidence.restrictions import met_at_rest
@@ -28,7 +32,10 @@ class Sought(Frame):
         # If the hypotheses speak of an equilibrium, the star names are taken.
         self.unknowns = self.copy_of(stars, "_other") if self.setting.equilibrium else stars
         stated = equilibrium_hypotheses(self.model, self.claim.at)
-        self.relations = [replace(part, dict(zip(stars, self.unknowns, strict=True))) for part in stated]
+        names = dict(zip(stars, self.unknowns, strict=True))
+        self.restrictions = [replace(part, names) for part in met_at_rest(self.setting)]
+        self.relations = [*(replace(part, names) for part in stated), *self.restrictions]
+        self.own += self.relations
 
     def copy_of(self, names: list[sp.Symbol], suffix: str) -> list[sp.Symbol]:
         return [fresh(f"{name.name.removesuffix('_star')}{suffix}", self.names) for name in names]
@@ -38,14 +45,14 @@ class Sought(Frame):
 
     def free_of(self, expression: Any, variables: Any = ()) -> sp.Expr:
         """A witness's expression, which holds none of the unknowns but `variables`."""
-        if self.read(expression, variables).has(*(set(self.unknowns) - set(variables))):
+        if self.checked(expression, variables).has(*(set(self.unknowns) - set(variables))):
             raise CertificateError(f"{expression} holds a coordinate that is not yet known")
         return expression
 
     def need_equilibrium(self, point: Point, extra: Any = ()) -> None:
         given = [*self.given, *extra]
         for coordinate in point.values():
-            if definedness(coordinate):
+            if domain(coordinate):
                 self.need("a coordinate is defined", defined(coordinate, given))
         for relation in self.relations:
             label = (
@@ -53,10 +60,8 @@ class Sought(Frame):
                 if isinstance(relation, sp.Eq)
                 else "the point is in the domain"
             )
+            label = "the point meets the hypotheses" if relation in self.restrictions else label
             self.need(label, Statement(replace(relation, point), given, everywhere=True))
-        place = dict(zip(self.model.stars.values(), point.values(), strict=True))
-        for relation in met_at_rest(self.setting):
-            self.need("the point meets the hypotheses", Statement(replace(relation, place), given, True))
 
     def at_any_equilibrium(self, goal: Any, extra: Any = ()) -> Statement:
         return Statement(goal, [*self.given, *self.relations, *extra], everywhere=True)
@@ -121,7 +126,7 @@ def sign_change_rule(context: Context, witness: Witness) -> Obligations:
 def _need_continuity(frame: Sought, function: sp.Expr, variable: sp.Symbol, closed: list[Any]) -> None:
     powers = sorted(function.atoms(sp.Pow), key=sp.default_sort_key)
     exponents = [p.exp for p in powers if p.base.has(variable) and not p.exp.is_number]
-    for condition in (*definedness(function), *(against_zero(sp.Gt, exponent) for exponent in exponents)):
+    for condition in (*domain(function), *(against_zero(sp.Gt, exponent) for exponent in exponents)):
         frame.need("the function is continuous", Statement(condition, [*frame.given, *closed]))
 
 
@@ -132,10 +137,10 @@ def _at_end(frame: Sought, function: sp.Expr, variable: sp.Symbol, end: sp.Expr 
         if any(coefficient.has(variable) for coefficient in found):
             raise CertificateError("only a polynomial may be followed to infinity")
         return found[-1] * side ** (len(found) - 1)
-    if definedness(end):
+    if domain(end):
         frame.need("an end of the interval is defined", defined(end, frame.given))
     # The exponents are positive, by the obligations of continuity.
-    return function.xreplace({variable: end}).replace(lambda e: e.is_Pow and e.base == 0, lambda _: sp.S.Zero)
+    return replace(function, {variable: end}).replace(lambda e: e.is_Pow and e.base == 0, lambda _: sp.S.Zero)
 
 
 EXISTS = "an equilibrium exists"
@@ -151,13 +156,18 @@ def no_two_rule(context: Context, witness: Witness) -> Obligations:
     twin = [replace(relation, second) for relation in frame.relations]
     frame.need(EXISTS, Needs(existence_of(context), ("closed form", "change of sign")))
     goal = sp.And(*(sp.Eq(name, other) for name, other in second.items()))
+    frame.own += twin
     frame.need("any two such equilibria are equal", frame.at_any_equilibrium(goal, twin))
     return frame.obligations
 
 
+class _EveryHypothesis(Frame):
+    needs_every_hypothesis = True
+
+
 def contradiction_rule(context: Context, witness: Witness) -> Obligations:
     """Hypotheses that the prover cannot read are left out, which only makes a contradiction harder to find."""
-    frame = Frame(context, witness["solved"])
+    frame = _EveryHypothesis(context, witness["solved"])
     stated = [*frame.given, *(frame.put(part) for part in frame.setting.restrictions)]
     given = [part for part in stated if not part.has(TIME, Rate, Quantity, sp.Integral)]
     if frame.claim.along != "linearisation" and any(part.has(*frame.states) for part in given):

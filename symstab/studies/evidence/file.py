@@ -19,7 +19,8 @@ from symstab.prover.storage import to_data
 from symstab.studies.evidence.wording import SECTIONS, claim_data, model_data, table_data
 from symstab.studies.verification import Judgement, Verification
 
-FORMAT = 1
+# Format 2 adds the proofs that what a theorem introduces is defined.
+FORMAT = 2
 CONTENT = "symstab certificates"
 MAX_BYTES = 50_000_000
 MAX_CLAIMS = 5_000
@@ -45,6 +46,7 @@ class Certificates:
     model: Model
     entries: tuple[Mapping[str, Any], ...]
     sealed: bool
+    format: int
 
 
 def outcome_data(result: Any) -> dict[str, Any]:
@@ -107,7 +109,9 @@ def load(path: str | os.PathLike[str]) -> Certificates:
         model = Model(**document["model"], claims=claims)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Certificates(model, tuple(document["claims"]), digest(document) == document["sha256"])
+    return Certificates(
+        model, tuple(document["claims"]), digest(document) == document["sha256"], document["format"]
+    )
 
 
 def _parsed(path: Path) -> Any:

@@ -1,7 +1,7 @@
 """A claim at one set of parameter values: the equilibria there, and the numbers that belong to each."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,32 +9,25 @@ import sympy as sp
 from flint import arb
 
 from symstab.algebra.balls import ball, ball_sign, midpoint, precision, to_fmpq
+from symstab.algebra.domain import domain, holds_by
+from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.points import RealPoint
+from symstab.algebra.relations import all_hold
+from symstab.algebra.substitution import replace
 from symstab.equilibria.numeric import numeric_equilibria
 from symstab.equilibria.results import NumericEquilibria
-from symstab.errors import ComputationError
+from symstab.errors import CertificateError, ComputationError
 from symstab.lyapunov.setting import equilibrium_hypotheses, setting_of
 from symstab.model.claims import QUANTITIES
 from symstab.model.printer import to_text
-from symstab.model.symbols import TIME, Rate, replace
-from symstab.prover.results import CertificateError
+from symstab.model.symbols import TIME, Quantity, Rate, timed_calls
 from symstab.spectrum.local import local_stability
 from symstab.spectrum.results import DelaySwitches, LocalStability
 from symstab.studies.evidence.delay_figures import delay_quantity
 from symstab.studies.evidence.posing import Context, Values, free_parameters, quantities
+from symstab.studies.evidence.restrictions import held_at_zero
 
-_SIGNS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}
 _DIGITS, _TRUSTED_DIGITS, _BITS = 30, 24, 192
-
-
-def all_hold(answers: Iterable[bool | None]) -> bool | None:
-    """Three-valued `all`, which stops at the first False."""
-    unknown = False
-    for answer in answers:
-        if answer is False:
-            return False
-        unknown |= answer is None
-    return None if unknown else True
 
 
 class Instance:
@@ -106,7 +99,8 @@ class Instance:
         if self.setting.equilibrium or isinstance(at, str):
             stated = equilibrium_hypotheses(self.model, at)
         else:  # a coordinate that happens to be zero here does not make the equilibrium cease to exist
-            stated = equilibrium_hypotheses(self.fixed, {x: v.xreplace(self.values) for x, v in at.items()})
+            stated = equilibrium_hypotheses(self.fixed, {x: replace(v, self.values) for x, v in at.items()})
+            stated += domain(sp.Tuple(*at.values()))
         # The model's own equations hold already, even where no exact test could show it again.
         stars = self.model.stars.values()
         tests = [part for part in stated if not isinstance(part, sp.Eq) or part.lhs in stars]
@@ -177,6 +171,27 @@ class Place:
         )
 
     @cached_property
+    def stable_on_its_face(self) -> bool:
+        """Whether the hypotheses hold some states at zero, where they stay, and the others return to this point."""
+        model, absent = self.instance.fixed, held_at_zero(self.instance.setting)
+        names = {x.name for x in absent}
+        calls = [call for call in timed_calls(sp.Tuple(*model.equations.values())) if call.name in names]
+        zeros = dict.fromkeys((*absent, *calls), sp.S.Zero)
+        if (
+            not absent
+            or any(self.point.sign(x) != 0 for x in absent)
+            or any(lag.neutral for lag in model.lags)
+        ):
+            return False
+        rates = {x: replace(rate, zeros) for x, rate in model.equations.items()}
+        if any(rates.pop(x) is not sp.S.Zero for x in absent) or not rates:
+            return False
+        face = model.changed(
+            equations=FrozenMap(rates), cancelled=tuple(replace(c, zeros) for c in model.cancelled)
+        )
+        return local_stability(face, {}, self.point, count=0).stability == "stable"
+
+    @cached_property
     def switches(self) -> DelaySwitches:
         from symstab.spectrum.switches import delay_switches
 
@@ -185,31 +200,20 @@ class Place:
         return delay_switches(instance.model, instance.values, self.point, delay, digits=_DIGITS, hopf=hopf)
 
     def truth(self, relation: Any) -> bool | None:
-        if isinstance(relation, sp.And):
-            return all_hold(map(self.truth, relation.args))
-        if isinstance(relation, sp.Or):
-            answers = [self.truth(part) for part in relation.args]
-            return True if any(answers) else None if None in answers else False
-        if not relation.is_Relational:
-            return bool(relation)
-        if not all(self.is_defined(side) for side in relation.args):
-            return None
-        sign = self.sign(relation.lhs - relation.rhs)
-        return None if sign is None else sign in _SIGNS[relation.rel_op]
-
-    def is_defined(self, expression: sp.Expr) -> bool:
-        """Checked for each side alone, as a pole can cancel in their difference."""
-        if expression.has(TIME, Rate, sp.Integral):
-            return False
-        return expression.has(*self.instance.quantities) or self.whole.ball(expression, 256).is_finite()
+        """None if the relation is undefined here, too close to call, or about more than the point."""
+        return holds_by(relation, self.sign)
 
     def sign(self, expression: sp.Expr) -> int | None:
+        if expression.has(TIME, Rate, sp.Integral, Quantity):
+            return None
         if not expression.has(*self.instance.quantities):
             return self.whole.sign(expression)
         value = self._enclosure(expression)
         return int(math.copysign(1, value)) if isinstance(value, float) else ball_sign(value)
 
     def value(self, expression: sp.Expr) -> float:
+        if not all(map(self.truth, domain(expression))):
+            raise ComputationError(f"{to_text(expression)} is not shown to have a value here")
         if not expression.has(*self.instance.quantities):
             return float(self.whole.value(expression))
         value = self._enclosure(expression)

@@ -6,14 +6,15 @@ from dataclasses import replace
 import sympy as sp
 
 from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.relations import against_zero, conjuncts
+from symstab.algebra.signs import evident, impossible, possible_signs
 from symstab.economics.claims import is_economic
-from symstab.equilibria.undefined import denominators
 from symstab.errors import ComputationError
 from symstab.lyapunov.setting import STABILITY, needs_equilibrium
 from symstab.model import limits
 from symstab.model.claims import QUANTITIES, Claim
 from symstab.model.model import Model
-from symstab.model.symbols import TIME, Rate, conjuncts, fresh, liminf, limsup
+from symstab.model.symbols import TIME, Rate, at_time, fresh, liminf, limsup
 from symstab.model.values import split_ties
 from symstab.studies.request import with_named_delay
 
@@ -61,9 +62,9 @@ def free_parameters(model: Model, claim: Claim) -> list[sp.Symbol]:
     if spectral or kind_of(model, claim) not in ("exists", "unique", "figure", "relation"):
         # A margin does not depend on the varied delay's own value.
         own = {claim.delay} if spectral and not _of_the_roots(spectral) else set()
-        parts += [*model.rhs, *(name for name in model.delay_parameters if name not in own)]
+        parts += [*model.rhs, *model.cancelled, *(name for name in model.delay_parameters if name not in own)]
     elif isinstance(claim.show, str) or needs_equilibrium(model, claim):
-        parts += [*model.steady, *denominators(model)]
+        parts += [*model.steady, *model.defined_at_rest]
     used = set().union(*(part.free_symbols for part in parts))
     return [name for name in model.names if name in used and name not in (*model.values, *spectral)]
 
@@ -83,9 +84,15 @@ def scenario_values(model: Model, claim: Claim) -> Values:
 
 def stated_values(model: Model, claim: Claim) -> Values:
     """The values that the claim is about, whether its scenario or its hypotheses give them."""
-    freed = _lengths(model) if claim.show == "stable_for_all_delays" else ()
+    freed = _lengths(model) if claim.show == "stable_for_all_delays" else []
     values = scenario_values(model, claim).items()
-    return _fixed_values(model, claim, {k: v for k, v in values if k not in freed or v.free_symbols})
+    return _fixed_values(model, claim, {k: v for k, v in values if k not in freed or _grows_with(v, freed)})
+
+
+def _grows_with(delay: sp.Expr, lengths: list[sp.Symbol]) -> bool:
+    """Whether the delay takes every positive value as these do: it is linear in them, and zero when they are."""
+    linear = all(not delay.diff(name).has(name) for name in lengths)
+    return linear and delay.has(*lengths) and limits.substitute(delay, dict.fromkeys(lengths, sp.S.Zero)) == 0
 
 
 def _fixed_values(model: Model, claim: Claim, values: Values) -> Values:
@@ -108,7 +115,7 @@ def _may_fix(model: Model, name: sp.Symbol, value: sp.Expr, fixed: Values) -> bo
         return (
             name != value and value not in fixed and {name, value} <= set(model.delay_parameters) - model.real
         )
-    if not value.is_number or not (value.is_nonnegative or name in model.real):
+    if not value.is_number or not (possible_signs(value).nonnegative or name in model.real):
         return False
     return not any(limits.substitute(side, {name: value}).has(*_UNDEFINED) for side in model.rhs)
 
@@ -117,14 +124,15 @@ def posed(model: Model, claim: Claim) -> Context:
     """A parameter that the claim varies or differentiates by stays symbolic, with its value in `model.values`."""
     if kind_of(model, claim) == "economic":  # its efforts are unknowns, so no value can go in yet
         values = scenario_values(model, claim)
-        return _alone(model, claim).changed(values=values, economics=model.economics), claim
+        model = _with_domain(_alone(model, claim).changed(values=values, economics=model.economics))
+        return model, model.claims[0]
     values, held = stated_values(model, claim), _held(model, claim)
     pinned = {name: value for name, value in values.items() if name in held or value.has(*held)}
     ties = {name: value for name, value in values.items() if value.free_symbols and name not in pinned}
-    model = _pinned(_alone(model, claim), pinned).at(ties)
     numbers = {name: value for name, value in values.items() if not value.free_symbols}
+    model = _with_signs_of_ties(_pinned(_alone(model, claim), pinned), ties, numbers).at(ties)
     if claim.show == "stable_for_all_delays":
-        model = _with_delay_names(model)
+        model = _with_delay_names(_with_free_delays(model))
     if (spectral := quantities(model, claim)) != _of_the_roots(spectral):
         model, delay = _with_varied_delay(model, values.get(claim.delay), numbers)
         held.add(delay)
@@ -132,9 +140,55 @@ def posed(model: Model, claim: Claim) -> Context:
     model = model.changed(
         values=FrozenMap({**model.values, **{k: numbers[k] for k in held & numbers.keys()}})
     )
-    if any(part.has(*_UNDEFINED) for part in (*model.rhs, *model.claims[0].expressions())):
+    lost = (*model.cancelled, *model.claims[0].cancelled)
+    parts = (*model.rhs, *model.cancelled, *model.claims[0].expressions())
+    if any(part.has(*_UNDEFINED) for part in parts) or any(map(impossible, lost)):
         raise ComputationError("at these values it divides by zero, or has no real value")
+    model = _with_domain(model)
     return model, model.claims[0]
+
+
+def _with_domain(model: Model) -> Model:
+    """What the claim needs for a value, and no longer shows, becomes a hypothesis."""
+    (claim,) = model.claims
+    signs = [*model.domain, *(x >= 0 for x in model.states if x not in model.real and claim.along == "model")]
+    if claim.at == "interior" and needs_equilibrium(model, replace(claim, cancelled=())):
+        signs += [name > 0 for x, name in model.stars.items() if x not in model.real]
+    lost = (condition for condition in claim.cancelled if not evident(condition, signs))
+    return model.changed(
+        claims=(replace(claim, given=tuple(dict.fromkeys((*claim.given, *lost))), cancelled=()),)
+    )
+
+
+def _with_signs_of_ties(model: Model, ties: Values, numbers: Values) -> Model:
+    """A positive parameter stays positive when it is tied to others, unless their values make it negative."""
+    (claim,) = model.claims
+    signs = [
+        against_zero(sp.Gt, value)
+        for name, value in ties.items()
+        if name in model.names and name not in model.real and not value.free_symbols <= numbers.keys()
+    ]
+    positive = [name > 0 for part in signs for name in part.free_symbols - model.real]
+    stated = (part for part in signs if not evident(part, positive))
+    return model.changed(claims=(replace(claim, given=(*claim.given, *stated)),))
+
+
+def _with_free_delays(model: Model) -> Model:
+    """A delay that is given by a formula, and does not range over all positive values, gets a name of its own."""
+    lengths, taken = _lengths(model), [*model.names, *model.states, *model.definitions]
+    names: dict[sp.Expr, sp.Symbol] = {}
+    for delay in model.delays:
+        if delay.free_symbols and not _grows_with(delay, lengths):
+            names[delay] = fresh("tau", [*taken, *names.values()])
+    calls = {
+        lag.term.args[0] if lag.neutral else lag.term: at_time(lag.state, TIME - names[lag.delay])
+        for lag in model.lags
+        if lag.delay in names
+    }
+    return model.changed(
+        equations=FrozenMap({x: side.xreplace(calls) for x, side in model.equations.items()}),
+        cancelled=tuple(limits.substitute(condition, calls) for condition in model.cancelled),
+    )
 
 
 def _alone(model: Model, claim: Claim) -> Model:
@@ -157,7 +211,7 @@ def _pinned(model: Model, values: Values) -> Model:
     (claim,) = model.claims
     stated = [sp.Eq(name, value, evaluate=False) for name, value in values.items()]
     claim = replace(claim, given=tuple(dict.fromkeys((*claim.given, *stated)))) if stated else claim
-    unsigned = {name for name, value in values.items() if not value.is_positive}
+    unsigned = {name for name, value in values.items() if not possible_signs(value).positive}
     return model.changed(claims=(claim,), real=model.real | unsigned)
 
 

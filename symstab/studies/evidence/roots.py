@@ -9,9 +9,12 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import coefficients, factor
-from symstab.lyapunov.theorems.frame import Obligations, against_zero, zero
+from symstab.algebra.relations import against_zero
+from symstab.errors import CertificateError
+from symstab.lyapunov.theorems.frame import Obligations, zero
+from symstab.lyapunov.theorems.guards import guards_of
 from symstab.model.printer import to_text
-from symstab.prover.results import CertificateError, Witness
+from symstab.prover.results import Witness
 from symstab.spectrum.symbolic.characteristic import Exponentials, polynomial
 from symstab.studies.evidence.characteristic import ANGLES, Factor, on_axis, squared_modulus
 
@@ -39,7 +42,7 @@ def _shares(part: Factor, witness: Witness, needs: Obligations) -> list[sp.Expr]
     """Weights for Cauchy and Schwarz: (sum of a_k)**2 <= sum of a_k**2/share_k."""
     if len(part.delayed) == 1:
         return [sp.S.One]
-    shares = [part.frame.constant(share) for share in witness["shares"]]
+    shares = [part.frame.checked(share, ()) for share in witness["shares"]]
     if len(shares) != len(part.delayed):
         raise CertificateError("each delayed term needs one share")
     goal = sp.And(*map(positive, shares), against_zero(sp.Ge, factor(1 - sp.Add(*shares))))
@@ -117,10 +120,12 @@ class Crossing:
         self.function = crossing_polynomial(part, [sp.S.One])
         self.known = [omega > 0, zero(self.function.xreplace({frame.square: omega**2}))]
         if witness["frequency"] is not None:
-            omega, self.known = frame.constant(witness["frequency"]), []
+            omega, self.known = frame.checked(witness["frequency"], ()), []
             needs |= self._only_frequency(omega)
+        needs |= guards_of(frame.at_rest(sp.true, self.known), frame.given)
         (a, b), (c, d) = on_axis(part.present, omega**2), on_axis(row, omega**2)
-        self.angle = frame.constant(witness["angle"])
+        # Each of these stands in a goal, which must be defined.
+        self.angle = frame.checked(witness["angle"], ())
         self.square, self.phase = omega**2, omega * delay
         # Each is multiplied by |Q|**2.
         self.cosine_excess = -(a * c + omega**2 * b * d) - sp.cos(self.angle) * squared_modulus(row, omega**2)

@@ -37,4 +37,10 @@ def homes(context: Context, verdict: str, rule: str) -> Iterator[tuple[str, Mapp
     for home in ("symstab.economics",) if kind.startswith("economic") else _HOMES:
         module: Any = import_module(f"{home}.rules")
         if rule in module.ALLOWED.get((kind, verdict), ()):
-            yield home, module.RULES
+            yield home, every_rule()
+
+
+def every_rule() -> dict[str, Rule]:
+    """A theorem of one package may rest on a theorem of another."""
+    packages = (*_HOMES, "symstab.economics")
+    return {name: rule for home in packages for name, rule in import_module(f"{home}.rules").RULES.items()}

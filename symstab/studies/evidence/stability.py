@@ -8,8 +8,10 @@ import sympy as sp
 
 from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.polynomials import factor
-from symstab.lyapunov.theorems.frame import Context, Obligations, against_zero
-from symstab.prover.results import CertificateError, Needs, Rule, Witness
+from symstab.algebra.relations import against_zero
+from symstab.errors import CertificateError
+from symstab.lyapunov.theorems.frame import Context, Obligations
+from symstab.prover.results import Needs, Rule, Witness
 from symstab.prover.statement import Statement
 from symstab.spectrum.symbolic.jacobian import PRESENT
 from symstab.studies.evidence import roots

@@ -6,8 +6,9 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.errors import CertificateError
 from symstab.model.printer import to_text
-from symstab.prover.results import Argument, CertificateError, Finding, Witness
+from symstab.prover.results import Argument, Finding, Witness
 from symstab.studies.evidence.instance import Instance
 from symstab.studies.evidence.posing import Context
 

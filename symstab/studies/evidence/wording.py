@@ -1,10 +1,12 @@
 """A model and its claims as plain text, in the sections of a model file."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
+from symstab.model.as_typed import text_with_domain
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
@@ -27,13 +29,18 @@ def model_data(model: Model, parts: Any = None) -> dict[str, Any]:
     parts = parts or model.written
     # A sign that came with the user's own symbol is an assumption that was never written.
     assume = (*parts.assume, *model.assume[len(parts.assume) :])
+    lost = {model.states[0]: model.cancelled} if parts is model else parts.cancelled
+
+    def as_typed(table: Mapping[Any, Any]) -> dict[str, str]:
+        return {to_text(name): text_with_domain(body, lost.get(name, ())) for name, body in table.items()}
+
     data = {
         "title": model.title,
         "source": model.source,
         "assume": _texts(assume),
         "real": sorted(_texts(model.real)),
-        "equations": table_data(parts.equations),
-        "definitions": table_data(parts.definitions),
+        "equations": as_typed(parts.equations),
+        "definitions": as_typed(parts.definitions),
         "parameters": table_data(model.values),
         "scenarios": {name: table_data(table) for name, table in model.scenarios.items()},
         "economics": parts.economics and _set_fields(vars(parts.economics)),
@@ -43,6 +50,7 @@ def model_data(model: Model, parts: Any = None) -> dict[str, Any]:
 
 def claim_data(claim: Claim) -> dict[str, Any]:
     usual = vars(Claim(id="", show=None))
+    claim = replace(claim, given=(*claim.given, *claim.cancelled), cancelled=())
     return _set_fields(
         {key: value for key, value in vars(claim).items() if value != usual[key] or key == "id"}
     )

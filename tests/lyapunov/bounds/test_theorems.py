@@ -5,12 +5,13 @@ from dataclasses import replace
 import pytest
 import sympy as sp
 
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.rules import RULES
 from symstab.lyapunov.bounds.search.arguments import search
 from symstab.lyapunov.bounds.theorems.attractors import STABILITY_RULES
 from symstab.lyapunov.rules import ALLOWED
 from symstab.model.parser import parse
-from symstab.prover import CertificateError, Needs, argue
+from symstab.prover import Needs, argue
 from tests.lyapunov.bounds.cases import MODELS, context
 
 

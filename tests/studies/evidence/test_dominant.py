@@ -2,9 +2,10 @@
 
 import pytest
 
+from symstab.errors import CertificateError
 from symstab.model.parser import parse
 from symstab.model.symbols import symbol
-from symstab.prover import CertificateError, holds
+from symstab.prover import holds
 from symstab.studies.evidence.dominant import ends_positive
 
 SIGNS = [symbol(name) > 0 for name in "abnK"]

@@ -148,7 +148,7 @@ def test_any_edit_breaks_the_seal(tmp_path, cli):
         ("", "not valid JSON"),
         ("[1, 2]", "not a certificate file"),
         ('{"format": 1, "claims": []}', "not a certificate file"),
-        ('{"format": 2}', "format 2"),
+        ('{"format": 3}', "format 3"),
         ('{"format": 1, "format": 1}', "twice"),
         ('{"format": NaN}', "finite"),
         ("[" * 100_000, "deep"),

@@ -41,7 +41,7 @@ CASES = {
     "one equilibrium of two": (ALLEE, "undecided", "unique", ["x_star > 2"], {}),
     "existence that is assumed": (SIS, "undecided", "exists", ["I_star > 1"], {}),
     "existence within a region": (ALLEE, "proved", "exists", ["x > 2"], {}),
-    "existence outside a region": (ALLEE, "undecided", "exists", ["x > 4"], {}),
+    "existence outside a region": (ALLEE, "refuted", "exists", ["x > 4"], {}),
     "alternatives that are defined": (LINEAR, "proved", STABLE, ["a < 1 or 1/a > 2/3"], {}),
 }
 

@@ -4,8 +4,9 @@ import pytest
 import sympy as sp
 
 import symstab
+from symstab.errors import CertificateError
 from symstab.model.parser import parse
-from symstab.prover import CertificateError, argue
+from symstab.prover import argue
 from symstab.studies.evidence.characteristic import Linearised
 from symstab.studies.evidence.examination import examine
 from symstab.studies.evidence.posing import posed

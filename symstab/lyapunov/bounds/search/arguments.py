@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.errors import ComputationError
+from symstab.errors import CertificateError, ComputationError
 from symstab.lyapunov.bounds.rules import RULES
 from symstab.lyapunov.bounds.search import escapes, plans
 from symstab.lyapunov.bounds.search.attractors import by_attractor
@@ -17,7 +17,7 @@ from symstab.lyapunov.bounds.search.sweeps import bound_by_conservation, fading,
 from symstab.lyapunov.bounds.theorems.conclusions import Context
 from symstab.lyapunov.bounds.theorems.ledger import Ledger
 from symstab.model.symbols import Quantity
-from symstab.prover import Argument, CertificateError
+from symstab.prover import Argument
 from symstab.prover.results import Witness
 
 

@@ -9,14 +9,14 @@ import sympy as sp
 
 from symstab.algebra.polynomials import size
 from symstab.equilibria.conditions import simplified
-from symstab.errors import ComputationError
+from symstab.errors import CertificateError, ComputationError
 from symstab.lyapunov.bounds.results import Bound
 from symstab.lyapunov.bounds.search.proving import meet
-from symstab.lyapunov.bounds.search.signs import constrained, plain_sign
+from symstab.lyapunov.bounds.search.signs import constrained, term_signs
 from symstab.lyapunov.bounds.theorems.chain import run
 from symstab.lyapunov.bounds.theorems.ledger import Ledger, Step, above, ordered, relevant
 from symstab.model.symbols import symbol
-from symstab.prover import CertificateError, sample
+from symstab.prover import sample
 from symstab.prover.results import Rigor, weakest
 
 _LONGEST_CONDITION = 150  # in symbols; the prover would spend seconds on a longer one
@@ -107,7 +107,10 @@ class Draft:
         return True
 
     def sign(self, expression: sp.Expr, signed: Iterable[sp.Symbol] = ()) -> int | None:
-        """The weak sign of an expression in variables and names, if it is plain. `signed` are positive too."""
+        """1 if an expression in variables and names is plainly never negative, -1 if never positive, 0 if both.
+
+        The `signed` names are positive too.
+        """
         ledger, system = self.ledger, self.system
         symbols = expression.free_symbols
         positive = {v for v in symbols & system.places.keys() if system.state(v) in system.positive}
@@ -116,9 +119,10 @@ class Draft:
         }
         positive |= symbols & {*signed, *(ledger.constants - system.model.real - ledger.stars)}
         given = [g for g in ledger.given if symbols & ledger.stars or not g.free_symbols & ledger.stars]
-        return plain_sign(
+        signs = term_signs(
             expression, frozenset(positive), frozenset(symbols - ledger.constants), tuple(given)
         )
+        return sum(signs) if signs.nonnegative or signs.nonpositive else None
 
     def plainly(self, value: sp.Expr, sign: int, *, strictly: bool) -> bool:
         """Whether the value is proved to have this sign. The prover is not asked what it is unlikely to show."""

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import cancel, factor
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.search.attractors import Point, equilibria
 from symstab.lyapunov.bounds.search.draft import Draft
 from symstab.lyapunov.bounds.search.extremes import finite, terms
@@ -17,7 +18,6 @@ from symstab.lyapunov.bounds.search.sweeps import bound_above, bound_below, shar
 from symstab.lyapunov.bounds.search.targets import by_barrier
 from symstab.lyapunov.bounds.theorems.comparison import wedge
 from symstab.lyapunov.bounds.theorems.counterexamples import decay_conditions, limit_of_a_solution
-from symstab.prover import CertificateError
 
 _ROUNDS = 3
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import cancel
 from symstab.lyapunov.bounds.search.draft import Draft
 from symstab.lyapunov.bounds.search.energy import squares
@@ -12,7 +13,6 @@ from symstab.lyapunov.bounds.search.extremes import Box, finite, slope, terms
 from symstab.lyapunov.bounds.search.sums import balanced_weights, mutual_weights
 from symstab.lyapunov.bounds.theorems.existence import floor_of, growth_of, positivity, size_of
 from symstab.lyapunov.bounds.theorems.ledger import Step
-from symstab.lyapunov.setting import definedness
 
 
 def find_floors(draft: Draft) -> str:
@@ -60,7 +60,7 @@ def loss_per_head(draft: Draft, term: sp.Expr, state: sp.Symbol) -> sp.Expr:
 def _regular(draft: Draft, expression: sp.Expr, vanishing: Collection[sp.Symbol]) -> bool:
     """Whether no denominator or logarithm is lost when these variables are zero."""
     zeros = dict.fromkeys(vanishing, sp.S.Zero)
-    sides = (c.lhs.xreplace(zeros) for c in definedness(expression) if c.func is not sp.Ge)
+    sides = (c.lhs.xreplace(zeros) for c in domain(expression) if c.func in (sp.Ne, sp.Gt))
     return all(side != 0 and finite(side) for side in sides)
 
 

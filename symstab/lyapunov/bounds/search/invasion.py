@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import cancel, factor
 from symstab.lyapunov.bounds.search.attractors import by_attractor
 from symstab.lyapunov.bounds.search.draft import Draft
@@ -16,7 +17,6 @@ from symstab.lyapunov.bounds.search.sweeps import bound_below, bound_by_shares, 
 from symstab.lyapunov.bounds.theorems import persistence
 from symstab.lyapunov.bounds.theorems.ledger import Step
 from symstab.lyapunov.bounds.theorems.persistence import Link
-from symstab.lyapunov.setting import definedness
 
 # From a face's draft and its absent states, what the step says of that face beyond its chain.
 Treatment = Callable[[Draft, Sequence[sp.Symbol]], dict[str, Any] | None]
@@ -54,7 +54,7 @@ def invade(draft: Draft) -> bool:
     rates = draft.system.rates.values()
     if len(fading(draft)) > _MOST_FADING or not draft.ledger.uniform:
         return False
-    denominators = (c.lhs for rate in rates for c in definedness(rate) if c.func is sp.Ne)
+    denominators = (c.lhs for rate in rates for c in domain(rate) if c.func is sp.Ne)
     if any(_alone(draft, denominator) == 0 for denominator in denominators):
         return False
     if not draft.fork().apply(persistence.require_compact):

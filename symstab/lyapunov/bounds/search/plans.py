@@ -5,6 +5,8 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.relations import conjuncts
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.search.attractors import by_loop, by_three_halves
 from symstab.lyapunov.bounds.search.draft import Draft
 from symstab.lyapunov.bounds.search.invasion import make_persistent
@@ -20,8 +22,7 @@ from symstab.lyapunov.bounds.search.sweeps import (
 )
 from symstab.lyapunov.bounds.search.targets import Target, by_barrier, direct_bounds, reached
 from symstab.lyapunov.bounds.theorems.conclusions import entailment, meeting
-from symstab.model.symbols import Quantity, conjuncts
-from symstab.prover import CertificateError
+from symstab.model.symbols import Quantity
 
 _ROUNDS = 3
 

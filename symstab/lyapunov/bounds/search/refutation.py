@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.substitution import replace
 from symstab.errors import ComputationError, InputError
 from symstab.lyapunov.bounds.search.arguments import NotShownError, conditions_for, search
 from symstab.lyapunov.bounds.search.attractors import Point, equilibria
@@ -16,7 +17,7 @@ from symstab.lyapunov.bounds.theorems.conclusions import Context
 from symstab.lyapunov.bounds.theorems.counterexamples import at_values, claim_at, decay_conditions, opposite
 from symstab.lyapunov.bounds.theorems.ledger import Ledger
 from symstab.lyapunov.setting import equilibrium_hypotheses, needs_equilibrium
-from symstab.model.symbols import fresh, replace
+from symstab.model.symbols import fresh
 from symstab.prover import Argument, Statement, sample, truth
 from symstab.prover.search.points import Hunt
 

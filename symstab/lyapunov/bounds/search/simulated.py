@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symstab.algebra.relations import conjuncts
 from symstab.errors import ComputationError, InputError
 from symstab.lyapunov.bounds.search.attractors import equilibria
 from symstab.lyapunov.bounds.search.refutation import parameter_values
@@ -13,7 +14,7 @@ from symstab.lyapunov.bounds.theorems.conclusions import Context
 from symstab.lyapunov.bounds.theorems.counterexamples import at_values
 from symstab.lyapunov.bounds.theorems.system import System
 from symstab.model.printer import to_text
-from symstab.model.symbols import Quantity, conjuncts, limsup
+from symstab.model.symbols import Quantity, limsup
 from symstab.prover import Finding
 from symstab.prover.search.floats import Cloud
 

@@ -2,12 +2,13 @@
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.frozen import FrozenMap
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.theorems.ledger import Ledger, Step, above, exists, ordered
-from symstab.lyapunov.setting import definedness
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover.results import CertificateError, Needs
+from symstab.prover.results import Needs
 
 # The rules of `symstab.lyapunov.rules` that prove global stability. That module imports this package's.
 STABILITY_RULES = (
@@ -31,8 +32,8 @@ def attractor(ledger: Ledger, step: Step) -> None:
     present = [x for x in system.positive if point[x] != 0]
     ledger.need_constant("the equilibrium is in the domain", sp.And(*(above(point[x]) for x in present)))
     for x, rate in system.rates.items():
-        conditions = [*definedness(rate), sp.Eq(rate, 0, evaluate=False)]
-        held = (type(c)(system.value_at(c.lhs, point), 0, evaluate=False) for c in conditions)
+        conditions = [*domain(rate), sp.Eq(rate, 0, evaluate=False)]
+        held = (system.value_at(condition, point) for condition in conditions)
         ledger.need_constant(f"{x} is at rest", sp.And(*held))
     at = "interior" if len(present) == len(system.positive) else FrozenMap(point)
     if at != "interior" and any(value.free_symbols & ledger.stars for value in point.values()):
@@ -89,7 +90,7 @@ def three_halves(ledger: Ledger, step: Step) -> None:
 def stability_of(ledger: Ledger, at: object) -> Needs:
     system = ledger.system
     equations = FrozenMap({x: system.timed(rate) for x, rate in system.rates.items()})
-    model = bare(system.model).changed(equations=equations)
+    model = bare(system.model).changed(equations=equations, cancelled=())
     given = tuple(g for g in ledger.given if not g.free_symbols & ledger.stars and g not in model.domain)
     return Needs((model, Claim(id="attractor", show="globally_stable", given=given, at=at)), STABILITY_RULES)
 

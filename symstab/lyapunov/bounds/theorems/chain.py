@@ -5,12 +5,12 @@ from functools import partial
 
 import sympy as sp
 
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.theorems import comparison, persistence
 from symstab.lyapunov.bounds.theorems.attractors import attractor, three_halves
 from symstab.lyapunov.bounds.theorems.ledger import Ledger, Step, above, ordered
 from symstab.lyapunov.bounds.theorems.loops import loop
 from symstab.lyapunov.bounds.theorems.records import records
-from symstab.prover.results import CertificateError
 
 
 def run(ledger: Ledger, steps: Sequence[Step]) -> None:

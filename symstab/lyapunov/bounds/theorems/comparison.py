@@ -4,11 +4,11 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import cancel
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.theorems.ledger import Ledger, Step, above, exists, ordered
-from symstab.lyapunov.setting import definedness
 from symstab.model.printer import to_text
-from symstab.prover.results import CertificateError
 
 
 def compare(ledger: Ledger, step: Step) -> None:
@@ -33,8 +33,8 @@ def compare(ledger: Ledger, step: Step) -> None:
     ledger.need_pointwise(f"the rate of {text} is bounded {side}", goal, [*known, *history])
     fixed = [fact for fact in known if not system.variables(fact)]
     if history:
-        domain = [above(w), above(v)] if signed else []
-        ledger.need_pointwise("the comparison equation is continuous", exists(majorant), [*fixed, *domain])
+        signs = [above(w), above(v)] if signed else []
+        ledger.need_pointwise("the comparison equation is continuous", exists(majorant), [*fixed, *signs])
     beyond = [above(w, level) if upper else above(level, w), *([above(w)] if signed else [])]
     steady = majorant.xreplace({v: w})
     ledger.need_pointwise(
@@ -158,7 +158,7 @@ def _quantity(ledger: Ledger, step: Step) -> sp.Expr:
 
 def _differentiable(ledger: Ledger, step: Step) -> sp.Expr:
     quantity = _quantity(ledger, step)
-    smooth = definedness(quantity, ledger.system.variables(quantity))
+    smooth = domain(quantity, ledger.system.variables(quantity))
     ledger.need_pointwise(f"{to_text(quantity)} is smooth", sp.And(*smooth))
     return quantity
 

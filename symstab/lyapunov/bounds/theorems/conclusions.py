@@ -4,16 +4,19 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
+from symstab.algebra.relations import conjuncts
+from symstab.algebra.substitution import replace
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.theorems.chain import run
 from symstab.lyapunov.bounds.theorems.comparison import wedge
 from symstab.lyapunov.bounds.theorems.existence import no_blow_up, positivity
 from symstab.lyapunov.bounds.theorems.ledger import Ledger, Obligations, above, exists, ordered, relevant
-from symstab.lyapunov.setting import definedness
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
-from symstab.model.symbols import TIME, Quantity, conjuncts, fresh, liminf, limsup, replace
-from symstab.prover.results import CertificateError, Witness
+from symstab.model.symbols import TIME, Quantity, fresh, liminf, limsup
+from symstab.prover.results import Witness
 from symstab.prover.statement import Statement
 
 Context = tuple[Model, Claim]
@@ -131,8 +134,8 @@ def convergence_rule(context: Context, witness: Witness) -> Obligations:
             ledger.need_constant(*meeting(ledger, x, upper))
     quantities = [bound.quantity for bound in ledger.bounds.values() if bound.method != "growth rate"]
     parts = [*system.rates.values(), *quantities]
-    regular = (c for part in parts for c in definedness(part, system.variables(part)) if system.variables(c))
-    at_rest = [type(c)(system.value_at(c.lhs, point), 0, evaluate=False) for c in regular]
+    regular = (c for part in parts for c in domain(part, system.variables(part)) if system.variables(c))
+    at_rest = [system.value_at(condition, point) for condition in regular]
     ledger.need_constant("the equations are smooth at the equilibrium", sp.And(*at_rest))
     return ledger.obligations
 

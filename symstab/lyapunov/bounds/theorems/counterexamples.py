@@ -6,17 +6,20 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.cancelled import substituted
 from symstab.algebra.determinants import expanded_determinant
+from symstab.algebra.domain import domain
+from symstab.algebra.signs import evident
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.theorems.attractors import bare
 from symstab.lyapunov.bounds.theorems.conclusions import Context, require_no_restrictions, require_show
 from symstab.lyapunov.bounds.theorems.existence import positivity
 from symstab.lyapunov.bounds.theorems.ledger import Ledger, Obligations, above, exists, ordered
 from symstab.lyapunov.bounds.theorems.system import System
-from symstab.lyapunov.setting import definedness, needs_equilibrium, setting_of
-from symstab.model.limits import substitute
-from symstab.model.symbols import Quantity, liminf, limsup, replace, settle
+from symstab.lyapunov.setting import needs_equilibrium, setting_of
+from symstab.model.symbols import Quantity, liminf, limsup
 from symstab.prover.checker import truth
-from symstab.prover.results import CertificateError, Needs, Witness
+from symstab.prover.results import Needs, Witness
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
@@ -52,7 +55,7 @@ def limit_of_a_solution(ledger: Ledger, pairs: Any) -> tuple[Point, list[sp.Symb
         if any(system.variables(kink) for kink in rate.atoms(sp.Abs, sp.Min, sp.Max)) and absent:
             raise CertificateError(f"the rate of {x} may have a corner")
         ledger.need_constant(
-            f"the rate of {x} is smooth there", _all_at(system, definedness(rate, variables), point)
+            f"the rate of {x} is smooth there", _all_at(system, domain(rate, variables), point)
         )
         ledger.need_constant(f"{x} is at rest", sp.Eq(system.value_at(rate, point), 0, evaluate=False))
     for label, goal in decay_conditions(system, point, absent):
@@ -81,7 +84,7 @@ def decay_conditions(system: System, point: Point, absent: Sequence[sp.Symbol]) 
 
 
 def _all_at(system: System, conditions: Sequence[Any], point: Point) -> Any:
-    return sp.And(*(type(c)(system.value_at(c.lhs, point), 0, evaluate=False) for c in conditions))
+    return sp.And(*(system.value_at(condition, point) for condition in conditions))
 
 
 def at_values(context: Context, pairs: Any) -> Context:
@@ -97,7 +100,14 @@ def at_values(context: Context, pairs: Any) -> Context:
     if not all(truth(hypothesis, values) for hypothesis in hypotheses):
         raise CertificateError("the counterexample does not meet the hypotheses")
     fixed = dataclasses.replace(claim, given=(), at="interior", using=None)
-    return bare(model).at(values), fixed.mapped(lambda part: settle(substitute(part, values)))
+    model = bare(model).changed(claims=(fixed,)).at(values)
+    (fixed,), inside = model.claims, setting.interior
+    parts = sp.Tuple(*model.equations.values(), *fixed.expressions())
+    if parts.has(sp.nan, sp.zoo, sp.I) or not all(
+        evident(condition, inside) for condition in fixed.cancelled
+    ):
+        raise CertificateError("the claim is undefined at these values")
+    return model.changed(claims=()), dataclasses.replace(fixed, cancelled=())
 
 
 def opposite(context: Context) -> tuple[Context, tuple[str, ...]]:
@@ -116,10 +126,6 @@ def opposite(context: Context) -> tuple[Context, tuple[str, ...]]:
 def opposite_rule(context: Context, witness: Witness) -> Obligations:
     """At these values the opposite is proved."""
     fixed = at_values(context, witness["values"])
-    if not isinstance(fixed[1].show, str):
-        sides = sp.Tuple(*fixed[1].show.args)
-        if sides.has(sp.nan, sp.zoo, sp.I):
-            raise CertificateError("the claim is undefined at these values")
     return {"the opposite holds at these values": Needs(*opposite(fixed))}
 
 
@@ -145,8 +151,10 @@ def claim_at(system: System, relation: Any, point: Point) -> Any:
         quantity = system.plain(limit.args[0])
         # x**y has a value where both are zero, but no limit.
         exponents = system.variables(*(power.exp for power in quantity.atoms(sp.Pow)))
-        for condition in definedness(quantity, exponents):
-            if condition.func is not sp.Ge and system.value_at(condition.lhs, point) == 0:
-                raise CertificateError("the quantity is undefined at the equilibrium")
+        if not all(truth(system.value_at(condition, point), {}) for condition in domain(quantity, exponents)):
+            raise CertificateError("the quantity is undefined at the equilibrium")
         table[limit] = system.value_at(quantity, point)
-    return replace(relation, table)
+    result, lost = substituted(relation, table)
+    if lost:
+        raise CertificateError("the claim is undefined at the equilibrium")
+    return result

@@ -8,8 +8,8 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.theorems.ledger import Ledger, Step, above, exists, ordered
-from symstab.prover.results import CertificateError
 
 
 def positivity(ledger: Ledger, floors: Sequence[Any]) -> None:

@@ -12,15 +12,21 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import is_zero
+from symstab.algebra.relations import conjuncts, on_left
+from symstab.algebra.requirements import all_requirements
+from symstab.algebra.substitution import replace
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.results import Bound
 from symstab.lyapunov.bounds.theorems.system import System
-from symstab.lyapunov.setting import definedness, setting_of
+from symstab.lyapunov.setting import setting_of
+from symstab.lyapunov.theorems.guards import Guard, guards, guards_of
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
-from symstab.model.symbols import TIME, conjuncts, fresh
-from symstab.prover.results import CertificateError, Needs
+from symstab.model.symbols import TIME, fresh
+from symstab.prover.results import GUARD, Needs
 from symstab.prover.statement import Statement
 
 Step = Mapping[str, Any]
@@ -48,7 +54,7 @@ class Ledger:
         self.system = System(model, states)
         self.setting = setting_of(model, claim)
         self.stars = frozenset(model.stars.values())
-        parts = [*model.equations.values(), *model.assume, *claim.expressions()]
+        parts = [*model.equations.values(), *model.cancelled, *model.assume, *claim.expressions()]
         self.constants = self.stars.union(*(part.free_symbols for part in parts)) - {TIME, *model.states}
         self.given = [g for g in self.setting.hypotheses if g.free_symbols <= self.constants]
         # What is known of the names that have no explicit value.
@@ -66,7 +72,12 @@ class Ledger:
         self.obligations: Obligations = {}
         self.place = ""
         for x, rate in self.system.rates.items():
-            self.read(self.system.timed(rate), self.constants, f"the rate of {x}")
+            self.checked(self.system.timed(rate), self.constants, f"the rate of {x}")
+        for condition in (on_left(condition, self.system.plain) for condition in model.cancelled):
+            inside = [
+                above(v) for v in self.system.variables(condition) if self.system.state(v) not in model.real
+            ]
+            self.guard(guards([condition], [*self.given, *inside]))
 
     def branch(self, system: System | None = None, place: str = "") -> "Ledger":
         """A ledger that starts from this one, and whose bounds this one does not get. Obligations are shared."""
@@ -89,7 +100,16 @@ class Ledger:
         return {*self.reserved, *self.system.places, *self.bounds, *named}
 
     def read(self, value: Any, names: Collection[sp.Symbol], role: str, moving: bool = True) -> sp.Expr:
-        """A witness's expression, which may hold `names` and, if `moving`, the states at any time."""
+        """A witness's expression, which may hold `names` and, if `moving`, the states at any time.
+
+        Its constant parts must be defined, as they may cancel or stand only in a hypothesis.
+        """
+        plain = self.checked(value, names, role, moving)
+        needed = [c for c in all_requirements(plain) if c.free_symbols <= self.constants]
+        self.guard(guards(needed, relevant(self.given, needed)))
+        return plain
+
+    def checked(self, value: Any, names: Collection[sp.Symbol], role: str, moving: bool = True) -> sp.Expr:
         if not isinstance(value, sp.Expr):
             raise CertificateError(f"{role} is not an expression")
         system = self.system
@@ -114,7 +134,7 @@ class Ledger:
         return self.read(value, self.constants, "a constant", moving=False)
 
     def written_out(self, formula: sp.Expr) -> sp.Expr:
-        return formula.xreplace({name: self.bounds[name].value for name in self.names_in(formula)})
+        return replace(formula, {name: self.bounds[name].value for name in self.names_in(formula)})
 
     def sign_part(self, formula: sp.Expr) -> sp.Expr:
         """The formula written out, less the factors that are bounds known to be positive. It has the same sign."""
@@ -124,8 +144,8 @@ class Ledger:
 
     def evaluate(self, formula: sp.Expr) -> sp.Expr:
         """The value at the true bounds, where the formula must be continuous."""
-        conditions = definedness(formula, self.names_in(formula))
-        held = [type(c)(self.sign_part(c.lhs), 0, evaluate=False) for c in conditions]
+        conditions = domain(formula, self.names_in(formula))
+        held = [on_left(condition, self.sign_part) for condition in conditions]
         self.need_constant(f"{to_text(formula)} is continuous there", sp.And(*held))
         return self.written_out(formula)
 
@@ -228,16 +248,26 @@ class Ledger:
             goal, dict.fromkeys([*relevant(given, [goal, *extra]), *extra]), everywhere=True
         )
         self.oblige(label, statement)
+        # A formula in the names of bounds is shown continuous at the true ones, by `evaluate`.
+        settled = {*self.constants, *self.system.places}
+        self.guard(guards_of(statement, {*self.given, *self.facts}, lambda c: c.free_symbols <= settled))
+
+    def guard(self, found: Iterable[Guard]) -> None:
+        for label, statement in found:
+            self.oblige(label, statement)
 
     def oblige(self, label: str, obligation: Statement | Needs) -> None:
         if obligation not in self.obligations.values():
-            label = self.place + label
+            label = label if label.startswith(GUARD) else self.place + label
             repeats = sum(known == label or known.startswith(f"{label} (") for known in self.obligations)
             self.obligations[f"{label} ({repeats + 1})" if repeats else label] = obligation
 
 
 def _evident(goal: Any, positive: set[sp.Expr]) -> bool:
-    """Most side conditions only ask that a sum or product of positive names is defined, or positive."""
+    """Most side conditions only ask that a sum or product of positive names is defined, or positive.
+
+    Saved certificates hold no proof of exactly these, so this test is part of their format and must not grow.
+    """
     if goal.func is sp.Eq and goal.lhs == goal.rhs:
         return _defined(goal.lhs, positive)
     if goal.func in (sp.Gt, sp.Ge, sp.Ne) and goal.rhs == 0:

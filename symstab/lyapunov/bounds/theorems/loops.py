@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.theorems.ledger import Ledger, Step, above, exists, ordered
-from symstab.lyapunov.setting import continuity, definedness
 from symstab.lyapunov.theorems.calculus import KINKS
-from symstab.prover.results import CertificateError
 
 
 def loop(ledger: Ledger, step: Step) -> None:
@@ -51,10 +51,10 @@ def _link(ledger: Ledger, state: sp.Symbol, decay: sp.Expr, target: sp.Expr) -> 
     ledger.need_constant(f"{state} decays", above(decay))
     rate = sp.Eq(system.rates[state], decay * (target - state), evaluate=False)
     ledger.need_pointwise(f"{state} has this rate", rate)
-    continuous = sp.And(exists(target), *continuity(target))
+    continuous = sp.And(exists(target), *domain(target))
     ledger.need_pointwise(f"the supply of {state} is continuous", continuous, vanishing=sources)
     ledger.need_pointwise(f"the supply of {state} is positive", above(target))
-    ledger.need_pointwise(f"the supply of {state} is smooth", sp.And(*definedness(target, sources)))
+    ledger.need_pointwise(f"the supply of {state} is smooth", sp.And(*domain(target, sources)))
     return sources[0], target
 
 

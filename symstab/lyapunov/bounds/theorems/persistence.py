@@ -14,10 +14,10 @@ import sympy as sp
 
 from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.polynomials import cancel
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.theorems.ledger import Ledger, Step, above, exists, ordered
 from symstab.lyapunov.bounds.theorems.system import System
 from symstab.model.printer import to_text
-from symstab.prover.results import CertificateError
 
 Run = Callable[[Ledger, Sequence[Step]], None]
 Link = tuple[sp.Symbol, sp.Symbol, sp.Expr]  # the rate of a state holds a variable times a coefficient

@@ -2,8 +2,8 @@
 
 import sympy as sp
 
+from symstab.errors import CertificateError
 from symstab.lyapunov.bounds.theorems.ledger import Ledger, Step, above, exists, ordered
-from symstab.prover.results import CertificateError
 
 Growth = tuple[sp.Expr, sp.Expr]  # g and s in x' <= g*x + s*v
 

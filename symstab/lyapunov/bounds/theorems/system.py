@@ -5,10 +5,11 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.substitution import replace
+from symstab.errors import CertificateError
 from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, at_time, symbol, timed_calls
-from symstab.prover.results import CertificateError
 
 
 class System:
@@ -75,9 +76,9 @@ class System:
     def steady(self, expression: sp.Expr) -> sp.Expr:
         return expression.xreplace({v: self.state(v) for v in self.variables(expression)})
 
-    def value_at(self, expression: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-        """The value along a constant solution."""
-        value = expression.xreplace({v: point[self.state(v)] for v in self.variables(expression)})
+    def value_at(self, expression: Any, point: Mapping[sp.Symbol, sp.Expr]) -> Any:
+        """An expression or a relation along a constant solution."""
+        value = replace(expression, {v: point[self.state(v)] for v in self.variables(expression)})
         if value.has(sp.nan, sp.zoo, sp.I):
             raise CertificateError("an expression is undefined at the equilibrium")
         return value
@@ -99,7 +100,7 @@ class System:
     def without(self, expression: sp.Expr, absent: Collection[sp.Symbol]) -> sp.Expr:
         """The expression where these states are zero at all times. It must be defined there."""
         zeros = {v: sp.S.Zero for v in self.variables(expression) if self.state(v) in absent}
-        value = expression.xreplace(zeros)
+        value = replace(expression, zeros)
         return value.xreplace({power: sp.S.Zero for power in value.atoms(sp.Pow) if power.base == 0})
 
     def face(self, absent: Collection[sp.Symbol]) -> "System":

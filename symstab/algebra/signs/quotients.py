@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from math import comb, prod
 from typing import Any
 
-from symstab.prover.results import CertificateError
+from symstab.errors import CertificateError
 
 Poly = Any  # flint.fmpq_mpoly
 Quotient = tuple[Poly, Poly]  # in lowest terms, with a monic denominator

@@ -5,42 +5,42 @@ from functools import lru_cache, reduce
 
 import sympy as sp
 
-from symstab.prover.checker.expressions import looks_real, symbols_of
-from symstab.prover.checker.field import Factors, factorise, is_rational
-from symstab.prover.checker.formulas import ANY, NONNEGATIVE, NONZERO, POSITIVE, AllOf, Fact, Formula, Signs
-from symstab.prover.checker.values import sign_by_ball
+from symstab.algebra.signs.expressions import looks_real, symbols_of
+from symstab.algebra.signs.field import Factors, factorise, is_rational
+from symstab.algebra.signs.formulas import ANY, NONNEGATIVE, NONZERO, POSITIVE, AllOf, Fact, Formula, SignSet
+from symstab.algebra.signs.values import sign_by_ball
 
 _PASSES = 3
 _LONGEST_SUM = 8  # facts with more terms than this rarely say anything about one of them
 
 
-def multiply(signs: Iterable[Signs]) -> Signs:
+def multiply(signs: Iterable[SignSet]) -> SignSet:
     """The possible signs of a product."""
     return reduce(_times, signs, POSITIVE)
 
 
-def add(signs: Iterable[Signs]) -> Signs:
+def add(signs: Iterable[SignSet]) -> SignSet:
     """The possible signs of a sum."""
     return reduce(_plus, signs, frozenset({0}))
 
 
-def power(signs: Signs, exponent: int) -> Signs:
+def power(signs: SignSet, exponent: int) -> SignSet:
     """The possible signs of an integer power that is defined."""
     return frozenset(s ** abs(exponent) for s in signs if s or exponent > 0)
 
 
-def sign_of(number: sp.Rational) -> Signs:
+def sign_of(number: sp.Rational) -> SignSet:
     """The sign of a rational number."""
     return frozenset({(number.p > 0) - (number.p < 0)})
 
 
 @lru_cache(maxsize=64)
-def _times(first: Signs, second: Signs) -> Signs:
+def _times(first: SignSet, second: SignSet) -> SignSet:
     return frozenset(a * b for a in first for b in second)
 
 
 @lru_cache(maxsize=64)
-def _plus(first: Signs, second: Signs) -> Signs:
+def _plus(first: SignSet, second: SignSet) -> SignSet:
     return frozenset(s for a in first for b in second for s in (ANY if a * b < 0 else {a or b}))
 
 
@@ -60,7 +60,7 @@ def _same_sign(expr: sp.Expr) -> sp.Expr | None:
     return None
 
 
-def _by_bounds(total: sp.Expr) -> Signs:
+def _by_bounds(total: sp.Expr) -> SignSet:
     """The signs of a number plus multiples of products of sin, cos and tanh."""
     constant, terms = total.as_coeff_add()
     reach, attained = sp.S.Zero, True
@@ -82,10 +82,10 @@ class Knowledge:
     """What some facts say about signs. Every expression put to it must be defined under them."""
 
     def __init__(self, facts: tuple[Formula, ...]) -> None:
-        self.known: dict[sp.Expr, Signs] = {}
+        self.known: dict[sp.Expr, SignSet] = {}
         self.absurd = False
-        self._products: dict[Factors, Signs] = {}
-        self._answers: dict[sp.Expr, Signs] = {}
+        self._products: dict[Factors, SignSet] = {}
+        self._answers: dict[sp.Expr, SignSet] = {}
         plain = sorted((f for f in facts if isinstance(f, Fact)), key=lambda f: bool(f.expr.args))
         for _ in range(_PASSES):
             before = list(self.known.values())
@@ -94,7 +94,7 @@ class Knowledge:
             if before == list(self.known.values()):
                 break
 
-    def signs(self, expr: sp.Expr) -> Signs:
+    def signs(self, expr: sp.Expr) -> SignSet:
         """A set that holds every sign the expression takes where the facts hold."""
         if expr not in self._answers:
             found = self._by_shape(expr)
@@ -112,19 +112,19 @@ class Knowledge:
             return True
         return self.signs(formula.expr) & self._by_factors(formula.expr) <= formula.signs
 
-    def _by_factors(self, expr: sp.Expr) -> Signs:
+    def _by_factors(self, expr: sp.Expr) -> SignSet:
         constant, factors = factorise(expr)
         found = multiply(power(self._by_shape(factor), k) for factor, k in factors)
         return _times(sign_of(constant), found & self._products.get(factors, ANY))
 
-    def _by_shape(self, expr: sp.Expr) -> Signs:
+    def _by_shape(self, expr: sp.Expr) -> SignSet:
         if expr.is_Rational:
             return sign_of(expr)
         if expr.args and not symbols_of(expr) and (sign := sign_by_ball(expr, {})):
             return self.known.get(expr, ANY) & {sign}
         return self.known.get(expr, ANY) & self._by_parts(expr)
 
-    def _by_parts(self, expr: sp.Expr) -> Signs:
+    def _by_parts(self, expr: sp.Expr) -> SignSet:
         if expr.is_Mul:
             return multiply(map(self.signs, expr.args))
         if expr.is_Add:
@@ -145,7 +145,7 @@ class Knowledge:
             return reduce(lambda a, b: frozenset(pick(s, t) for s in a for t in b), parts)
         return POSITIVE if isinstance(expr, sp.exp | sp.cosh) or expr in (sp.pi, sp.E) else ANY
 
-    def _learn(self, expr: sp.Expr, signs: Signs) -> None:
+    def _learn(self, expr: sp.Expr, signs: SignSet) -> None:
         self._record(expr, signs)
         if not expr.args:
             return
@@ -180,7 +180,7 @@ class Knowledge:
                 if fitting != parts[i]:
                     self._learn(term, fitting)
 
-    def _record(self, expr: sp.Expr, signs: Signs) -> None:
+    def _record(self, expr: sp.Expr, signs: SignSet) -> None:
         before = self.known.get(expr, ANY)
         self.known[expr] = before & signs
         if not before <= signs:

@@ -16,13 +16,13 @@ import sympy as sp
 
 from symstab.algebra.balls import from_fmpq, to_fmpq
 from symstab.algebra.polynomials import Ring
-from symstab.prover.checker.expressions import KINKED, SMOOTH, looks_real
-from symstab.prover.checker.formulas import NONNEGATIVE, NONPOSITIVE, POSITIVE, Signs
-from symstab.prover.checker.quotients import Poly, Quotient, added, coefficients, multiplied, raised
-from symstab.prover.results import CertificateError
+from symstab.algebra.signs.expressions import KINKED, SMOOTH, looks_real
+from symstab.algebra.signs.formulas import NONNEGATIVE, NONPOSITIVE, POSITIVE, SignSet
+from symstab.algebra.signs.quotients import Poly, Quotient, added, coefficients, multiplied, raised
+from symstab.errors import CertificateError
 
 Factors = tuple[tuple[sp.Expr, int], ...]
-SignOracle = Callable[[sp.Expr], Signs] | None
+SignOracle = Callable[[sp.Expr], SignSet] | None
 # A tree is a rational, ("+", trees), ("*", trees), ("^", tree, integer) or ("g", key, power).
 # The key (base, unit) stands for base**unit, and the power may be a fraction.
 _Tree = Any
@@ -236,7 +236,7 @@ class Field:
             return sp.Integer(min(signs)) if len(signs) == 1 else None
         return first if signs <= NONNEGATIVE else -first if signs <= NONPOSITIVE else None
 
-    def _sign(self, expr: sp.Expr) -> Signs:
+    def _sign(self, expr: sp.Expr) -> SignSet:
         if expr.is_Rational:
             return frozenset({(expr.p > 0) - (expr.p < 0)})
         return self._signs(expr) if self._signs else NONNEGATIVE | NONPOSITIVE

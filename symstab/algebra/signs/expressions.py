@@ -1,11 +1,12 @@
-"""The expressions that the checker knows, and substitution in them that stays real and small."""
+"""The expressions whose signs can be worked out, and substitution in them that stays real and small."""
 
 from collections.abc import Mapping
 from functools import lru_cache
 
 import sympy as sp
 
-from symstab.prover.results import CertificateError
+from symstab.algebra.substitution import applied, replace
+from symstab.errors import CertificateError
 
 SMOOTH = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.atan)
 KINKED = (sp.Abs, sp.Min, sp.Max, sp.sign)
@@ -46,27 +47,24 @@ def elementary(expr: sp.Expr) -> sp.Expr:
     parts = tuple(map(elementary, expr.args))
     if expr.func in _INVERSES:
         return _INVERSES[expr.func](*parts)
-    return expr if parts == expr.args else expr.func(*parts)
+    return expr if parts == expr.args else applied(expr.func, *parts)
 
 
 def put(expr: sp.Expr, change: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
-    """`xreplace` that spares the bound variable of a CRootOf, and refuses to build enormous numbers."""
-    if expr in change:
-        return change[expr]
-    if not expr.args or isinstance(expr, sp.CRootOf):
-        return expr
-    parts = [put(part, change) for part in expr.args]
-    if all(new is old for new, old in zip(parts, expr.args, strict=True)):
-        return expr
-    if _enormous(expr.func, parts):
+    """Substitution that refuses to build enormous numbers."""
+    return replace(expr, change, _modest)
+
+
+def _modest(head: type, *parts: sp.Expr) -> sp.Expr:
+    if _enormous(head, parts):
         raise CertificateError("a power is too large to work out")
     try:
-        return expr.func(*parts)
+        return applied(head, *parts)
     except ValueError as error:  # Min and Max refuse arguments that are not real
         raise CertificateError(str(error)) from error
 
 
-def _enormous(head: type, parts: list[sp.Expr]) -> bool:
+def _enormous(head: type, parts: tuple[sp.Expr, ...]) -> bool:
     if head is sp.Pow and parts[1].is_Rational:
         number, times = parts[0].as_coeff_Mul(rational=True)[0], abs(parts[1].p)
         bits = (abs(number.p) * number.q).bit_length()

@@ -1,4 +1,4 @@
-"""Statements in the form that the checker works on: sign conditions joined by and and or."""
+"""Relations in the form that signs are worked out in: sign conditions joined by and and or."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -8,17 +8,17 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symstab.prover.checker.expressions import KINKED, SMOOTH, elementary, looks_real, put, symbols_of
-from symstab.prover.results import CertificateError
-from symstab.prover.statement import Statement
+from symstab.algebra.requirements import requirements
+from symstab.algebra.signs.expressions import KINKED, SMOOTH, elementary, looks_real, put
+from symstab.errors import CertificateError
 
-Signs = frozenset[int]
-ANY: Signs = frozenset({-1, 0, 1})
-POSITIVE: Signs = frozenset({1})
-NEGATIVE: Signs = frozenset({-1})
-ZERO: Signs = frozenset({0})
+SignSet = frozenset[int]
+ANY: SignSet = frozenset({-1, 0, 1})
+POSITIVE: SignSet = frozenset({1})
+NEGATIVE: SignSet = frozenset({-1})
+ZERO: SignSet = frozenset({0})
 NONNEGATIVE, NONPOSITIVE, NONZERO = ANY - NEGATIVE, ANY - POSITIVE, ANY - ZERO
-SIGNS: dict[str, Signs] = {
+SIGNS: dict[str, SignSet] = {
     ">": POSITIVE,
     ">=": NONNEGATIVE,
     "<": NEGATIVE,
@@ -34,7 +34,7 @@ class Fact:
     """The sign of `expr` is one of `signs`."""
 
     expr: sp.Expr
-    signs: Signs
+    signs: SignSet
 
     def as_relation(self) -> Boolean:
         """The fact as an unevaluated sympy relation."""
@@ -60,34 +60,7 @@ FALSE = Fact(sp.S.Zero, POSITIVE)
 TRUE = Fact(sp.S.Zero, ZERO)
 
 
-@dataclass(frozen=True)
-class Sequent:
-    """`goal` holds wherever `facts` hold and all the expressions of both are defined."""
-
-    facts: tuple[Formula, ...]
-    goal: Formula
-
-    def given(self, *formulas: Formula) -> "Sequent":
-        """The same goal, with more facts."""
-        facts = self.facts + tuple(part for f in formulas for part in conjuncts(f))
-        return Sequent(tuple(dict.fromkeys(facts)), self.goal)
-
-    def show(self, goal: Formula) -> "Sequent":
-        """The same facts, with another goal."""
-        return Sequent(self.facts, goal)
-
-    @property
-    def expressions(self) -> list[sp.Expr]:
-        """The expressions of the goal and the facts."""
-        return [leaf.expr for leaf in leaves(self.goal, *self.facts)]
-
-    @property
-    def symbols(self) -> set[sp.Symbol]:
-        """The symbols of the goal and the facts."""
-        return set().union(*map(symbols_of, self.expressions))
-
-
-def fact(expr: sp.Expr, signs: Signs) -> Fact:
+def fact(expr: sp.Expr, signs: SignSet) -> Fact:
     """A fact, turned so that it reads >, >=, == or !=."""
     if signs in (NEGATIVE, NONPOSITIVE):
         return Fact(-expr, frozenset(-s for s in signs))
@@ -149,20 +122,12 @@ def conditions(expr: sp.Expr) -> tuple[Formula, ...]:
 
 
 def _own_conditions(expr: sp.Expr) -> list[Formula]:
-    if isinstance(expr, sp.log):
-        if len(expr.args) != 1:
-            raise CertificateError(f"the prover has no rules for {expr}")
-        return [Fact(expr.args[0], POSITIVE)]
-    if isinstance(expr, sp.tan):
-        return [Fact(sp.cos(expr.args[0]), NONZERO)]
-    if not expr.is_Pow:
-        return []
-    base, exponent = expr.args
-    if exponent.is_Integer:
-        return [Fact(base, NONZERO)] if exponent < 0 else []
-    if exponent.is_Rational:
-        return [Fact(base, POSITIVE if exponent < 0 else NONNEGATIVE)]
-    return [Fact(base, NONNEGATIVE), AnyOf((Fact(base, POSITIVE), Fact(exponent, POSITIVE)))]
+    if isinstance(expr, sp.log) and len(expr.args) != 1:
+        raise CertificateError(f"the prover has no rules for {expr}")
+    needed = requirements(expr.func, expr.args)
+    found: list[Formula] = [Fact(need.lhs, SIGNS[need.rel_op]) for need in needed[:1]]
+    # A power at zero. Saved proofs take its alternatives in this order, and sympy's Or sorts them.
+    return found + [AnyOf(tuple(Fact(part, POSITIVE) for part in expr.args)) for _ in needed[1:]]
 
 
 @lru_cache(maxsize=20_000)
@@ -204,13 +169,6 @@ def declared_signs(symbols: Iterable[sp.Symbol]) -> list[Fact]:
     return found
 
 
-def hypotheses(statement: Statement) -> Sequent:
-    """The statement's goal under its hypotheses, the goal not yet being taken as defined."""
-    given = [relation for relation in statement.given if is_readable(relation)]
-    bare = Sequent((), from_boolean(statement.goal))
-    return bare.given(*declared_signs(statement.symbols), *map(from_boolean, given), *domain_of(given))
-
-
 @lru_cache(maxsize=5000)
 def is_readable(relation: Boolean) -> bool:
     """Whether there are rules for all of a relation. A hypothesis that has none goes unused."""
@@ -222,23 +180,9 @@ def is_readable(relation: Boolean) -> bool:
     return True
 
 
-def in_turn(sequent: Sequent, goals: Iterable[Formula]) -> list[Sequent]:
-    """One sequent for each goal, which may use the goals before it."""
-    found = []
-    for goal in goals:
-        found.append(sequent.show(goal))
-        sequent = sequent.given(goal)
-    return found
-
-
-def sequents(statement: Statement) -> list[Sequent]:
-    """What a certificate has to show. The last one is the statement itself."""
-    start, domain = hypotheses(statement), domain_of([statement.goal])
-    if statement.everywhere:
-        return in_turn(start, [*domain, start.goal])
-    return [start.given(*domain)]
-
-
-def contradiction(statement: Statement) -> Sequent:
-    """What a certificate of vacuity has to show."""
-    return hypotheses(Statement(False, statement.given)).given(*declared_signs(statement.symbols))
+@lru_cache(maxsize=2000)
+def facts_of(given: tuple[Boolean, ...]) -> tuple[Formula, ...]:
+    """What some hypotheses say, and then that they are defined."""
+    readable = [relation for relation in given if is_readable(relation)]
+    formulas = (*map(from_boolean, readable), *domain_of(readable))
+    return tuple(dict.fromkeys(part for formula in formulas for part in conjuncts(formula)))

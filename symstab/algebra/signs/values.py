@@ -9,21 +9,18 @@ from sympy.logic.boolalg import Boolean
 from sympy.polys.polyerrors import NotAlgebraic
 
 from symstab.algebra.balls import ball, precision, to_fmpq
-from symstab.errors import SymstabError
-from symstab.prover.checker.expressions import put, symbols_of
-from symstab.prover.checker.field import is_zero
-from symstab.prover.checker.formulas import (
+from symstab.algebra.signs.expressions import put, symbols_of
+from symstab.algebra.signs.field import is_zero
+from symstab.algebra.signs.formulas import (
     ANY,
     AllOf,
     Fact,
     Formula,
-    Signs,
-    declared_signs,
+    SignSet,
     domain_of,
     from_boolean,
 )
-from symstab.prover.results import CertificateError
-from symstab.prover.statement import Statement
+from symstab.errors import CertificateError, SymstabError
 
 Values = Mapping[sp.Symbol, sp.Expr]
 _BITS = (96, 1024)
@@ -91,14 +88,14 @@ def sign_at(expr: sp.Expr, point: Values, thorough: bool = True) -> int | None:
     try:
         number = put(expr, point)
         if number.is_Rational:
-            return int(sp.sign(number))
+            return (number.p > 0) - (number.p < 0)
         return 0 if is_zero(number, _constant_signs) or _algebraic_zero(number) else None
     except CertificateError:
         return None
 
 
-def _constant_signs(number: sp.Expr) -> Signs:
-    sign = sign_by_ball(number, {})
+def _constant_signs(number: sp.Expr) -> SignSet:
+    sign = sign_at(number, {})
     return ANY if sign is None else frozenset({sign})
 
 
@@ -141,25 +138,3 @@ def truth(condition: Boolean, point: Values) -> bool | None:
     except CertificateError:
         return None
     return holds_at(formula, point) if all(holds_at(part, point) for part in domain) else None
-
-
-def satisfies(statement: Statement, point: Values) -> bool:
-    """Whether the point is real and certainly meets the hypotheses."""
-    if not set(statement.symbols) <= point.keys() or not all(map(_is_real, point.values())):
-        return False
-    if not all(holds_at(sign, point) for sign in declared_signs(statement.symbols)):
-        return False
-    if any(symbol.is_integer and not point[symbol].is_Integer for symbol in statement.symbols):
-        return False
-    return all(truth(relation, point) for relation in statement.given)
-
-
-def violates(statement: Statement, point: Values) -> bool:
-    """Whether the point meets the hypotheses, and the goal is defined and false there."""
-    return satisfies(statement, point) and truth(statement.goal, point) is False
-
-
-def _is_real(value: object) -> bool:
-    if not isinstance(value, sp.Expr) or value.free_symbols or value.has(sp.Float):
-        return False
-    return bool(value.is_Rational or enclosure(value, {}).is_finite())

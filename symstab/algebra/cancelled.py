@@ -1,0 +1,76 @@
+"""The conditions for a value that sympy has cancelled, to be carried beside the expression."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.requirements import all_requirements
+from symstab.algebra.signs import evident
+from symstab.algebra.substitution import Builder, applied
+
+Conditions = tuple[Boolean, ...]
+
+
+def cancelled(needed: Iterable[Boolean], result: sp.Basic) -> Conditions:
+    """Those of the `needed` conditions that do not evidently follow from the result's having a value.
+
+    >>> x = sp.Symbol("x", real=True)
+    >>> build = Builder()
+    >>> result = build(sp.sin, build(sp.asin, x))
+    >>> cancelled(build.needed, result)
+    (1 - x**2 >= 0,)
+    """
+    if not (needed := [c for c in dict.fromkeys(needed) if not _is_trivial(c)]):
+        return ()
+    shown, bound = all_requirements(result), set().union(*(i.variables for i in result.atoms(sp.Integral)))
+    inside = [c for integral in result.atoms(sp.Integral) for c in all_requirements(integral.function)]
+    kept = (*shown, *inside)
+    lost = [c for c in needed if c not in kept and not evident(c) and not evident(c, kept)]
+    return tuple(_integrated(c, result) if c.free_symbols & bound else c for c in lost)
+
+
+def _is_trivial(condition: Boolean) -> bool:
+    return condition.is_Relational and condition.lhs.is_Rational and condition.lhs.p > 0
+
+
+def _integrated(condition: Boolean, result: sp.Basic) -> Boolean:
+    """A condition under an integral sign, as a relation that is true exactly where it is defined."""
+    term = term_for(condition)
+    for integral in sorted(result.atoms(sp.Integral), key=sp.count_ops):
+        if term.free_symbols & set(integral.variables):
+            term = sp.Integral(term, *integral.limits)
+    return sp.Gt(sp.exp(term), 0, evaluate=False)
+
+
+def term_for(condition: Boolean) -> sp.Expr:
+    """An unevaluated term that has a value wherever a requirement holds, and nowhere else."""
+    if isinstance(condition, sp.Or):  # u > 0 or v > 0
+        return sp.log(sp.Max(*(part.lhs for part in condition.args), evaluate=False), evaluate=False)
+    if isinstance(condition, sp.Eq):  # a name that must be defined
+        return condition.lhs
+    if isinstance(condition, sp.Gt):
+        return sp.log(condition.lhs, evaluate=False)
+    return sp.Pow(condition.lhs, sp.S.Half if isinstance(condition, sp.Ge) else -1, evaluate=False)
+
+
+def substituted(
+    expression: Any, mapping: Mapping[Any, Any], build: Callable[..., Any] = applied
+) -> tuple[Any, Conditions]:
+    """The expression after a substitution, and the conditions that this cancelled."""
+    builder = Builder(build)
+    result = builder.substitute(expression, mapping)
+    return result, () if result is expression else cancelled(builder.needed, result)
+
+
+def rewritten_hypothesis(
+    relation: Any, rewrite: Callable[[Any], tuple[Any, Conditions]]
+) -> tuple[Any, Conditions]:
+    """`rewrite(relation)`, but each alternative keeps its own conditions, since another may hold without them."""
+    if not isinstance(relation, sp.And | sp.Or):
+        return rewrite(relation)
+    parts = [rewritten_hypothesis(part, rewrite) for part in relation.args]
+    if isinstance(relation, sp.Or):
+        return sp.Or(*(sp.And(part, *lost) for part, lost in parts)), ()
+    return sp.And(*(part for part, _ in parts)), tuple(c for _, lost in parts for c in lost)

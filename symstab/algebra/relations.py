@@ -1,0 +1,39 @@
+"""Relations that sympy is not left to decide."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import sympy as sp
+
+
+def against_zero(kind: Any, expression: sp.Expr) -> Any:
+    """The relation, unevaluated, so that sympy neither decides it nor forgets where it is undefined."""
+    return kind(expression, 0, evaluate=False)
+
+
+def conjuncts(relation: Any) -> tuple[Any, ...]:
+    """The parts of a conjunction, in a fixed order. sympy's `And.make_args` gives a set, whose order varies."""
+    return tuple(sp.ordered(relation.args)) if isinstance(relation, sp.And) else (relation,)
+
+
+def all_hold(answers: Iterable[bool | None]) -> bool | None:
+    """Three-valued `all`, which stops at the first False."""
+    unknown = False
+    for answer in answers:
+        if answer is False:
+            return False
+        unknown |= answer is None
+    return None if unknown else True
+
+
+def on_left(condition: Any, change: Callable[[sp.Expr], sp.Expr]) -> Any:
+    """A condition made of relations against zero, with `change` applied to the left side of each."""
+    if isinstance(condition, sp.And | sp.Or):
+        return condition.func(*(on_left(part, change) for part in condition.args))
+    return against_zero(condition.func, change(condition.lhs)) if condition.is_Relational else condition
+
+
+def any_holds(answers: Iterable[bool | None]) -> bool | None:
+    """Three-valued `any`, which stops at the first True."""
+    none = all_hold(None if answer is None else not answer for answer in answers)
+    return None if none is None else not none

@@ -1,0 +1,48 @@
+"""What each function requires of its arguments to have a real value. This is the one place that knows it.
+
+A power whose exponent is not a whole number needs a base that is not negative, and at a zero base a positive exponent.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symstab.algebra.relations import against_zero
+
+
+def requirements(head: Any, arguments: Sequence[sp.Expr], smooth: bool = False) -> list[Boolean]:
+    """What `head(*arguments)` needs for a real value, given that its arguments have one.
+
+    With `smooth`, the edge of its domain is left out too, as the slope may be infinite there.
+    """
+    edge = sp.Gt if smooth else sp.Ge
+    if head is sp.Pow:
+        base, exponent = arguments
+        if exponent.is_Integer:
+            return [against_zero(sp.Ne, base)] if exponent.p < 0 else []
+        if smooth or exponent.is_Rational:
+            return [against_zero(edge if exponent.is_Rational and exponent.p > 0 else sp.Gt, base)]
+        either = sp.Or(against_zero(sp.Gt, base), against_zero(sp.Gt, exponent))
+        return [against_zero(sp.Ge, base), either]
+    if head is sp.log:
+        return [against_zero(sp.Gt, arguments[0])]
+    if head is sp.tan:
+        return [against_zero(sp.Ne, sp.cos(arguments[0]))]
+    if head in (sp.asin, sp.acos, sp.atanh):
+        return [against_zero(sp.Gt if head is sp.atanh else edge, 1 - arguments[0] ** 2)]
+    return []
+
+
+@lru_cache(maxsize=20_000)
+def all_requirements(expression: sp.Basic, smooth_in: tuple[sp.Expr, ...] = ()) -> tuple[Boolean, ...]:
+    """The requirements of every part, inner parts first. What stands under an integral sign is skipped."""
+    if not expression.args or isinstance(expression, sp.Integral | sp.CRootOf):
+        return ()
+    inner = [condition for part in expression.args for condition in all_requirements(part, smooth_in)]
+    if own := requirements(expression.func, expression.args):
+        smooth = smooth_in and expression.has(*smooth_in)
+        inner += requirements(expression.func, expression.args, smooth=True) if smooth else own
+    return tuple(dict.fromkeys(inner))
