@@ -15,12 +15,15 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import filterfalse
 from typing import Any, TypeVar
 
-from symstab.algebra import interrupt, transport
-from symstab.errors import ComputationError, DeadlineError, InputError
+from symstab.algebra import faults, imports, interrupt, transport
+from symstab.algebra.transport import Reply
+from symstab.errors import ComputationError, DeadlineError, InputError, SymstabError
 
 T = TypeVar("T")
 
@@ -28,12 +31,23 @@ DEFAULT_TIMEOUT = 30.0
 LONGEST_TIMEOUT = 1e6
 # How long an interrupted step may take to unwind before its worker is killed.
 GRACE = 1.5
+# On Windows Ctrl-C does not end a wait, so every wait is cut into slices of this length.
+WAIT_SLICE = 0.1
 _START_LIMIT = 120.0
+# The package is loaded from where the parent has it, without that folder being searched for anything else.
 _BOOT = """
 import ast, sys
-sys.path[:] = sys.argv[2:]
+from importlib import machinery, util
+home, path, current, arguments = ast.literal_eval(sys.argv[1])
+sys.path[:] = path
+spec = machinery.PathFinder.find_spec("symstab", [home])
+sys.modules["symstab"] = util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["symstab"])
+from symstab.algebra.imports import guard_current_folder
+guard_current_folder()
+sys.path += current
 from symstab.algebra.worker import serve
-serve(*ast.literal_eval(sys.argv[1]))
+serve(*arguments)
 """
 
 
@@ -41,6 +55,7 @@ def within(seconds: float, function: Callable[..., T], /, *args: Any, **kwargs: 
     """Return `function(*args, **kwargs)`, or raise DeadlineError after `seconds`.
 
     The function and its arguments must pickle, unless the call is nested inside another `within`.
+    A fault in the worker is recorded, and raised as `faults.Fault`.
     """
     if math.isnan(seconds):
         raise InputError("the timeout must be a number of seconds")
@@ -49,7 +64,18 @@ def within(seconds: float, function: Callable[..., T], /, *args: Any, **kwargs: 
     seconds = min(seconds, LONGEST_TIMEOUT)
     if interrupt.installed():
         return interrupt.limited(seconds, lambda: function(*args, **kwargs))
-    request = transport.dumps((seconds, transport.dumps((function, args, kwargs))))
+    try:
+        return _in_worker(seconds, transport.dumps((function, args, kwargs)))
+    except SymstabError:
+        raise
+    except Exception as error:
+        if faults.debugging():
+            raise
+        raise faults.record(faults.summary(error)) from error
+
+
+def _in_worker(seconds: float, call: bytes) -> Any:
+    request = transport.dumps((seconds, call))
     worker = _take_worker()
     try:
         succeeded, outcome = worker.ask(request, seconds)
@@ -73,10 +99,16 @@ def _start(modules: tuple[str, ...] = (), twins: bool = False) -> list["_Worker"
     # A fixed hash seed makes set order, and so every derivation, the same from run to run. The matrices
     # are small, so BLAS threads would only compete with other workers.
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONHASHSEED": "0"}
+    if "PYTHONPATH" in environment:  # it is searched for `sitecustomize` before any of our code runs
+        entries = environment["PYTHONPATH"].split(os.pathsep)
+        environment["PYTHONPATH"] = os.pathsep.join(filterfalse(imports.is_current_folder, entries))
+    entries = [entry for entry in sys.path if isinstance(entry, str)]
+    path = list(filterfalse(imports.is_current_folder, entries))
+    current = [""] if path != entries else []
     pipes: tuple[int, ...] = (*os.pipe(), *os.pipe()) if twins else ()
     theirs = pipes[::3]
     process = subprocess.Popen(
-        [sys.executable, "-c", _BOOT, repr((modules, theirs)), *map(os.path.abspath, sys.path)],
+        [sys.executable, "-P", "-c", _BOOT, repr((imports.HOME, path, current, (modules, theirs)))],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=environment,
@@ -92,40 +124,65 @@ class _Worker:
     def __init__(self, requests: Any, replies: Any, process: subprocess.Popen | None = None) -> None:
         self._requests, self._process = requests, process
         self._pid: int | None = None
-        self._ended = False
+        self._ended = self._killed = False
         self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         threading.Thread(target=self._listen, args=(replies,), daemon=True).start()
         _living.add(self)
 
     def _listen(self, stream: Any) -> None:
-        with stream:
-            self._pid = int(transport.receive(stream) or 0)
-            while (reply := transport.receive(stream)) is not None:
-                self._replies.put(reply)
-        self._ended = True
-        self._replies.put(None)
+        try:
+            with stream:
+                self._pid = int(transport.receive(stream) or 0)
+                while (reply := transport.receive(stream)) is not None:
+                    self._replies.put(reply)
+        finally:
+            self._ended = True
+            self._replies.put(None)
 
     def ask(self, request: bytes, seconds: float) -> tuple[bool, Any]:
         with suppress(OSError, ValueError):  # a dead worker is reported below, by its missing reply
             transport.send(self._requests, request)
         # The clock starts once the worker has loaded the step, so imports do not eat the deadline.
-        self._reply(_START_LIMIT, "the worker process did not start")
-        return pickle.loads(self._reply(seconds + GRACE, interrupt.overdue(seconds)))
+        if self._reply(time.monotonic() + _START_LIMIT) is None:
+            raise faults.record("the worker process did not start")
+        end = time.monotonic() + seconds + GRACE
+        while (reply := self._reply(end)) is not None:
+            kind, content = pickle.loads(reply)
+            if kind is not Reply.FAULT:
+                return kind is Reply.RESULT, content
+            faults.record(content)
+        raise DeadlineError(interrupt.overdue(seconds))
 
-    def _reply(self, seconds: float, late: str) -> bytes:
-        try:
-            reply = self._replies.get(timeout=seconds)
-        except queue.Empty:
-            raise DeadlineError(late) from None
-        if reply is None:
-            raise ComputationError("the worker process died, perhaps for want of memory")
-        return reply
+    def _reply(self, end: float) -> bytes | None:
+        """The next reply, or None if none has come by the time `end`."""
+        while True:
+            try:
+                reply = self._replies.get(timeout=max(0, min(WAIT_SLICE, end - time.monotonic())))
+            except queue.Empty:
+                if time.monotonic() < end:
+                    continue
+                return None
+            # A worker that is long overdue ends itself, which is no fault.
+            if reply is not None or time.monotonic() >= end:
+                return reply
+            if self._killed:
+                raise ComputationError("the worker process was stopped")
+            raise faults.record(f"the worker process died{self._last_status()}")
+
+    def _last_status(self) -> str:
+        """How the process ended, if that is known: a twin is not our child."""
+        if self._process:
+            with suppress(subprocess.TimeoutExpired):
+                code = self._process.wait(GRACE)
+                return f" of signal {-code}" if code < 0 else f" with exit code {code}"
+        return ""
 
     def alive(self) -> bool:
         return not self._ended
 
     def kill(self) -> None:
         _living.discard(self)
+        self._killed = True
         if self._process:
             self._process.kill()
             self._process.wait()

@@ -5,12 +5,13 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from types import FrameType
 from typing import Any, TypeVar
 
-from symstab.errors import DeadlineError
+from symstab.algebra import transport
+from symstab.errors import DeadlineError, SymstabError
 
 T = TypeVar("T")
 
@@ -20,6 +21,7 @@ _TICK = 0.02
 @dataclass(eq=False)
 class _Limit:
     end: float
+    struck: bool = False
 
 
 class _Expired(BaseException):
@@ -61,7 +63,14 @@ def limited(seconds: float, step: Callable[[], T]) -> T:
     except _Expired as expired:
         if expired.args[0] is not limit:
             raise
-        raise DeadlineError(overdue(seconds)) from None
+    except Exception as error:
+        # A library may turn the interruption into an error of its own, as ctypes does. That is no fault.
+        struck = next((other for other in (*_limits, limit) if other.struck), None)
+        if struck is None or isinstance(error, SymstabError):
+            raise
+        if struck is not limit:
+            raise _Expired(struck) from None
+    raise DeadlineError(overdue(seconds))
 
 
 def _first_expired() -> _Limit | None:
@@ -82,19 +91,44 @@ def _watch() -> None:
 
 def _on_tick(_number: int, frame: FrameType | None) -> None:
     limit = _first_expired()
-    if limit and not _fragile(frame):
-        raise _Expired(limit)
+    if not limit or _fragile(frame):
+        return
+    if _counting_references(frame):
+        sys.setprofile(
+            _on_call
+        )  # the next tick might land in the same place, so stop at the next call instead
+        return
+    limit.struck = True
+    raise _Expired(limit)
+
+
+def _on_call(frame: FrameType, event: str, _argument: object) -> None:
+    if event == "call" and not _counting_references(frame):
+        sys.setprofile(None)
+        _on_tick(signal.SIGINT, frame)
 
 
 def _fragile(frame: FrameType | None) -> bool:
-    """Whether stopping here could leave a module half-imported, or this file's books unbalanced."""
+    """Whether stopping here could leave a module half-imported, a message half-sent, or `_limits` unbalanced."""
     if frame is not None and frame.f_code is limited.__code__:
         return True
+    return any(
+        f.f_code.co_name == "_find_and_load" or f.f_code is transport.send.__code__ for f in _stack(frame)
+    )
+
+
+def _counting_references(frame: FrameType | None) -> bool:
+    """Whether z3 is making or freeing an object. The destructor of a half-made one fails, or frees too much."""
+    return any(
+        f.f_code.co_name in ("__init__", "__del__") and f.f_globals.get("__name__") == "z3.z3"
+        for f in _stack(frame)
+    )
+
+
+def _stack(frame: FrameType | None) -> Iterator[FrameType]:
     while frame is not None:
-        if frame.f_code.co_name == "_find_and_load":
-            return True
+        yield frame
         frame = frame.f_back
-    return False
 
 
 def _report_unraisable(event: Any) -> None:

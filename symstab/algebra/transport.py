@@ -3,13 +3,28 @@
 import io
 import pickle
 import sys
+from enum import Enum, auto
 from typing import Any
+
+from symstab.algebra import imports
+
+
+class Reply(Enum):
+    """What a worker sends of a step: each fault that it got past, and then its result or its error."""
+
+    FAULT = auto()
+    RESULT = auto()
+    ERROR = auto()
 
 
 def dumps(message: object) -> bytes:
     buffer = io.BytesIO()
     _FaithfulPickler(buffer, pickle.HIGHEST_PROTOCOL).dump(message)
     return buffer.getvalue()
+
+
+def loads(payload: bytes) -> Any:
+    return _CallerUnpickler(io.BytesIO(payload)).load()
 
 
 def send(stream: Any, payload: bytes) -> None:
@@ -35,6 +50,14 @@ class _FaithfulPickler(pickle.Pickler):
         if sympy and isinstance(value, (sympy.Add, sympy.Mul, sympy.Pow, sympy.Rel, sympy.re, sympy.im)):
             return _unevaluated, (type(value), value.args)
         return NotImplemented
+
+
+class _CallerUnpickler(pickle.Unpickler):
+    """A message names only modules that its sender has imported, so these may lie in the current folder."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        imports.permit(module)
+        return super().find_class(module, name)
 
 
 def _unevaluated(kind: Any, args: tuple[Any, ...]) -> Any:

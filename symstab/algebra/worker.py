@@ -11,8 +11,9 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from symstab.algebra import interrupt, transport
+from symstab.algebra import faults, interrupt, transport
 from symstab.algebra.deadline import GRACE
+from symstab.algebra.transport import Reply
 from symstab.errors import ComputationError
 
 
@@ -30,7 +31,12 @@ def serve(modules: tuple[str, ...], twin_pipes: tuple[int, ...]) -> None:
         for stream in pairs[0]:
             stream.close()
     interrupt.install()
-    with open(os.devnull, "w") as nowhere, suppress(BrokenPipeError):
+
+    def report(cause: str) -> None:
+        # At once, since the worker may be killed before the step ends.
+        transport.send(replies, transport.dumps((Reply.FAULT, cause)))
+
+    with open(os.devnull, "w") as nowhere, suppress(BrokenPipeError), faults.reported_to(report):
         transport.send(replies, str(os.getpid()).encode())
         while (request := transport.receive(requests)) is not None:
             seconds, call = pickle.loads(request)
@@ -45,24 +51,24 @@ def serve(modules: tuple[str, ...], twin_pipes: tuple[int, ...]) -> None:
 
 
 def _load(call: bytes) -> Callable[[], Any]:
-    with suppress(AttributeError, ImportError):  # then fail again below, where the error is sent back
-        function, args, kwargs = pickle.loads(call)
+    with suppress(Exception):  # then fail again below, where the error is sent back
+        function, args, kwargs = transport.loads(call)
         return lambda: function(*args, **kwargs)
-    return lambda: pickle.loads(call)
+    return lambda: transport.loads(call)
 
 
 def _run(seconds: float, step: Callable[[], Any]) -> bytes:
     try:
-        return transport.dumps((True, interrupt.limited(seconds, step)))
+        return transport.dumps((Reply.RESULT, interrupt.limited(seconds, step)))
     except (MemoryError, RecursionError):
-        return transport.dumps((False, ComputationError("the expressions grew too large")))
+        return transport.dumps((Reply.ERROR, ComputationError("the expressions grew too large")))
     except Exception as error:  # noqa: BLE001  (raised again in the parent)
         if isinstance(error, ComputationError) and type(error).__module__ != "symstab.errors":
-            return transport.dumps((False, ComputationError(str(error))))
+            return transport.dumps((Reply.ERROR, ComputationError(str(error))))
         if type(error).__module__ == "builtins":
             error.add_note(traceback.format_exc())
         # A library's own exception may not survive pickling, nor may a message that sympy builds lazily.
         if type(error).__module__ in ("builtins", "symstab.errors"):
             with suppress(AttributeError, TypeError, pickle.PicklingError):
-                return transport.dumps((False, error))
-        return transport.dumps((False, RuntimeError(traceback.format_exc())))
+                return transport.dumps((Reply.ERROR, error))
+        return transport.dumps((Reply.ERROR, RuntimeError(traceback.format_exc())))

@@ -6,10 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from symstab.algebra.deadline import prestart
+from symstab.cli import exits
 from symstab.errors import InputError
 from symstab.report.numbers_json import dumps
 
-DONE, REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
+DONE, REFUTED, UNDECIDED = exits.DONE, exits.REFUTED, exits.UNDECIDED
 
 
 def _positive(seconds: float) -> float:

@@ -2,12 +2,13 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from symstab.algebra.deadline import stop_workers, within
+from symstab.algebra import faults
+from symstab.algebra.deadline import WAIT_SLICE, stop_workers, within
 from symstab.errors import ComputationError, DeadlineError, InputError
 
 T = TypeVar("T")
@@ -32,10 +33,9 @@ def attempt(
     except ComputationError as error:
         return fallback(str(error))
     except Exception as error:
-        if os.environ.get("SYMSTAB_DEBUG"):
+        if faults.debugging():
             raise
-        summary = str(error).strip().split("\n")[-1]
-        return fallback(f"a fault in symstab stopped it ({type(error).__name__}: {summary})")
+        return fallback(str(faults.record(faults.summary(error))))
 
 
 @contextmanager
@@ -50,6 +50,18 @@ def side_by_side(most: int) -> Iterator[Executor]:
             if isinstance(error, KeyboardInterrupt):
                 stop_workers()
             raise
+
+
+def completed(futures: Iterable[Future[T]]) -> Iterator[Future[T]]:
+    """The futures as they finish. Unlike `as_completed`, it heeds Ctrl-C on Windows too."""
+    pending = set(futures)
+    while pending:
+        done, pending = wait(pending, WAIT_SLICE, FIRST_COMPLETED)
+        yield from done
+
+
+def result_of(future: Future[T]) -> T:
+    return next(completed([future])).result()
 
 
 class Allowance:

@@ -1,7 +1,9 @@
+import _thread
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,7 +14,9 @@ import sympy as sp
 from symstab.algebra.deadline import prestart, stop_workers, within
 from symstab.errors import ComputationError, DeadlineError, InputError
 from symstab.model.parser import parse
+from symstab.studies.steps import attempt
 
+pytestmark = pytest.mark.lowest
 posix = pytest.mark.skipif(os.name != "posix", reason="uses signals")
 
 
@@ -48,9 +52,36 @@ def test_errors_keep_their_kind():
 
 
 def test_a_worker_that_dies_is_reported_and_replaced():
-    with pytest.raises(ComputationError, match="died"):
+    with pytest.warns(RuntimeWarning, match="fault"), pytest.raises(ComputationError, match="died"):
         within(30, os._exit, 9)
     assert within(30, abs, -2) == 2
+
+
+def test_a_wait_ends_at_an_interruption_that_does_not_wake_it():
+    # This is how Ctrl-C arrives on Windows.
+    worker = within(30, os.getpid)
+    threading.Timer(0.2, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt) as stop:
+        within(20, time.sleep, 20)
+    frame = next(entry for entry in stop.traceback if entry.name == "_reply")
+    assert "reply" not in frame.locals and within(30, os.getpid) != worker
+
+
+def test_an_interruption_that_a_library_converts_is_still_a_deadline():
+    code = "try:\n while True: pass\nexcept BaseException:\n raise TypeError('converted')"
+    with pytest.raises(DeadlineError):
+        within(0.05, exec, code, {})
+    with pytest.raises(DeadlineError, match=r"0\.05"):
+        within(0.05, attempt, 30, str, exec, code, {})
+
+
+def test_a_deadline_leaves_no_z3_object_half_made(capfd):
+    stop_workers()
+    worker = within(60, eval, "__import__('z3') and __import__('os').getpid()", {})
+    for _ in range(10):
+        with pytest.raises(DeadlineError):
+            within(0.01, exec, "import z3\nwhile True: z3.Real('x', z3.Context())", {})
+    assert within(30, os.getpid) == worker and capfd.readouterr().err == ""
 
 
 def test_threads_do_not_mix_their_answers():

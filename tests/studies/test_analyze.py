@@ -99,7 +99,8 @@ def test_a_missed_deadline_leaves_a_reason_and_no_verdict(cli):
 
 def test_a_fault_in_a_step_becomes_its_reason(monkeypatch):
     monkeypatch.delenv("SYMSTAB_DEBUG")
-    assert "ZeroDivisionError" in attempt(60, str, divmod, 1, 0)
+    with pytest.warns(RuntimeWarning, match="ZeroDivisionError"):
+        assert "ZeroDivisionError" in attempt(60, str, divmod, 1, 0)
 
 
 def test_analyze_wants_a_model():

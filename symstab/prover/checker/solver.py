@@ -27,6 +27,12 @@ _STRATEGIES = 6  # z3's own ways to order variables; later orders are seeded shu
 _confirmed: set[tuple[Sequent, tuple[SameSign, ...], int]] = set()
 
 
+class _Context(z3.Context):
+    """z3's context, with a destructor that stays quiet if Ctrl-C cut the constructor short."""
+
+    owner = False
+
+
 class Problem:
     """The search for a point where the facts hold and the goal fails."""
 
@@ -40,7 +46,7 @@ class Problem:
         expressions += [part for kink in sp.ordered(kinks) for part in (kink, *kink.args)]
         self.field = Field(expressions, self._knowledge.signs)
         # A context of its own makes z3's run the same each time.
-        self._context = z3.Context()
+        self._context = _Context()
         self.unknowns = [z3.Real(f"g{i}", self._context) for i in range(len(self.field.generators))]
         self._constraints = [
             *self._generator_facts(),
