@@ -1,14 +1,20 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+LOWEST := $(VENV)/lowest
+LOWEST_BIN := $(LOWEST)/$(notdir $(BIN))
 
-.PHONY: demo test lint bench
+.PHONY: demo test lowest lint bench
 
 demo: $(VENV)/installed
 	$(BIN)/symstab report wangersky_cunningham
 
 test: $(VENV)/installed-test
 	$(BIN)/python -m pytest -n auto --dist loadfile
+
+lowest: $(LOWEST)/installed
+	$(LOWEST_BIN)/python -m pip install --quiet --no-deps --no-build-isolation .
+	$(LOWEST_BIN)/python -m pytest -n auto --dist loadfile -m lowest
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
@@ -28,6 +34,12 @@ $(VENV)/installed: pyproject.toml
 
 $(VENV)/installed-test $(VENV)/installed-lint: $(VENV)/installed-%: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+$(LOWEST)/installed: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST_BIN)/python .ci/lowest.py > $(LOWEST)/requirements.txt
+	$(LOWEST_BIN)/python -m pip install --quiet --only-binary :all: --requirement $(LOWEST)/requirements.txt
 	touch $@
 
 $(VENV)/installed-bench: $(VENV)/installed

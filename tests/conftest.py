@@ -13,6 +13,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The first test of each file joins the slice `lowest`, which so stays broad as files come and go."""
+    for item in {item.path: item for item in reversed(items) if item.path.suffix == ".py"}.values():
+        item.add_marker("lowest")
+
+
 @pytest.fixture
 def cli(capsys):
     """Run a command in this process: `cli("analyze", "sir").code`, `.out` and `.err`."""
