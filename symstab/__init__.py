@@ -1,5 +1,10 @@
 """Derive, prove or refute, check and typeset the stability analysis of ODE and delay models."""
 
+from symstab.algebra.imports import guard_current_folder
+
+guard_current_folder()  # before any other import
+
+# ruff: noqa: E402
 import sys
 from importlib import import_module
 from types import ModuleType

@@ -43,8 +43,6 @@ sys.path[:] = path
 spec = machinery.PathFinder.find_spec("symstab", [home])
 sys.modules["symstab"] = util.module_from_spec(spec)
 spec.loader.exec_module(sys.modules["symstab"])
-from symstab.algebra.imports import guard_current_folder
-guard_current_folder()
 sys.path += current
 from symstab.algebra.worker import serve
 serve(*arguments)

@@ -52,6 +52,22 @@ def permit(module: str) -> None:
     _permitted.add(module.partition(".")[0])
 
 
+def import_z3() -> "Any":
+    """z3, which left to itself prefers a `libz3` in the current folder to its own."""
+    import builtins
+    from importlib import import_module, util
+
+    spec = util.find_spec("z3")
+    if spec and spec.origin and not hasattr(builtins, "Z3_LIB_DIRS"):  # z3's own setting for this
+        package = os.path.dirname(spec.origin)
+        vars(builtins)["Z3_LIB_DIRS"] = [
+            package,
+            os.path.join(package, "lib"),
+            os.path.join(sys.prefix, "lib"),
+        ]
+    return import_module("z3")
+
+
 def _guarded_finder(entry: str) -> "Any":
     """A hook for `sys.path_hooks`: Python's own finder for the current folder, made blind when symstab asks."""
     if not is_current_folder(entry):

@@ -1,13 +1,12 @@
 """Put the sections together: as a report, as a worksheet, or as a digest."""
 
-import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from symstab.algebra import faults
 from symstab.errors import InputError, suggestion
 from symstab.report.document import Block, Document, Heading, Paragraph, Question, Section, section_label
 from symstab.report.dossier import Dossier
@@ -117,11 +116,11 @@ def _written(page: Page, dossier: Dossier, names: list[str]) -> Iterator[Section
             SECTIONS[name].write(page, dossier)
         except Exception as error:
             # As with a step of a study, a fault here costs the user this section alone.
-            if isinstance(error, InputError) or os.environ.get("SYMSTAB_DEBUG"):
+            if isinstance(error, InputError) or faults.debugging():
                 raise
-            fault = f"{type(error).__name__}: {error}"[:200]
+            fault = faults.summary(error)
             page.say("This section stops here, through a fault in symstab ({}).", fault)
-            warnings.warn(f"the section {name!r} is unfinished ({fault})", stacklevel=2)
+            faults.record(f"{fault}; the section {name!r} is unfinished")
         if blocks := page.take():
             yield Section(name, SECTIONS[name].title, blocks, numbered=name not in _UNNUMBERED)
 

@@ -22,7 +22,7 @@ from symstab.spectrum.symbolic.results import LocalDerivation
 from symstab.studies.analysis import Analysis, Derivation
 from symstab.studies.at_values import with_numbers
 from symstab.studies.request import Request, read_request
-from symstab.studies.steps import Allowance, attempt, side_by_side
+from symstab.studies.steps import Allowance, attempt, result_of, side_by_side
 
 # A derivation stops itself this early, so that it can hand back what it has finished.
 _INNER_SHARE = 0.9
@@ -58,12 +58,15 @@ def analyze(
     timeout = request.timeout
     with side_by_side(2) as pool:
         bounds = pool.submit(_search, "eventual bounds", Allowance(timeout), derive_bounds, request.model)
-        symbolic = pool.submit(attempt, timeout, _no_equilibria, symbolic_equilibria, request.model).result()
+        symbolic = result_of(
+            pool.submit(attempt, timeout, _no_equilibria, symbolic_equilibria, request.model)
+        )
         local = pool.submit(_local_analysis, request, symbolic)
         search = partial(_search, "a Lyapunov function", Allowance(timeout / 2), find_lyapunov, request.model)
         # Interior equilibria are listed last, and matter most.
-        functions = [*pool.map(search, symbolic.equilibria[::-1])][::-1]
-        analysis, searches = local.result(), [bounds.result(), *functions]
+        futures = [pool.submit(search, equilibrium) for equilibrium in symbolic.equilibria[::-1]]
+        functions = [*map(result_of, futures)][::-1]
+        analysis, searches = result_of(local), [result_of(bounds), *functions]
     derivations = (replace(d, lyapunov=f) for d, (f, _) in zip(analysis.derivations, functions, strict=True))
     notes = dict.fromkeys([*analysis.notes, *(note for _, note in searches if note)])
     whole = {"derivations": tuple(derivations), "bounds": searches[0][0], "notes": tuple(notes)}

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import as_completed
 from typing import Any
 
 from symstab.algebra.deadline import DEFAULT_TIMEOUT, GRACE
@@ -14,7 +13,7 @@ from symstab.model.printer import to_text
 from symstab.prover.results import Finding
 from symstab.studies.claims.docket import docket
 from symstab.studies.evidence.posing import kind_of, names_in, stated_values
-from symstab.studies.steps import attempt, checked_timeout, side_by_side
+from symstab.studies.steps import attempt, checked_timeout, completed, side_by_side
 from symstab.studies.verification import Judgement, Verification
 
 _MOST_WORKERS = 8
@@ -65,7 +64,7 @@ def _in_parallel(model: Model, timeout: float, progress: Callable[[int, int], No
         # The slowest kind starts first, so that no core waits for it at the end.
         queue = sorted(model.claims, key=lambda claim: claim.show != "globally_stable")
         futures = {claim.id: pool.submit(_judgement, model, claim, timeout) for claim in queue}
-        for done, future in enumerate(as_completed(futures.values()), start=1):
+        for done, future in enumerate(completed(futures.values()), start=1):
             future.result()
             progress(done, total)
     return tuple(futures[claim.id].result() for claim in model.claims)

@@ -4,7 +4,10 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
+
+import z3
 
 from symstab.algebra.imports import HOME
 
@@ -47,6 +50,35 @@ def test_the_script_and_its_workers(tmp_path):
     plant(tmp_path, [*EARLY, *LATE, "sitecustomize", "symstab"])
     script = "from symstab.cli.main import run; run(['new', 'm.toml']); raise SystemExit(run(['verify', 'm.toml']))"
     assert "proved" in python(tmp_path, "-P", "-c", script)
+
+
+def test_python_dash_m(tmp_path):
+    plant(tmp_path, [*LATE, "sitecustomize"])
+    python(tmp_path, "-m", "symstab", "new", "m.toml")
+    assert "proved" in python(tmp_path, "-m", "symstab", "verify", "m.toml")
+
+
+def test_the_api_from_a_script_whose_own_imports_still_work(tmp_path):
+    plant(tmp_path, [*EARLY, *LATE, "sitecustomize"])
+    (tmp_path / "mine.py").write_text("def progress(done, total):\n    import other\n")
+    (tmp_path / "other.py").write_text("")
+    (tmp_path / "script.py").write_text(
+        "import symstab, mine\nmodel = symstab.Model({'x': 'r*x*(1 - x)'})\n"
+        "print(*(c.verdict for c in symstab.verify(model, ['locally_stable'], progress=mine.progress)))"
+    )
+    assert python(tmp_path, "script.py") == "proved"
+
+
+def test_a_notebook_that_changes_folder(tmp_path):
+    plant(tmp_path, LATE)
+    script = f"import os; os.chdir('..'); import symstab; os.chdir({tmp_path.name!r}); symstab.load('sir')"
+    python(tmp_path, "-c", script)
+
+
+def test_z3_loads_its_own_library(tmp_path):
+    for library in Path(z3.__file__).parent.glob("lib/libz3*"):
+        shutil.copy(find_spec("flint.types.fmpz").origin, tmp_path / library.name)  # it loads, but is not z3
+    python(tmp_path, "-c", "import symstab.prover.checker.solver")
 
 
 def test_a_worker_when_the_folder_is_on_both_search_paths(tmp_path):

@@ -12,6 +12,7 @@ import typer
 from symstab.algebra import deadline, faults
 from symstab.algebra.deadline import within
 from symstab.errors import DeadlineError
+from symstab.report.compose import SECTIONS
 from symstab.studies import verify
 from symstab.studies.steps import attempt
 
@@ -90,6 +91,13 @@ def test_a_fault_in_an_optional_step_keeps_the_chart(cli, model, monkeypatch):
     result = cli("chart", model, "--x", "E=0.5:1:3")
     assert_fault(result, "TypeError")
     assert len(result.out.splitlines()) == 4
+
+
+def test_a_fault_in_a_section_keeps_the_report(cli, model, monkeypatch):
+    monkeypatch.setitem(SECTIONS, "model", SECTIONS["model"]._replace(write=lambda page, dossier: 1 / 0))
+    page = model.with_suffix(".html")
+    assert_fault(cli("report", model, "-o", page, "--sections", "model"), "ZeroDivisionError")
+    assert page.exists()
 
 
 def test_a_fault_inside_a_worker_is_known_though_the_step_goes_on_or_is_killed():

@@ -198,7 +198,7 @@ def test_a_worksheet_keeps_the_answers_apart():
 def test_a_fault_in_one_section_costs_that_section_alone(monkeypatch):
     monkeypatch.delenv("SYMSTAB_DEBUG")
     monkeypatch.setitem(SECTIONS, "local", SECTIONS["local"]._replace(write=lambda page, dossier: 1 / 0))
-    with pytest.warns(UserWarning, match="'local' is unfinished"):
+    with pytest.warns(RuntimeWarning, match="'local' is unfinished"):
         found = sections(predation())
     assert "ZeroDivisionError" in found["local"]
     assert "0.5691104" in found["numbers"]

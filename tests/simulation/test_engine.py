@@ -44,6 +44,7 @@ def test_no_name_of_the_users_reaches_the_source():
 
 
 @pytest.mark.filterwarnings("ignore:The solution blows up")
+@pytest.mark.lowest
 def test_compiled_and_plain_runs_agree(monkeypatch):
     pytest.importorskip("numba")
     jobs = [

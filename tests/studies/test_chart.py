@@ -211,6 +211,7 @@ def test_an_interrupt_cancels_the_waiting_work():
     assert all(future.cancelled() for future in submitted[1:])
 
 
+@pytest.mark.lowest
 def test_a_dask_cluster():
     distributed = pytest.importorskip("distributed")
     axes = ("tau=0:3:120", "r=0.1:2:50")

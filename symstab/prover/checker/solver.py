@@ -9,9 +9,9 @@ from typing import Any
 
 import flint
 import sympy as sp
-import z3
 
 from symstab.algebra.balls import precision
+from symstab.algebra.imports import import_z3
 from symstab.algebra.signs.expressions import KINKED, symbols_of
 from symstab.algebra.signs.field import Field
 from symstab.algebra.signs.formulas import ANY, AllOf, Fact, Formula, SignSet, leaves, negation
@@ -21,6 +21,8 @@ from symstab.algebra.signs.values import enclosure
 from symstab.prover.checker.lemmas import SameSign
 from symstab.prover.checker.sequents import Sequent
 
+z3 = import_z3()
+
 _CHECK_SECONDS = 60.0
 _LONGEST = 1e6
 _CONSTANT_SCALE = 10**12
@@ -28,7 +30,7 @@ _STRATEGIES = 6  # z3's own ways to order variables; later orders are seeded shu
 _confirmed: set[tuple[Sequent, tuple[SameSign, ...], int]] = set()
 
 
-class _Context(z3.Context):
+class _Context(z3.Context):  # type: ignore[name-defined]
     """z3's context, with a destructor that stays quiet if Ctrl-C cut the constructor short."""
 
     owner = False

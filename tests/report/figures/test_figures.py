@@ -38,7 +38,7 @@ def test_the_scale_is_logarithmic_only_where_ranges_demand():
     assert simulate(load("ratio_dependent"), 150, scenario="case1").plot().get_yscale() == "linear"
 
 
-@pytest.mark.filterwarnings("error", "ignore:The solution blows up")
+@pytest.mark.filterwarnings("error", "ignore:The solution blows up", "ignore::DeprecationWarning")
 def test_the_whole_range_of_floating_point_can_be_drawn():
     ax = simulate(Model({"x": "x", "y": "-y"}, history={"x": 1, "y": 1}), 1000).plot()
     assert figures.render(ax.figure, "png", dpi=30) and drawn(ax, "the run stops")[0, 0] > 690
@@ -138,6 +138,7 @@ def test_any_name_can_be_drawn():
     run = simulate(Model({name: f"-{name}" for name in names}, history=dict.fromkeys(names, 1)), 1)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.simplefilter("ignore", DeprecationWarning)  # pyparsing's, about an older matplotlib
         ax = run.plot()
         figures.render(ax.figure, "png", dpi=40)
     assert len(ax.get_legend().get_texts()) == len(names)
