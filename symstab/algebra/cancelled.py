@@ -6,7 +6,8 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.requirements import all_requirements
+from symstab.algebra.relations import conjuncts
+from symstab.algebra.requirements import all_noted
 from symstab.algebra.signs import evident
 from symstab.algebra.substitution import Builder, applied
 
@@ -22,13 +23,16 @@ def cancelled(needed: Iterable[Boolean], result: sp.Basic) -> Conditions:
     >>> cancelled(build.needed, result)
     (1 - x**2 >= 0,)
     """
-    if not (needed := [c for c in dict.fromkeys(needed) if not _is_trivial(c)]):
-        return ()
-    shown, bound = all_requirements(result), set().union(*(i.variables for i in result.atoms(sp.Integral)))
-    inside = [c for integral in result.atoms(sp.Integral) for c in all_requirements(integral.function)]
-    kept = (*shown, *inside)
-    lost = [c for c in needed if c not in kept and not evident(c) and not evident(c, kept)]
-    return tuple(_integrated(c, result) if c.free_symbols & bound else c for c in lost)
+    shown = all_noted(result)
+    lasting = [condition for condition in shown if not isinstance(condition, sp.And)]
+    lost: list[Boolean] = []
+    for condition in dict.fromkeys(needed):
+        if condition not in shown and not _is_trivial(condition):
+            known = shown if isinstance(condition, sp.And) else lasting
+            parts = sorted(conjuncts(condition), key=lambda part: not part.is_Relational)
+            lost += [part for part in parts if not evident(part) and not evident(part, known)]
+    bound = set().union(*(integral.variables for integral in result.atoms(sp.Integral))) if lost else set()
+    return tuple(_integrated(c, result) if c.free_symbols & bound else c for c in dict.fromkeys(lost))
 
 
 def _is_trivial(condition: Boolean) -> bool:

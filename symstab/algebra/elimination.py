@@ -77,8 +77,9 @@ def solve_system(
     nonzero: Iterable[sp.Expr] = (),
     last: sp.Symbol | None = None,
     readable: bool = False,
+    requires: Iterable[Any] = (),
 ) -> Solution:
-    """All real solutions at which the equations are defined and nothing in `nonzero` vanishes.
+    """All real solutions at which the equations are defined, nothing in `nonzero` vanishes, and `requires` holds.
 
     `last` is eliminated only after the other unknowns. Signs declared on the parameters' symbols are used;
     the unknowns must have none.
@@ -92,7 +93,7 @@ def solve_system(
     equations = tuple(map(sp.S, equations))
     guards = (*nonzero, *(part for equation in equations for part in singular_parts(equation)))
     solver = _Solver(tuple(unknowns), last, readable)
-    branches = tuple(solver.solve(System(equations, tuple(unknowns), guards)))
+    branches = tuple(solver.solve(System(equations, tuple(unknowns), guards, tuple(requires))))
     return Solution(branches, tuple(solver.assumed))
 
 

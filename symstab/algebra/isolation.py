@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.balls import ball_sign
+from symstab.algebra.cancelled import cancelled
 from symstab.algebra.domain import domain
 from symstab.algebra.elimination import Branch, solve_system
 from symstab.algebra.frozen import FrozenMap
@@ -45,9 +46,10 @@ def real_solutions(
     >>> [dict(point.exact) for point in real_solutions([x**2 - 2, y - x**2], [x, y]).points]
     [{x: -sqrt(2), y: 2}, {x: sqrt(2), y: 2}]
     """
-    equations = tuple(map(sp.S, equations))
+    equations, conditions = tuple(map(sp.S, equations)), tuple(conditions)
     isolator = _Isolator(equations, tuple(nonnegative), near or {}, conditions)
-    solution = solve_system(equations, unknowns, nonzero)
+    roots = cancelled([c for c in conditions if isinstance(c, sp.Ge)], sp.Tuple(*equations))
+    solution = solve_system(equations, unknowns, nonzero, requires=roots)
     for constant in solution.nonzero:
         if not RealPoint.of({}).sign(constant):
             isolator.doubt(f"{constant} could not be told from zero")

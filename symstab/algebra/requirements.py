@@ -46,3 +46,21 @@ def all_requirements(expression: sp.Basic, smooth_in: tuple[sp.Expr, ...] = ()) 
         smooth = smooth_in and expression.has(*smooth_in)
         inner += requirements(expression.func, expression.args, smooth=True) if smooth else own
     return tuple(dict.fromkeys(inner))
+
+
+def noted(head: Any, arguments: Sequence[sp.Expr]) -> list[Boolean]:
+    """`requirements`, with those of a power whose exponent is a symbol joined in one.
+
+    They lapse if the exponent is given a whole value, so they must not be taken to stand for another part's.
+    """
+    needed = requirements(head, arguments)
+    return [sp.And(*needed)] if len(needed) > 1 and arguments[1].free_symbols else needed
+
+
+@lru_cache(maxsize=20_000)
+def all_noted(expression: sp.Basic) -> tuple[Boolean, ...]:
+    """What is `noted` of every part, under an integral sign too."""
+    if isinstance(expression, sp.CRootOf):
+        return ()
+    inner = [condition for part in expression.args for condition in all_noted(part)]
+    return tuple(dict.fromkeys([*inner, *noted(expression.func, expression.args)]))

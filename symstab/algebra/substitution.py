@@ -11,7 +11,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 import symstab.algebra.constants  # noqa: F401  (nothing may be built by sympy's own signs)
-from symstab.algebra.requirements import all_requirements, requirements
+from symstab.algebra.requirements import all_noted, noted
 
 
 def applied(head: Any, *arguments: Any) -> Any:
@@ -48,20 +48,20 @@ class Builder:
         self.needed: list[Boolean] = []
 
     def __call__(self, head: Any, *arguments: Any) -> Any:
-        self.needed += requirements(head, arguments)
+        self.needed += noted(head, arguments)
         return self._build(head, *arguments)
 
     def substitute(self, expression: Any, mapping: Mapping[Any, Any]) -> Any:
         """`xreplace` that spares the bound variable of a CRootOf."""
         if expression in mapping:
             value = sp.S(mapping[expression])
-            self.needed += all_requirements(value)
+            self.needed += all_noted(value)
             return value
         if not expression.args or isinstance(expression, sp.CRootOf):
             return expression
         parts = [self.substitute(part, mapping) for part in expression.args]
         if all(new is old for new, old in zip(parts, expression.args, strict=True)):
-            self.needed += requirements(expression.func, parts)
+            self.needed += noted(expression.func, parts)
             return expression
         return self(expression.func, *parts)
 

@@ -44,12 +44,14 @@ class System:
         roots = [condition for condition in build.needed if isinstance(condition, sp.Ge)]
         lost = cancelled(roots, sp.Tuple(*equations, *(value for _, value in defining)))
         # Such a base as -x**2 is zero.
-        pinched = [condition for condition in lost if possible_signs(condition.lhs).nonpositive]
+        requires = (*each(self.requires), *lost)
+        weak = [c for c in requires if isinstance(c, sp.Ge) and c.rhs == 0 and c.has(*self.unknowns)]
+        pinched = [condition for condition in weak if possible_signs(condition.lhs).nonpositive]
         return replace(
             self,
             equations=(*equations, *(condition.lhs for condition in pinched)),
             nonzero=each(self.nonzero),
-            requires=(*each(self.requires), *(condition for condition in lost if condition not in pinched)),
+            requires=tuple(condition for condition in requires if condition not in pinched),
             solved=tuple((unknown, build.substitute(value, mapping)) for unknown, value in self.solved),
             defining=defining,
         )

@@ -14,7 +14,7 @@ import sympy as sp
 from symstab.algebra import substitution
 from symstab.algebra.cancelled import cancelled, rewritten_hypothesis, substituted
 from symstab.algebra.frozen import FrozenMap
-from symstab.algebra.requirements import all_requirements, requirements
+from symstab.algebra.requirements import all_noted, noted
 from symstab.algebra.signs import evident
 from symstab.algebra.substitution import applied
 from symstab.economics import systems
@@ -176,7 +176,7 @@ class _Reader:
             return node
         parts = [self.visit(part) for part in node.args]
         result = applied(node.func, *parts)
-        needed = [*all_requirements(sp.Tuple(*parts)), *requirements(node.func, parts)]
+        needed = [*all_noted(sp.Tuple(*parts)), *noted(node.func, parts)]
         self.regular += cancelled(needed, result) if isinstance(result, sp.Expr) else ()
         return result
 

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.cancelled import Conditions, cancelled
-from symstab.algebra.requirements import all_requirements
+from symstab.algebra.requirements import all_noted
 from symstab.algebra.substitution import Builder, replace
 from symstab.errors import InputError, reading
 from symstab.model import limits
@@ -76,7 +76,7 @@ class Shorthands:
         def enter(mention: sp.Expr, name: sp.Symbol, move: Callable[[Any], Any]) -> None:
             body = self.bodies[name]
             meanings[mention] = move(body)
-            build.needed += map(move, (*all_requirements(body), *self.cancelled[name]))
+            build.needed += map(move, (*all_noted(body), *self.cancelled[name]))
 
         for name in self.bodies:
             if name in names:

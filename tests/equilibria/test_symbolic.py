@@ -134,7 +134,7 @@ def test_simplified_conditions_hold_at_the_same_points(conditions):
         ({"x": "r*x*sqrt(1 - x/K)*(x - A)"}, ["A"], "K >= A"),
         ({"x": "(b - x)*log(x - a)"}, ["b"], "b > a"),
         ({"x": "(a - x)*(2 + acos(x))"}, ["a"], "1 >= a"),
-        ({"x": "x*(sqrt(y - a) - 1)", "y": "b - y"}, ["0", "b"], "b > a"),
+        ({"x": "x*(sqrt(y - a) - 1)", "y": "b - y"}, ["0", "b"], "b >= a"),
     ],
 )
 def test_a_factor_that_does_not_vanish_must_still_be_real(equations, point, condition):
