@@ -12,7 +12,6 @@ from symstab.economics import systems
 from symstab.economics.candidates import with_candidates
 from symstab.economics.fishery import Fishery
 from symstab.economics.formulas import solve_formulas
-from symstab.economics.points import holds_at
 from symstab.economics.results import Case
 
 MODELS = {
@@ -27,7 +26,7 @@ def evaluated(formulas, system, values):
     names = (*formulas.point.values(), *formulas.efforts.values())
     implicit = [unknown for unknown in system.unknowns if sp.Tuple(*formulas.defined_by).has(unknown)]
     for point in real_solutions([side.xreplace(values) for side in formulas.defined_by], implicit).points:
-        if all(holds_at(point, replace(condition, values)) for condition in formulas.admissible_if):
+        if all(point.holds(replace(condition, values)) for condition in formulas.admissible_if):
             yield [float(point.value(name.xreplace(values))) for name in names]
 
 
