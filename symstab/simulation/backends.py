@@ -1,6 +1,7 @@
 """Formulas as numerical functions: numpy for arrays, mpmath for any precision and size."""
 
 from collections.abc import Callable, Sequence, ValuesView
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -61,9 +62,22 @@ def lambdified(
             part.xreplace({n: sp.Float(n, 17) for n in part.atoms(sp.Integer) if abs(n) >= 2**53})
             for part in body
         ]
-    function = sp.lambdify(list(plain.values()), body, backend, cse=True, docstring_limit=0)
-    convert = _as_array if backend == "numpy" else mpmath.mpmathify
-    return lambda *values: function(*map(convert, values))
+    # Neither library has the roots of polynomials, so they are passed in, at the precision of each call.
+    roots = {root: sp.Symbol(f"r{i}") for i, root in enumerate(sp.Tuple(*body).atoms(sp.CRootOf))}
+    body = [part.xreplace(roots) for part in body]
+    function = sp.lambdify([*plain.values(), *roots.values()], body, backend, cse=True, docstring_limit=0)
+    if backend == "numpy":
+        numbers = [_as_array((float if root.is_real else complex)(root.evalf(20))) for root in roots]
+        return lambda *values: function(*map(_as_array, values), *numbers)
+    return lambda *values: function(
+        *map(mpmath.mpmathify, values), *(_root(root, mpmath.mp.dps) for root in roots)
+    )
+
+
+@lru_cache(maxsize=256)
+def _root(root: sp.Expr, digits: int) -> Any:
+    real, imag = map(mpmath.mpf, root.evalf(digits + 5).as_real_imag())
+    return mpmath.mpc(real, imag) if imag else real
 
 
 def _as_array(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The times at which the jump in slope at t = 0 comes back, one delay later and one derivative higher."""
+"""The times at which a jump or a corner comes back, one delay later and one derivative higher."""
 
 import numpy as np
 
@@ -8,10 +8,12 @@ from symstab.simulation.problem import Array, Delay
 _GENERATIONS = 8
 # With many delays the later generations are too many to list. They are also the mildest, and error control finds them.
 _MOST_SMOOTHED, _MOST_NEUTRAL = 2_000, 100_000
+# There may be any number of switches, so fewer returns of each are listed.
+_MOST_ECHOES = 24
 
 
 def breakpoints(lags: tuple[Delay, ...], until: float) -> Array:
-    """In increasing order, after 0 and before `until`."""
+    """The returns of the jump in slope at t = 0, in increasing order and before `until`."""
     delays = {lag.delay for lag in lags}
     times, generation = [0.0], {0.0}
     for count in range(_GENERATIONS):
@@ -26,6 +28,20 @@ def breakpoints(lags: tuple[Delay, ...], until: float) -> Array:
         repeats = min(until / delay, 10 * _MOST_NEUTRAL / len(found))
         found = _distinct(np.add.outer(found, delay * np.arange(int(repeats) + 1)), until)[:_MOST_NEUTRAL]
     return _distinct(found, until)[1:]
+
+
+def echoes(lags: tuple[Delay, ...]) -> Array:
+    """How long after a switch it returns."""
+    delays = [lag.delay for lag in lags]
+    if not delays:
+        return np.zeros(0)
+    return np.union1d(breakpoints(lags, _MOST_ECHOES * max(delays))[:_MOST_ECHOES], delays)
+
+
+def merged(stops: Array, more: Array, after: float, until: float) -> Array:
+    """Both, as far as they lie clearly between the two times, and then `until`."""
+    times = np.concatenate([stops, more])
+    return np.append(_distinct(times[times > after * (1 + 1e-12)], until), until)
 
 
 def _distinct(times: Array, until: float) -> Array:

@@ -30,8 +30,13 @@ def of_failure(trajectory: Trajectory, code: int) -> tuple[Status, str]:
             "undefined",
             f"The right-hand side is not finite at {when}: a term is too large for floating point.",
         )
+    return "step_collapse", f"The step size collapsed at {when}. The right-hand side may be singular there."
+
+
+def of_sliding(time: float, jump: sp.Expr) -> tuple[Status, str]:
     return "step_collapse", (
-        f"The step size collapsed at {when}. {_jump(trajectory) or 'The right-hand side may be singular there.'}"
+        f"The step size collapsed at t = {time:.9g}. The solution is sliding along the jump of {to_text(jump)}, "
+        "which throws it back from both sides; a steep tanh in its place would do."
     )
 
 
@@ -42,8 +47,6 @@ def of_slowness(trajectory: Trajectory, pace: float, stiffness: float, until: fl
         f"The run stopped at t = {trajectory.end:.9g}, after {trajectory.steps:,} steps; at their present size, "
         f"{pace:.2g}, it would need {(until - trajectory.end) / max(pace, kernel.TINY):.2g} more."
     )
-    if pace < 1e-6 * trajectory.end and (jump := _jump(trajectory)):
-        return "step_collapse", f"{lead} {jump}"
     if any(lag.neutral and lag.delay < 2 * pace for lag in lags):
         cause = "No step can be longer than the delay of a neutral term."
     elif stiffness > 2.5 and any(lag.neutral for lag in lags):
@@ -106,12 +109,3 @@ def _edges(side: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
             yield node, 1 - node.args[0] ** 2
         elif isinstance(node, sp.tan):
             yield node, sp.Abs(sp.cos(node.args[0]))
-
-
-def _jump(trajectory: Trajectory) -> str:
-    jumps = sorted({to_text(term) for side in trajectory.problem.form.rhs for term in side.atoms(sp.sign)})
-    if not jumps:
-        return ""
-    return (
-        f"The solution is probably sliding along the jump of {jumps[0]}; a steep tanh in its place would do."
-    )

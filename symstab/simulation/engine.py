@@ -5,6 +5,7 @@ Both give the same numbers, so the choice shows only in the time taken.
 
 import inspect
 import os
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -23,7 +24,8 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
 def advance(problem: Problem, work: Work, most_steps: int, steps_ahead: float) -> int:
     """`kernel.advance`. `steps_ahead` estimates how many steps the whole run still needs."""
-    (rates, sizes), history, width = problem.form.functions, problem.history, len(work.arguments)
+    rates, sizes, history = problem.form.locked, problem.form.functions[1], problem.history
+    width = len(work.arguments)
     if _repays(rates, history, rates.spent + steps_ahead * _COST_OF_A_STEP * width) and _numba():
         for function, signature in zip((rates, sizes, history), _signatures(), strict=True):
             function.compiled = function.compiled or _numba().cfunc(signature, **_OPTIONS)(function.defined())
@@ -72,10 +74,18 @@ def _compiled_kernel(work: Work) -> Any:
         for _, helper in inspect.getmembers(kernel, inspect.isfunction):
             register_jitable(forceinline=True, **_OPTIONS)(helper)
         whole = numba.int64(numba.typeof(work), *map(numba.types.FunctionType, _signatures()), numba.int64)
-        try:
-            _dispatchers.append(numba.njit(whole, cache=True, nogil=True, **_OPTIONS)(kernel.advance))
-        except (RuntimeError, OSError):  # there is no folder to write the cache in
-            _dispatchers.append(numba.njit(whole, nogil=True, **_OPTIONS)(kernel.advance))
+        _dispatchers.append(_compiled(kernel.advance, whole))
     # The types are known, and working them out at each call would cost as much as a hundred steps.
     (overload,) = _dispatchers[0].overloads.values()
     return overload.entry_point
+
+
+def _compiled(function: Any, signature: Any) -> Any:
+    """From the cache on disk if that is sound. A damaged one is replaced, and one that cannot be is left alone."""
+    from symstab.simulation.cache import CheckedCache
+
+    dispatcher = _numba().njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # there is no folder to write the cache in
+        dispatcher._cache = CheckedCache(function)
+    dispatcher.compile(signature)
+    return dispatcher

@@ -14,6 +14,7 @@ from symstab.simulation.work import (
     EVALUATIONS,
     NEWEST,
     OVERLAP,
+    ROUGH_HISTORY,
     RTOL,
     SHORTEST,
     SHORTEST_NEUTRAL,
@@ -42,7 +43,7 @@ def value_at(c: Any, k: Any, s: Any) -> Any:
     return c[k] + s * (c[k + 1] + r * (c[k + 2] + s * (c[k + 3] + r * inner)))
 
 
-def _slope_at(c: Any, k: int, s: float) -> float:
+def slope_at(c: Any, k: int, s: Any) -> Any:
     value, slope = c[k + 7], 0.0
     for m in range(6, -1, -1):
         factor, sign = (1.0 - s, -1.0) if m % 2 else (s, 1.0)
@@ -63,6 +64,8 @@ def _delayed(w: Work, history: Any, lag: int, t: float, side: float) -> float:
     past = t - w.lag_delays[lag]
     newest = w.counters[NEWEST]
     if past + side < 0.0 or newest < 0:
+        if w.control[ROUGH_HISTORY]:
+            past += side + math.copysign(64.0 * EPSILON * w.lag_delays[lag], side)
         history(min(past, -TINY), w.parameters, w.answers)
         return w.answers[i + n * w.lag_neutral[lag]]
     piece = min(w.cursors[lag], newest)
@@ -75,7 +78,7 @@ def _delayed(w: Work, history: Any, lag: int, t: float, side: float) -> float:
     place, share = (piece * n + i) * TERMS, (past - times[piece]) / length
     value = value_at(w.polynomials, place, share)
     if w.lag_neutral[lag]:
-        slope = _slope_at(w.polynomials, place, share) / length
+        slope = slope_at(w.polynomials, place, share) / length
         return slope * _exponential(value) if w.logged[i] else slope
     if w.lag_delays[lag] < w.control[OVERLAP]:
         # Only the change over the delay is taken from the guess at this step, so the passes contract in
@@ -162,7 +165,7 @@ def _defect(w: Work, rates: Any, history: Any, t: float, h: float, share: float)
     if not evaluate(w, rates, history, t + share * h, -min(1e-11 * (t + h), 1e-3 * h), STAGES):
         return math.inf
     for i in range(n):
-        gap = _slope_at(w.polynomials, first + i * TERMS, share) - h * w.slopes[STAGES * n + i]
+        gap = slope_at(w.polynomials, first + i * TERMS, share) - h * w.slopes[STAGES * n + i]
         worst = max(worst, 0.25 * abs(gap) / w.tolerances[i])
     return worst
 

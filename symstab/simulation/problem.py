@@ -16,7 +16,7 @@ from symstab.errors import InputError
 from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME
-from symstab.simulation.source import Function, history_function, rates_function
+from symstab.simulation.source import Function, history_function, rates_function, switching_functions
 
 Array: TypeAlias = NDArray[Any]
 
@@ -66,10 +66,25 @@ class Form:
         return [divided(side, state) if positive else None for side, state, positive in rows]
 
     @cached_property
+    def rates(self) -> list[sp.Expr]:
+        """Of the coordinates that the kernel holds."""
+        return [side if own is None else own for side, own in zip(self.rhs, self.per_capita, strict=True)]
+
+    @cached_property
     def functions(self) -> tuple[Function, Function]:
-        rates = [side if own is None else own for side, own in zip(self.rhs, self.per_capita, strict=True)]
         names = self.arguments, self.model.parameters
-        return rates_function(rates, *names), rates_function(rates, *names, sizes=True)
+        return rates_function(self.rates, *names), rates_function(self.rates, *names, sizes=True)
+
+    @cached_property
+    def switches(self) -> dict[sp.Expr, bool]:
+        return switching_functions(self.rates)
+
+    @cached_property
+    def locked(self) -> Function:
+        """The rates that the steps are taken with, which keep to one branch of each switch."""
+        if not self.switches:
+            return self.functions[0]
+        return rates_function(self.rates, self.arguments, self.model.parameters, switches=[*self.switches])
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +94,8 @@ class Problem:
     parameters: Array
     lags: tuple[Delay, ...]
     history: Function
+    # The history of each state as a formula, with the values put in.
+    pasts: tuple[sp.Expr, ...]
 
     @classmethod
     def of(cls, model: Model) -> Problem:
@@ -98,7 +115,7 @@ class Problem:
         parameters = [_number(name, values, ("parameters", name.name)) for name in shape.parameters]
         varying = tuple(past if past.has(TIME) else None for past in pasts.values())
         history = _history(varying, len(parameters), any(lag.neutral for lag in lags))
-        problem = cls(form, np.array([*parameters, *start]), lags, history)
+        problem = cls(form, np.array([*parameters, *start]), lags, history, tuple(pasts.values()))
         for lag in lags:
             if varying[lag.state] is not None:
                 problem._check_history(lag)

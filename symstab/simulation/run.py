@@ -5,15 +5,20 @@ import numpy as np
 from symstab.algebra.frozen import FrozenMap
 from symstab.model.model import Model
 from symstab.simulation import diagnosis, engine, kernel, stiff
-from symstab.simulation.breakpoints import breakpoints
+from symstab.simulation.breakpoints import breakpoints, echoes, merged
+from symstab.simulation.growth import missed_growth
 from symstab.simulation.problem import Problem
 from symstab.simulation.results import Simulation, Status
+from symstab.simulation.rewind import Mark
+from symstab.simulation.switches import Switches, history_corners
 from symstab.simulation.trajectory import Trajectory
-from symstab.simulation.work import STEPS, TERMS, Work
+from symstab.simulation.work import ROUGH_HISTORY, STEPS, TERMS, Work
 
 # Every step is kept, at 64 bytes for each state.
 MAX_STEPS, MAX_STORED_NUMBERS = 2_000_000, 32_000_000
 _FIRST_BATCH, _LARGEST_BATCH, _IMPLICIT_BATCH = 256, 131_072, 200
+# The steps beyond a switch are wasted, so batches start small where there may be one.
+_SWITCHED_BATCH = 4
 # With fewer explicit steps to go, loading scipy costs more than it saves.
 _STIFF_STEPS = 20_000
 # A run is given up early if, after this many steps, it is heading for this many times the limit.
@@ -32,8 +37,16 @@ class Run:
         self.work = Work.of(self.problem, _SAFETY * rtol)
         self.most_steps = min(most_steps, MAX_STORED_NUMBERS // (TERMS * len(model.states)))
         self.status: Status = "finished"
-        self.reason, self.until, self.implicit_steps = "", 0.0, 0
+        self.reason, self.until, self.implicit_name = "", 0.0, ""
         self.implicit: stiff.Implicit | None = None
+        modes = self.work.parameters[len(self.problem.parameters) :]
+        self.switches = Switches(self.trajectory(), modes, rtol) if len(modes) else None
+        self.switched = 0
+        corners = history_corners(self.problem)
+        self.work.control[ROUGH_HISTORY] = len(corners) > 0
+        self.echoes = echoes(self.problem.lags) if self.switches or len(corners) else corners
+        # The times at which the switches so far, and those of the history, will return.
+        self.returns = np.add.outer(corners, self.echoes).ravel()
 
     @property
     def steps(self) -> int:
@@ -52,7 +65,7 @@ class Run:
         """Go on to `until`, or set `status` and `reason`."""
         self.until = until
         self.stops = np.append(breakpoints(self.problem.lags, until), until)
-        self.batch = _FIRST_BATCH
+        self.batch = _SWITCHED_BATCH if self.switches else _FIRST_BATCH
         while self.time < until and self.status == "finished":
             if self.implicit:
                 self._implicit_batch(self.implicit)
@@ -75,7 +88,9 @@ class Run:
             states=FrozenMap(zip(self.model.states, trajectory.values(times), strict=True)),
             status=self.status,
             reason=self.reason,
-            method="DOP853, and scipy's BDF where stiff" if self.implicit_steps else "DOP853",
+            method=f"DOP853, and scipy's {self.implicit_name} where stiff"
+            if self.implicit_name
+            else "DOP853",
             trajectory=trajectory,
         )
 
@@ -85,14 +100,38 @@ class Run:
         if most >= len(self.work.times):
             self.work = self.work.with_room(min(max(most, 2 * self.steps), self.most_steps))
         first = np.searchsorted(self.stops, self.time, side="right")
-        self.work = self.work._replace(stops=self.stops[first : first + batch + 1])
+        stops = self.stops[first : first + batch + 1]
+        if self.switches or len(self.returns):
+            self.returns = self.returns[self.returns > self.time]
+            stops = merged(stops, self.returns, self.time, stops[-1])[: batch + 1]
+        self.work = self.work._replace(stops=stops)
         return most
+
+    def _cut_back(self, mark: Mark) -> bool:
+        """Go back to the first switch in the last batch, and say whether there was one."""
+        if not self.switches or self.steps == mark.steps:
+            return False
+        switches, trajectory = self.switches, self.trajectory()
+        if (crossing := switches.find(trajectory, mark.steps)) is None:
+            return False
+        switches.take(trajectory, crossing)
+        mark.rewind(self.work, crossing.time)
+        self.returns = np.append(self.returns, crossing.time + self.echoes)
+        self.batch = min(self.steps - self.switched, _FIRST_BATCH) + _SWITCHED_BATCH
+        self.implicit, self.switched = None, self.steps
+        if (jump := switches.sliding) is not None:
+            self.status, self.reason = diagnosis.of_sliding(self.time, jump)
+        return True
 
     def _explicit_batch(self) -> None:
         before, most = self.steps, self._prepare(self.batch)
         # The pace of the first steps says little about the rest.
         expected = min(self._ahead(before // 2), 8 * before, self.most_steps - before)
-        if (code := engine.advance(self.problem, self.work, most, expected)) != kernel.PAUSED:
+        mark = Mark(self.work)
+        code = engine.advance(self.problem, self.work, most, expected)
+        if self._cut_back(mark):
+            return
+        if code != kernel.PAUSED:
             self.status, self.reason = diagnosis.of_failure(self.trajectory(), code)
             return
         self.batch = min(2 * self.batch, _LARGEST_BATCH // len(self.work.arguments))
@@ -103,10 +142,20 @@ class Run:
     def _implicit_batch(self, method: stiff.Implicit) -> None:
         """Explicit batches keep growing while this does not pay, so it is tried ever more seldom."""
         before, most = self.steps, self._prepare(_IMPLICIT_BATCH)
+        mark = Mark(self.work)
         going = method.advance(self.work, most)
-        self.implicit_steps += self.steps - before
+        missed = missed_growth(self.trajectory(), before) if self.steps > before else None
+        if missed:
+            mark.rewind(self.work, self.work.times[missed[0]])
+            self.implicit = stiff.Implicit(self.problem, longest=missed[1])
+        switched = self._cut_back(mark)
+        if self.steps > before:
+            self.implicit_name = "BDF and Radau" if method.longest < np.inf else self.implicit_name or "BDF"
+        if missed or switched:
+            return
         if going and self._stiffness(before) > stiff.WORTHWHILE:
             self.batch = _FIRST_BATCH
+            method.longest *= 2
         else:
             self.implicit = None
 

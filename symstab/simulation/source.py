@@ -5,7 +5,7 @@ reaches it.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -16,8 +16,8 @@ from symstab.errors import InputError
 from symstab.model.printer import to_text
 
 _NAMES = "exp log sin cos tan asin acos atan sinh cosh tanh asinh atanh"
-_CALLS = {getattr(sp, name): name for name in _NAMES.split()} | {sp.Abs: "abs", sp.Max: "max", sp.Min: "min"}
-_LIBRARY = [*_NAMES.split(), "sqrt", "expm1", "inf"]
+_CALLS = {getattr(sp, name): name for name in _NAMES.split()} | {sp.Abs: "abs"}
+_LIBRARY = [*_NAMES.split(), "sqrt", "expm1", "inf", "nan"]
 _SCALARS = {name: getattr(math, name) for name in _LIBRARY} | {"pow": math.pow}
 _IEEE = {name: getattr(np, f"arc{name[1:]}" if name[0] == "a" else name) for name in _LIBRARY} | {
     "pow": np.power
@@ -61,25 +61,55 @@ def rates_function(
     arguments: Sequence[sp.Symbol],
     parameters: Sequence[sp.Symbol],
     sizes: bool = False,
+    switches: Sequence[sp.Expr] = (),
 ) -> Function:
     """`function(z, p, out, k)` writes the rates from out[k] on, and says whether all are finite.
 
     With `sizes` it writes instead what each rate would be if nothing in it cancelled, which bounds its rounding error.
+    The last entries of p give the signs that `switches` are taken to have, wherever the rates are then finite.
     """
     places = {name: f"z[{i}]" for i, name in enumerate(arguments)}
-    writer = _Writer(places | {name: f"p[{i}]" for i, name in enumerate(parameters)})
-    names = [writer.size(rate) if sizes else writer.value(rate) for rate in rates]
-    ending = [f"out[k + {i}] = float({name})" for i, name in enumerate(names)]
-    finite = " and ".join(f"abs({name}) < inf" for name in names)
-    return writer.function("z, p, out, k", [*ending, f"return {finite}"])
+    places |= {name: f"p[{i}]" for i, name in enumerate(parameters)}
+
+    def body(modes: Mapping[sp.Expr, str]) -> tuple[list[str], str]:
+        writer = _Writer(places, modes)
+        names = [writer.size(rate) if sizes else writer.value(rate) for rate in rates]
+        ending = [f"out[k + {i}] = float({name})" for i, name in enumerate(names)]
+        return [*writer.lines(), *ending], " and ".join(f"abs({name}) < inf" for name in names)
+
+    lines, finite = body({})
+    if switches:
+        locked, success = body({switch: f"p[{i - len(switches)}]" for i, switch in enumerate(switches)})
+        lines = [*locked, f"if {success}: return True", *lines]
+    return _function("z, p, out, k", [*lines, f"return {finite}"])
+
+
+def switching_functions(expressions: Iterable[sp.Expr]) -> dict[sp.Expr, bool]:
+    """The functions whose signs pick the branches of Max, Min, Abs and sign, and whether each is that of a jump."""
+    found: dict[sp.Expr, bool] = {}
+    for node in (node for expression in expressions for node in sp.postorder_traversal(expression)):
+        if isinstance(node, (sp.Max, sp.Min, sp.Abs, sp.sign)) and not node.is_number:
+            for function in _leads(node) if isinstance(node, (sp.Max, sp.Min)) else node.args:
+                found[function] = found.get(function, False) or isinstance(node, sp.sign)
+    return found
+
+
+def _leads(node: sp.Expr) -> list[sp.Expr]:
+    """By how much each later argument of Max or Min beats those before it."""
+    rivals = [node.func(*node.args[:count], evaluate=False) for count in range(1, len(node.args))]
+    leads = [part - rival for part, rival in zip(node.args[1:], rivals, strict=True)]
+    return leads if isinstance(node, sp.Max) else [-lead for lead in leads]
 
 
 def history_function(values: Sequence[sp.Expr], time: sp.Symbol, places: Mapping[sp.Symbol, int]) -> Function:
     """`function(t, p, out)` writes the values at time t."""
     writer = _Writer({time: "t", **{name: f"p[{i}]" for name, i in places.items()}})
-    return writer.function(
-        "t, p, out", [f"out[{i}] = float({writer.value(v)})" for i, v in enumerate(values)]
-    )
+    ending = [f"out[{i}] = float({writer.value(v)})" for i, v in enumerate(values)]
+    return _function("t, p, out", [*writer.lines(), *ending])
+
+
+def _function(signature: str, lines: Sequence[str]) -> Function:
+    return _shared("\n    ".join([f"def function({signature}):", *lines]))
 
 
 @lru_cache(maxsize=256)
@@ -90,13 +120,12 @@ def _shared(text: str) -> Function:
 class _Writer:
     """One assignment for each distinct subexpression."""
 
-    def __init__(self, places: Mapping[sp.Symbol, str]) -> None:
-        self.places = places
+    def __init__(self, places: Mapping[sp.Symbol, str], modes: Mapping[sp.Expr, str] | None = None) -> None:
+        self.places, self.modes = places, modes or {}
         self.names: dict[str, str] = {}
 
-    def function(self, signature: str, ending: Sequence[str]) -> Function:
-        lines = [*(f"{name} = {code}" for code, name in self.names.items()), *ending]
-        return _shared("\n    ".join([f"def function({signature}):", *lines]))
+    def lines(self) -> list[str]:
+        return [f"{name} = {code}" for code, name in self.names.items()]
 
     def named(self, code: str) -> str:
         return self.names.setdefault(code, f"v{len(self.names)}")
@@ -119,12 +148,30 @@ class _Writer:
             return self._power(node)
         if isinstance(node, sp.DiracDelta):  # from the derivative of a history, away from its jump
             return "0.0"
-        first = self.value(node.args[0])
+        if isinstance(node, (sp.Max, sp.Min)):
+            return self._strict(self._extreme(node), node)
+        first, mode = self.value(node.args[0]), self.modes.get(node.args[0])
         if isinstance(node, (sp.sign, sp.Heaviside)):
-            return f"1.0 if {first} > 0.0 else {-float(isinstance(node, sp.sign))} if {first} < 0.0 else 0.0"
+            below = -float(isinstance(node, sp.sign))
+            return self._strict(mode or f"1.0 if {first} > 0.0 else {below} if {first} < 0.0 else 0.0", node)
+        if mode and isinstance(node, sp.Abs):
+            return f"{mode} * {first}"
         if node.func not in _CALLS:
             raise InputError(f"{to_text(node)} cannot be evaluated in floating point")
         return f"{_CALLS[node.func]}({', '.join(map(self.value, node.args))})"
+
+    def _extreme(self, node: sp.Expr) -> str:
+        best, *others = map(self.value, node.args)
+        if not self.modes:
+            return f"{'max' if isinstance(node, sp.Max) else 'min'}({', '.join([best, *others])})"
+        for other, lead in zip(others, _leads(node), strict=True):
+            best = self.named(f"{other} if {self.modes[lead]} > 0.0 else {best}")
+        return best
+
+    def _strict(self, code: str, node: sp.Expr) -> str:
+        """A comparison, or a power such as NaN^0, would hide an argument that has no value."""
+        names = [self.value(part) for part in node.args if not (part.is_Symbol or part.is_number)]
+        return f"({code}) if {' and '.join(f'{v} == {v}' for v in names)} else nan" if names else code
 
     def _power(self, node: sp.Expr) -> str:
         base, exponent = self.value(node.base), node.exp
@@ -132,7 +179,8 @@ class _Writer:
             return f"1.0 / {self.value(node.base**-exponent)}"
         if exponent.is_Integer and exponent <= 4:
             return " * ".join([base] * int(exponent))
-        return f"sqrt({base})" if exponent == sp.S.Half else f"pow({base}, {self.value(exponent)})"
+        code = f"sqrt({base})" if exponent == sp.S.Half else f"pow({base}, {self.value(exponent)})"
+        return code if exponent.is_number else self._strict(code, node)
 
     def size(self, node: sp.Expr) -> str:
         if node.is_Mul or (node.is_Add and _one_short(node) is None):

@@ -36,10 +36,13 @@ def fastest_rate(problem: Problem, work: Work, pace: float) -> float:
 
 
 class Implicit:
-    """Keeps its solver between calls, since BDF takes many steps to regain its order."""
+    """Keeps its solver between calls, since BDF takes many steps to regain its order.
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    A limit `longest` on the steps is there for a growing mode, and Radau's method is then used instead.
+    """
+
+    def __init__(self, problem: Problem, longest: float = math.inf) -> None:
+        self.problem, self.longest = problem, longest
         self.solver: Any = None
 
     def advance(self, work: Work, most_steps: int) -> bool:
@@ -59,7 +62,7 @@ class Implicit:
         try:
             if self.solver is None or self.solver.t_bound != stop:
                 self.solver = self._solver(work, time, stop)
-            self.solver.atol = self._absolute_tolerances(work)
+            self.solver.atol, self.solver.max_step = self._absolute_tolerances(work), self.longest
             self.solver.step()
         except ValueError:  # the Jacobian is not finite
             return False
@@ -69,16 +72,17 @@ class Implicit:
         return True
 
     def _solver(self, work: Work, time: float, stop: float) -> Any:
-        from scipy.integrate import BDF
+        from scipy.integrate import BDF, Radau
 
-        return BDF(
+        # While a disturbance is below the tolerance BDF may stay at order 1, which damps it even with short steps.
+        return (BDF if self.longest == math.inf else Radau)(
             lambda time, state: self.rates(time, state),
             time,
             work.state.copy(),
             stop,
             rtol=_tolerance(work),
             atol=self._absolute_tolerances(work),
-            first_step=min(work.control[STEP_SIZE], stop - time),
+            first_step=min(work.control[STEP_SIZE], stop - time, self.longest),
         )
 
     def _limits(self) -> Array:
@@ -98,13 +102,16 @@ def _tolerance(work: Work) -> float:
 
 
 def _rates(problem: Problem, work: Work, overlap: float = 0.0) -> Callable[[float, Array], Array]:
-    view, functions = work.plain(), (problem.form.functions[0].plain, problem.history.plain)
+    view, functions = work.plain(), (problem.form.locked.plain, problem.history.plain)
 
     def rates(time: float, state: Array) -> Array:
         view.stage[:] = state.tolist()
         view.counters[NEWEST] = view.counters[STEPS] - 1
-        view.control[OVERLAP] = max(time - view.times[view.counters[STEPS]], overlap)
-        defined = kernel.evaluate(view, *functions, float(time), 0.0, 0)
+        length = time - view.times[view.counters[STEPS]]
+        view.control[OVERLAP] = max(length, overlap)
+        # A step ends to the left of a breakpoint, and the next begins to its right.
+        side = -min(1e-11 * time, 1e-3 * length) if length else 1e-11 * time
+        defined = kernel.evaluate(view, *functions, float(time), float(side), 0)
         return np.array(view.slopes[: len(state)]) if defined else np.full(len(state), math.nan)
 
     return rates

@@ -1,10 +1,11 @@
 """A computed solution: one polynomial for each step and state."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from symstab.simulation.kernel import TINY, value_at
+from symstab.simulation.kernel import LOG_HUGE, TINY, slope_at, value_at
 from symstab.simulation.problem import Array, Problem
 
 SMALLEST = float(np.finfo(float).tiny)
@@ -72,16 +73,35 @@ class Trajectory:
 
     def arguments(self, time: float) -> Array:
         """The states and then the delayed terms at one time."""
-        problem, size = self.problem, len(self.problem.states)
-        found = list(self.values(np.array([time]))[:, 0])
-        for lag in problem.lags:
-            past, width = time - lag.delay, 1e-7 * lag.delay
-            if past <= 0:
-                found.append(problem.past(past)[lag.state + size * lag.neutral])
-            else:
-                now, later = self.values(np.array([past, past + width]))[lag.state]
-                found.append((later - now) / width if lag.neutral else now)
-        return np.array(found)
+        return self.argument_rows(np.array([time]), self.values)[:, 0]
+
+    def argument_rows(self, times: Array, values: Callable[[Array], Array] | None = None) -> Array:
+        """One row for each state and delayed term. By default they are as the kernel saw them, with no tidying."""
+        problem, size, values = self.problem, len(self.problem.states), values or self._unlogged
+        pasts = times - np.array([0.0, *(lag.delay for lag in problem.lags)])[:, None]
+        states = values(np.maximum(pasts, 0.0).ravel()).reshape(size, *pasts.shape)
+        rows = np.empty((size + len(problem.lags), len(times)))
+        rows[:size] = states[:, 0]
+        for place, lag in enumerate(problem.lags, 1):
+            row, past = rows[size + place - 1], pasts[place]
+            row[:] = states[lag.state, place]
+            if lag.neutral and self.steps:
+                row[:] = self._slopes(past, lag.state) * (row if problem.logged[lag.state] else 1.0)
+            if (early := past < 0).any():
+                row[early] = [problem.past(time)[lag.state + size * lag.neutral] for time in past[early]]
+        return rows
+
+    def _unlogged(self, times: Array) -> Array:
+        rows, logged = self.held(times), self.problem.logged
+        rows[logged] = np.exp(rows[logged].clip(-LOG_HUGE, 709.0))
+        return rows
+
+    def _slopes(self, times: Array, state: int) -> Array:
+        pieces = self.times[1:-1].searchsorted(times, side="right")
+        lengths = self.times[pieces + 1] - self.times[pieces]
+        return (
+            slope_at(self.polynomials[pieces, state].T, 0, (times - self.times[pieces]) / lengths) / lengths
+        )
 
     def mesh(self, begin: float = 0.0, end: float | None = None, most: int = 20_000) -> Array:
         """Times that follow the steps, and so show fast episodes which an even grid would miss."""

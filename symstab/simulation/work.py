@@ -10,7 +10,7 @@ from symstab.simulation.problem import Problem
 
 # Places in `Work.counters` and `Work.control`.
 STEPS, EVALUATIONS, NEWEST = range(3)
-STEP_SIZE, STABLE_STEP, CEILING, RTOL, SHORTEST, SHORTEST_NEUTRAL, OVERLAP = range(7)
+STEP_SIZE, STABLE_STEP, CEILING, RTOL, SHORTEST, SHORTEST_NEUTRAL, ROUGH_HISTORY, OVERLAP = range(8)
 # The coefficients of one polynomial.
 TERMS = 8
 _TABLEAU = (
@@ -28,6 +28,7 @@ class Work(NamedTuple):
     columns: Any
     weights: Any
     nodes: Any
+    # The problem's, then the mode of each switch.
     parameters: Any
     lag_states: Any
     lag_delays: Any
@@ -65,7 +66,7 @@ class Work(NamedTuple):
             columns,
             weights,
             nodes,
-            parameters=problem.parameters,
+            parameters=np.append(problem.parameters, np.zeros(len(problem.form.switches))),
             lag_states=np.array([lag.state for lag in lags], dtype=np.int64),
             lag_delays=np.array([lag.delay for lag in lags], dtype=float),
             lag_neutral=np.array([lag.neutral for lag in lags], dtype=np.int64),

@@ -112,3 +112,34 @@ def test_a_back_end_takes_integers_and_complex_numbers():
 def test_bad_back_end_requests(formula, arguments, backend, cause):
     with pytest.raises(InputError, match=cause):
         model_function(load("wangersky_cunningham"), formula, arguments, backend)
+
+
+def test_the_root_of_a_polynomial_is_a_number_to_both_back_ends():
+    x = sp.Symbol("x")
+    formulas = [x * sp.CRootOf(x**5 - x - 1, index) for index in (0, 1)]
+    for root in lambdified(formulas, [x])(1):
+        assert abs(root**5 - root - 1) < 1e-14
+    with mpmath.workdps(40):
+        (root,) = lambdified(formulas[:1], [x], "mpmath")(1)
+        assert abs(root**5 - root - 1) < 1e-38
+
+
+def doubled(x):
+    return 2 * x
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc", "*.sha256"])
+@pytest.mark.parametrize("damage", [lambda data: data[: len(data) // 2], lambda data: data[:-99] + bytes(99)])
+def test_a_damaged_cache_is_replaced(pattern, damage, tmp_path, monkeypatch):
+    numba = pytest.importorskip("numba")
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def is_read_from_disk():
+        function = engine._compiled(doubled, numba.float64(numba.float64))
+        assert function(1.5) == 3
+        return bool(function.stats.cache_hits)
+
+    assert not is_read_from_disk()
+    (path,) = tmp_path.rglob(pattern)
+    path.write_bytes(damage(path.read_bytes()))
+    assert not is_read_from_disk() and is_read_from_disk()

@@ -45,3 +45,17 @@ def test_a_singularly_perturbed_delay_equation_follows_its_map():
 def test_a_long_run_at_rest_takes_few_steps():
     run = simulate(Model({"x": "x*(1 - x(t - 1))"}, history={"x": 0.1}), 1e9)
     assert run.finished and run.steps < 2000 and run["x"][-1] == pytest.approx(1)
+
+
+def test_a_disturbance_below_the_tolerance_still_grows():
+    # (u, v) spirals out of (1, 1) at the rate 1/2, to a cycle of radius 1.
+    growth = "(1 - (u - 1)^2 - (v - 1)^2)/2"
+    equations = {
+        "x": "1e6*(u - x)",
+        "u": f"(u - 1)*{growth} - 3*(v - 1)",
+        "v": f"(v - 1)*{growth} + 3*(u - 1)",
+    }
+    model = Model(equations, real=list(equations), history={"x": 2, "u": "1 + 1e-10", "v": 1})
+    run = simulate(model, 60, rtol=1e-5)
+    radius = np.hypot(run["u"] - 1, run["v"] - 1)
+    assert "BDF" in run.method and radius[-1] == pytest.approx(1, rel=1e-2)
