@@ -62,7 +62,8 @@ def command(
     else:
         options.warn(simulation_summary(run))
     for note in run.notes:
-        options.warn(f"note: {note}")
+        if note not in run.reason:
+            options.warn(f"note: {note}")
     if not run.finished:
         raise ComputationError(f"{run.reason} The output holds the part computed.")
 

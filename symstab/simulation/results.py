@@ -55,7 +55,15 @@ class Simulation(Plottable):
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What a reader of the numbers should know."""
-        return _notes(self.trajectory)
+        return (*_notes(self.trajectory), *filter(None, [self.dependence]))
+
+    @cached_property
+    def dependence(self) -> str:
+        """A sentence if the run depends on its rounding. Finding out takes a second run, so it waits to be asked."""
+        from symstab.simulation.sensitivity import dependence
+
+        goal = self.reached if self.status == "too_many_steps" else self.until
+        return dependence(self.model, self.trajectory, self.rtol, goal)
 
     @cached_property
     def outcome(self) -> Outcome:

@@ -4,6 +4,7 @@ import math
 import numbers
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from symstab.algebra.frozen import FrozenMap
@@ -46,9 +47,13 @@ def simulate(
         valued = valued.with_values(values, scenario)
     run = Run(valued, float(rtol))
     run.advance(_end_time(valued, until))
-    if run.status != "finished":
-        warnings.warn(run.reason, RuntimeWarning, stacklevel=2)
-    return model.restore(run.simulation(int(points)))
+    simulation = run.simulation(int(points))
+    if simulation.status not in ("finished", "too_many_steps") and (doubt := simulation.dependence):
+        simulation = replace(simulation, reason=f"{simulation.reason} {doubt}")
+        vars(simulation)["dependence"] = doubt
+    if not simulation.finished:
+        warnings.warn(simulation.reason, RuntimeWarning, stacklevel=2)
+    return model.restore(simulation)
 
 
 def _check_options(points: Any, rtol: Any, size: int) -> None:
