@@ -20,6 +20,10 @@ class Cycle:
     ranges: Array
     # How far the run still is from the cycle, as a share of its width or period.
     drift: float
+    # Whether the returns of many turns scatter about one point, and go nowhere.
+    steady: bool
+    # Whether each state was left out, as vanishing or absent.
+    dying: Array
 
 
 def find_cycle(trajectory: Trajectory, rtol: float) -> Cycle | None:
@@ -52,7 +56,8 @@ def find_cycle(trajectory: Trajectory, rtol: float) -> Cycle | None:
             if loops % 2 == 0 and np.abs(scaled[:, -1] - scaled[:, -1 - loops // 2]).max() < 4 * drift:
                 loops //= 2
             first, last = returns[[-1 - loops, -1]].tolist()
-            return Cycle(last - first, _ranges(trajectory, first, last), drift)
+            steady = _scatters(scaled, loops, max((len(returns) - loops) // (3 * loops), 1), drift)
+            return Cycle(last - first, _ranges(trajectory, first, last), drift, steady, ~alive)
     return None
 
 
@@ -70,7 +75,7 @@ def _returns(trajectory: Trajectory, state: int, level: float, times: Array, row
     """When the state rises through the level."""
     places = np.flatnonzero((row[:-1] < level) & (row[1:] >= level))
     low, high = times[places], times[places + 1]
-    for _ in range(12):
+    for _ in range(15):
         middle = (low + high) / 2
         below = trajectory.held(middle)[state] < level
         low, high = np.where(below, middle, low), np.where(below, high, middle)
@@ -92,14 +97,17 @@ def _drift(marks: Array, returns: Array, loops: int, rtol: float) -> float:
         return math.inf
     if late < max(30 * rtol, 1e-9):
         return float(late)
-    moved = np.abs(marks[:, -1] - marks[:, -1 - turns * loops]).max()
-    if turns >= 10 and moved < 2 * late and gaps[-turns * loops :].max() < 2e-3:
+    if _scatters(marks, loops, turns, late) and gaps[-turns * loops :].max() < 2e-3:
         return float(late)  # the gaps do not add up, so they are the integrator's noise
     if len(gaps) < (3 if late < 3e-5 else 6) * loops:
         return math.inf  # too few turns to extrapolate from
     # The last turn alone shows a slow drift that a fast transient hides in the longer view.
     ratio = max((late / early) ** (1 / turns), late / gaps[-2 * loops : -loops].max())
     return float(late / (1 - ratio)) if ratio < 1 else math.inf
+
+
+def _scatters(marks: Array, loops: int, turns: int, gap: float) -> bool:
+    return bool(turns >= 10 and np.abs(marks[:, -1] - marks[:, -1 - turns * loops]).max() < 2 * gap)
 
 
 def _ranges(trajectory: Trajectory, begin: float, end: float) -> Array:

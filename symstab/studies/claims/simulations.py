@@ -12,13 +12,15 @@ from symstab.studies.evidence.posing import Values
 from symstab.studies.evidence.trajectory import contradicts, follow
 
 _SETTINGS, _STARTS_IN_ALL = 4, 12
+# Confirming an orbit is costly, and starts that fail it mostly lead to the same one.
+_MOST_DOUBTS = 2
 
 
 def judge_by_simulation(case: Case, candidates: Iterable[Values]) -> Finding | None:
     from symstab.simulation.survey import survey
 
     settings = list(islice(_admissible(case, candidates), _SETTINGS))
-    runs = 0
+    runs, seen = 0, []
     for values, instance in settings:
         places = (
             instance.targets
@@ -26,13 +28,19 @@ def judge_by_simulation(case: Case, candidates: Iterable[Values]) -> Finding | N
             else [p for p in instance.equilibria if p.interior]
         )
         around = places[0].point.floats if places else dict.fromkeys(case.model.states, 1.0)
+        doubts = 0
         for run in survey(instance.fixed, around, count=_STARTS_IN_ALL // len(settings)):
             runs += 1
             if contradicts(instance, run.outcome):
                 start = {x: sp.Rational(f"{float(value):.5e}") for x, value in run.model.history.items()}
                 if (finding := follow(case.context, {"values": values, "start": start})).verdict == "refuted":
                     return finding
+                seen.append(finding.reason)
+                if (doubts := doubts + 1) == _MOST_DOUBTS:
+                    break
     gathered = f"None of {runs} simulated solutions was seen to contradict it."
+    if seen:
+        gathered = f"None of {runs} simulated solutions was confirmed to contradict it: {seen[0]}."
     return Finding("undecided", evidence=(gathered,)) if runs else None
 
 

@@ -9,7 +9,7 @@ import sympy as sp
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
 from symstab.prover.results import Argument, Finding, Witness
-from symstab.studies.evidence.instance import Instance
+from symstab.studies.evidence.instance import Instance, Place
 from symstab.studies.evidence.posing import Context
 
 RULE = "a simulated solution"
@@ -20,7 +20,7 @@ _NEAR = 1e-4
 
 
 def contradicts(instance: Instance, outcome: Any) -> bool:
-    """A limit must be a point that can attract: a solution may linger by a saddle for long, and then move on."""
+    """Whether the claim is false if this outcome is the solution's true limit."""
     if outcome.kind == "cycle":
         # `no_cycles` says nothing of a cycle that leaves the domain.
         spans = (span for x, span in outcome.ranges.items() if x not in instance.model.real)
@@ -29,10 +29,31 @@ def contradicts(instance: Instance, outcome: Any) -> bool:
         return False
     point = outcome.point
     reach = _NEAR * min(_distance(point, target.point.floats) for target in instance.targets)
-    others = (place for place in instance.equilibria if place.spectrum.stability != "unstable")
-    rivals = [place.point.floats for place in others if place not in instance.targets]
-    rivals += [place for place in instance.census.undefined if place.keys() <= point.keys()]
+    # A solution may linger by a saddle for long, and then move on.
+    nearest = _nearest(instance, point)
+    rivals: list[Mapping[sp.Symbol, Any]] = [p for p in instance.census.undefined if p.keys() <= point.keys()]
+    if nearest not in instance.targets and nearest.spectrum.stability != "unstable":
+        rivals.append(nearest.point.floats)
     return any(_distance(point, rival) < reach for rival in rivals)
+
+
+def _nearest(instance: Instance, point: Mapping[sp.Symbol, float]) -> Place:
+    return min(instance.equilibria, key=lambda place: _distance(point, place.point.floats))
+
+
+def _doubt(instance: Instance, run: Any) -> str:
+    """What keeps the run's outcome from being believed; empty if it is confirmed."""
+    from symstab.simulation.confirmation import confirm_cycle, confirm_rest
+
+    if run.outcome.kind == "cycle":
+        return confirm_cycle(run).doubt
+    point = run.outcome.point
+    nearest = _nearest(instance, point)
+    reach = _NEAR * min(_distance(point, target.point.floats) for target in instance.targets)
+    if _distance(point, nearest.point.floats) < reach and nearest.spectrum.stability == "stable":
+        return ""
+    # Short of a stable spectrum, only the orbit itself can show that the point attracts it.
+    return confirm_rest(run).doubt
 
 
 def _distance(point: Mapping[sp.Symbol, float], other: Mapping[sp.Symbol, Any]) -> float:
@@ -41,7 +62,6 @@ def _distance(point: Mapping[sp.Symbol, float], other: Mapping[sp.Symbol, Any]) 
 
 def follow(context: Context, witness: Witness) -> Finding:
     """Run the solution from the witness's constant history, at its values of the free parameters."""
-    from symstab.simulation.outcome import SETTLED
     from symstab.simulation.survey import settle
 
     model, claim = context
@@ -53,11 +73,13 @@ def follow(context: Context, witness: Witness) -> Finding:
         raise CertificateError("no equilibrium meets the hypotheses")
     if set(start) != set(model.states) or not all(start[x] > 0 or x in model.real for x in start):
         raise CertificateError("the start is not in the interior of the domain")
-    outcome = settle(instance.fixed, {x: float(start[x]) for x in start}, rtol=_RTOL, steps=_STEPS).outcome
-    if not contradicts(instance, outcome) or (outcome.drift or 0) > SETTLED:
-        return Finding("undecided", reason=outcome.description)
+    run = settle(instance.fixed, {x: float(start[x]) for x in start}, rtol=_RTOL, steps=_STEPS)
     place = "".join(f"{name} = {to_text(value)}, " for name, value in values.items())
     origin = ", ".join(f"{float(start[x]):.6g}" for x in model.states)
-    fate = outcome.description.rstrip(".")
+    fate = run.outcome.description.rstrip(".")
     reason = f"{'at ' * bool(place)}{place}in a simulation from ({origin}), {fate[:1].lower()}{fate[1:]}"
+    if not contradicts(instance, run.outcome):
+        return Finding("undecided", reason=reason)
+    if doubt := _doubt(instance, run):
+        return Finding("undecided", reason=f"{reason.replace(' tends ', ' seems to tend ', 1)}, but {doubt}")
     return Finding("refuted", "numerical", reason, {**values, **start}, argument=Argument(RULE, witness))
