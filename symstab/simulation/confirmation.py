@@ -17,7 +17,7 @@ from symstab.simulation.run import Run
 from symstab.simulation.source import rates_function
 from symstab.simulation.trajectory import Trajectory
 
-_RTOL, _STEPS, _DOUBLINGS = 1e-12, 150_000, 6
+_RTOL, _FALLBACK_RTOL, _STEPS, _DOUBLINGS = 1e-12, 5e-10, 100_000, 6
 # Drifts: of a cycle that has closed, and of one that may instead show that it is closing fast.
 _CLOSED, _CLOSING = 1e-10, 1e-6
 # A mean below this share of the mean size of its terms is zero.
@@ -37,7 +37,14 @@ class Confirmation:
 
 def confirm_cycle(first: Simulation) -> Confirmation:
     """`first` must have a cycle as its outcome."""
-    run, until, before = Run(first.model, _RTOL, _STEPS), first.reached, 0.0
+    found = _closure(first, _RTOL)
+    # Rounding can hold the steps back at so fine a tolerance. The cycle must then close as well at a coarser one.
+    held_back = found.cycle is None and found.trajectory.end < 2 * first.reached
+    return _closure(first, _FALLBACK_RTOL) if held_back else found
+
+
+def _closure(first: Simulation, rtol: float) -> Confirmation:
+    run, until, before = Run(first.model, rtol, _STEPS), first.reached, 0.0
     with np.errstate(all="ignore"):
         for _ in range(_DOUBLINGS + 1):
             run.advance(until)

@@ -65,7 +65,7 @@ class Watch:
             return found
         # Noise decides whether there is a crossing, but need not blur its time.
         floors, ceilings = np.where(found.crossed, [self.floors, self.ceilings], [[-np.inf], [np.inf]])
-        begin = mesh[max(mesh.searchsorted(found.time) - 2, 0)]
+        begin = mesh[max(int(mesh.searchsorted(found.time)) - 2, 0)]
         sharp = replace(self, floors=floors, ceilings=ceilings, noise=ROUNDING)
         return sharp._search(np.array([begin, found.time])) or found
 
@@ -78,7 +78,7 @@ class Watch:
             count = len(begins)
             low, high = self.bounds(*self._boxes(begins, ends))
             across = (high[:, count:] < floors) | (low[:, count:] > ceilings)
-            unclear = ~((low[:, :count] >= floors) & (high[:, :count] <= ceilings)).all(axis=0)
+            unclear: Array = ~((low[:, :count] >= floors) & (high[:, :count] <= ceilings)).all(axis=0)
             guesses = np.zeros(0)
             if (after := across[:, count:].any(axis=0)).any():
                 first = int(after.argmax())

@@ -15,7 +15,7 @@ from symstab.spectrum.roots import rightmost_roots
 # In units of a growing mode's time scale: the step that misses it, and the step that follows it.
 _TOO_LONG, _SHORT_ENOUGH = 0.5, 0.3
 # Roots cost much more to find with delays.
-_SAMPLES, _DELAY_SAMPLES = 10, 3
+_SAMPLES, _DELAY_SAMPLES = 5, 3
 
 
 def missed_growth(trajectory: Trajectory, since: int) -> tuple[int, float] | None:

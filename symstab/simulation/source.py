@@ -152,8 +152,8 @@ class _Writer:
             return self._strict(self._extreme(node), node)
         first, mode = self.value(node.args[0]), self.modes.get(node.args[0])
         if isinstance(node, (sp.sign, sp.Heaviside)):
-            below = -float(isinstance(node, sp.sign))
-            return self._strict(mode or f"1.0 if {first} > 0.0 else {below} if {first} < 0.0 else 0.0", node)
+            left = -float(isinstance(node, sp.sign))
+            return self._strict(mode or f"1.0 if {first} > 0.0 else {left} if {first} < 0.0 else 0.0", node)
         if mode and isinstance(node, sp.Abs):
             return f"{mode} * {first}"
         if node.func not in _CALLS:
