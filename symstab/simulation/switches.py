@@ -45,14 +45,19 @@ class Switches:
 
     def take(self, trajectory: Trajectory, crossing: Crossing) -> None:
         low, high = self._watch(trajectory).at((self.last + crossing.time) / 2, max(_HAIR, 100 * self.noise))
-        close = (low <= self.levels) & (self.levels <= high)
-        if crossing.time - self.last > _HAIR * crossing.time and not close[crossing.crossed].all():
-            self.bounces[:], self.noise = 0, ROUNDING
+        close = ((low <= self.levels) & (self.levels <= high))[crossing.crossed].all()
+        after = trajectory.times.searchsorted(crossing.time)
+        step = trajectory.times[after] - trajectory.times[after - 1]
+        gap, self.last = crossing.time - self.last, crossing.time
+        if gap > max(_HAIR * crossing.time, (1e-4 if close else _HAIR) * step):
+            self.bounces[:] = 0
+            # Where the run lies along a switch, only its errors take it across.
+            self.noise = min(100 * self.noise, 10 * self.rtol) if close else ROUNDING
         self.bounces += crossing.crossed
-        self.last = crossing.time
         if self.bounces[~self.jumps].max(initial=0) > 2 and not self.bounces[self.jumps].any():
-            # The run lies along a corner, where the branches agree, and only its errors take it across.
-            self.noise = min(100 * self.noise, 10 * self.rtol)
+            self.noise = min(
+                100 * self.noise, 10 * self.rtol
+            )  # the branches of a corner cannot throw it back
         modes = _modes(crossing.values - self.levels, self.jumps)
         # Thrown back from both sides, a solution may still rest on the jump, where sign is 0.
         modes[self.jumps & (self.bounces % 4 == 3)] = 0.0

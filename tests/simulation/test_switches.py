@@ -150,3 +150,12 @@ def test_intervals_enclose(text):
         least, most = enclosure(sp.sympify(text), {x: (low, high)})
     (values,) = lambdified([sp.sympify(text)], [x])(np.linspace(low, high, 50))
     assert (values >= least - 1e-9).all() and (values <= most + 1e-9).all()
+
+
+def test_sliding_from_the_start():
+    run = stopped({"x": "1 - 2*sign(x)"}, 1, x=0)
+    assert "sliding" in run.reason and run.reached < 1e-9 and run.steps < 100
+
+
+def test_tending_to_a_jump_is_not_sliding():
+    assert simulate(real({"x": "y", "y": "1 - x - y", "z": "sign(x - 1) - z"}, x=0, y=0, z=0), 500).finished
