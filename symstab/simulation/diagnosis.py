@@ -1,6 +1,7 @@
 """Why a run stopped."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -31,6 +32,12 @@ def of_failure(trajectory: Trajectory, code: int) -> tuple[Status, str]:
             f"The right-hand side is not finite at {when}: a term is too large for floating point.",
         )
     return "step_collapse", f"The step size collapsed at {when}. The right-hand side may be singular there."
+
+
+def of_domain(time: float, condition: Any) -> tuple[Status, str]:
+    return "undefined", (
+        f"The right-hand side has no value at t = {time:.9g}: as it is typed, it needs {to_text(condition)}."
+    )
 
 
 def of_sliding(time: float, jump: sp.Expr) -> tuple[Status, str]:

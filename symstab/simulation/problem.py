@@ -183,7 +183,7 @@ class _Equations:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.key = tuple(model.equations.items()), model.real
+        self.key = tuple(model.equations.items()), model.real, model.cancelled
 
     def __hash__(self) -> int:
         return hash(self.key)

@@ -7,6 +7,7 @@ from symstab.model.model import Model
 from symstab.simulation import diagnosis, engine, kernel, stiff
 from symstab.simulation.breakpoints import breakpoints, echoes, merged
 from symstab.simulation.growth import missed_growth
+from symstab.simulation.guards import Guards
 from symstab.simulation.problem import Problem
 from symstab.simulation.results import Simulation, Status
 from symstab.simulation.rewind import Mark
@@ -47,6 +48,9 @@ class Run:
         self.echoes = echoes(self.problem.lags) if self.switches or len(corners) else corners
         # The times at which the switches so far, and those of the history, will return.
         self.returns = np.add.outer(corners, self.echoes).ravel()
+        self.guards = Guards.of(model, self.problem.form, rtol)
+        if self.guards and (broken := self.guards.broken_at_start(self.trajectory())) is not None:
+            self.status, self.reason = diagnosis.of_domain(0.0, broken)
 
     @property
     def steps(self) -> int:
@@ -108,7 +112,19 @@ class Run:
         return most
 
     def _cut_back(self, mark: Mark) -> bool:
-        """Go back to the first switch in the last batch, and say whether there was one."""
+        """Go back to the first switch or edge of the domain in the last batch, and say whether there was one."""
+        switched = self._switch(mark)
+        if (
+            self.guards
+            and self.steps > mark.steps
+            and (edge := self.guards.find(self.trajectory(), mark.steps))
+        ):
+            mark.rewind(self.work, edge[0])
+            self.status, self.reason = diagnosis.of_domain(*edge)
+            return True
+        return switched
+
+    def _switch(self, mark: Mark) -> bool:
         if not self.switches or self.steps == mark.steps:
             return False
         switches, trajectory = self.switches, self.trajectory()

@@ -5,7 +5,6 @@ so they never meet a corner. They are then searched for the first change of sign
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -72,13 +71,9 @@ class Switches:
         return sp.sign(self.functions[counts.argmax()], evaluate=False) if chatters else None
 
     def _watch(self, trajectory: Trajectory) -> Watch:
-        return along(trajectory, self.functions, *_sides(self.modes, self.jumps, self.levels))
-
-
-def along(trajectory: Trajectory, functions: Sequence[sp.Expr], floors: Array, ceilings: Array) -> Watch:
-    problem = trajectory.problem
-    constants = points(dict(zip(problem.form.model.parameters, problem.parameters, strict=False)))
-    return Watch(functions, problem.form.arguments, constants, trajectory.argument_rows, floors, ceilings)
+        problem, limits = trajectory.problem, sides(self.modes, self.jumps, self.levels)
+        constants = points(dict(zip(problem.form.model.parameters, problem.parameters, strict=False)))
+        return Watch(self.functions, problem.form.arguments, constants, trajectory.argument_rows, *limits)
 
 
 def mesh(trajectory: Trajectory, since: int) -> Array:
@@ -101,7 +96,7 @@ def _corners(switches: dict[sp.Expr, bool], reach: float, state: sp.Symbol) -> l
     watch = Watch(list(switches), [TIME], {}, np.atleast_2d, zeros, zeros)
     times, modes = [-reach], _modes(watch.at(-reach)[0], jumps)
     while times[-1] < -1e-14 * reach:
-        floors, ceilings = _sides(modes, jumps, zeros)
+        floors, ceilings = sides(modes, jumps, zeros)
         watch = replace(watch, floors=floors, ceilings=ceilings)
         if (crossing := watch.first_crossing(np.linspace(times[-1], 0.0, 65))) is None:
             break
@@ -117,7 +112,8 @@ def _modes(values: Array, jumps: Array) -> Array:
     return np.where(values < 0, -1.0, np.where(jumps & (values == 0), 0.0, 1.0))
 
 
-def _sides(modes: Array, jumps: Array, levels: Array) -> tuple[Array, Array]:
+def sides(modes: Array, jumps: Array, levels: Array) -> tuple[Array, Array]:
+    """The least and greatest value that each mode allows."""
     edges = np.where(jumps, _LEAST, 0.0)
     return (
         np.where(modes > 0, edges, np.where(modes < 0, -np.inf, levels)),

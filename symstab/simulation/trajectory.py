@@ -1,12 +1,12 @@
 """A computed solution: one polynomial for each step and state."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from symstab.simulation.kernel import LOG_HUGE, TINY, slope_at, value_at
-from symstab.simulation.problem import Array, Problem
+from symstab.simulation.problem import Array, Delay, Problem
 
 SMALLEST = float(np.finfo(float).tiny)
 _BLOCK = 20_000
@@ -75,14 +75,20 @@ class Trajectory:
         """The states and then the delayed terms at one time."""
         return self.argument_rows(np.array([time]), self.values)[:, 0]
 
-    def argument_rows(self, times: Array, values: Callable[[Array], Array] | None = None) -> Array:
+    def argument_rows(
+        self,
+        times: Array,
+        values: Callable[[Array], Array] | None = None,
+        lags: Sequence[Delay] | None = None,
+    ) -> Array:
         """One row for each state and delayed term. By default they are as the kernel saw them, with no tidying."""
         problem, size, values = self.problem, len(self.problem.states), values or self._unlogged
-        pasts = times - np.array([0.0, *(lag.delay for lag in problem.lags)])[:, None]
+        lags = problem.lags if lags is None else lags
+        pasts = times - np.array([0.0, *(lag.delay for lag in lags)])[:, None]
         states = values(np.maximum(pasts, 0.0).ravel()).reshape(size, *pasts.shape)
-        rows = np.empty((size + len(problem.lags), len(times)))
+        rows = np.empty((size + len(lags), len(times)))
         rows[:size] = states[:, 0]
-        for place, lag in enumerate(problem.lags, 1):
+        for place, lag in enumerate(lags, 1):
             row, past = rows[size + place - 1], pasts[place]
             row[:] = states[lag.state, place]
             if lag.neutral and self.steps:

@@ -91,3 +91,34 @@ def test_a_run_can_be_taken_further():
     for until in (0.5, 1.0, 7.0):
         run.advance(until)
     assert run.simulation(50)["x"] == pytest.approx(simulate(model, 7, points=50, rtol=1e-10)["x"], rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("rate", "time"),
+    [
+        ("sqrt(x)^2", 1),
+        ("0*log(x + 1)", 2),
+        ("sin(asin(x/2))", 3),
+        ("(x - 0.5)/(x - 0.5)", 0.5),
+        ("(x - 1)/(x - 1)", 0),
+        ("exp(log(x(t - 2))) - x(t - 2)", 3),
+        ("sqrt(x^2 - 1e-8)^2", 1 - 1e-4),
+        ("Min(1, 1/x^2)", 1),
+    ],
+)
+def test_the_domain_is_that_of_the_equations_as_typed(rate, time):
+    run = stopped({"x": "-1", "y": rate}, 5, x=1, y=0)
+    assert run.status == "undefined" and run.reached == pytest.approx(time, rel=1e-7)
+
+
+@pytest.mark.parametrize("rate", ["(n - 2)*sqrt(x)", "sqrt(x)*x^(n/4)"])
+def test_values_do_not_widen_the_domain(rate):
+    model = Model({"x": "-1", "y": rate}, real=["x"], parameters={"n": 2}, history={"x": 1, "y": 0})
+    for form in (model, model.at(model.values)):
+        with pytest.warns(RuntimeWarning, match="no value at t = 1:"):
+            simulate(form, 3)
+
+
+@pytest.mark.parametrize(("rate", "start"), [("(1 - x)^2/(1 - x)", 0), ("-x^2/x", -1), ("-sqrt(x)^2", 1)])
+def test_a_solution_may_tend_to_the_edge_of_the_domain(rate, start):
+    assert simulate(Model({"x": rate}, real=["x"], history={"x": start}), 800, rtol=1e-6).finished
