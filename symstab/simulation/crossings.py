@@ -78,7 +78,7 @@ class Watch:
             count = len(begins)
             low, high = self.bounds(*self._boxes(begins, ends))
             across = (high[:, count:] < floors) | (low[:, count:] > ceilings)
-            unclear: Array = ~((low[:, :count] >= floors) & (high[:, :count] <= ceilings)).all(axis=0)
+            unclear = np.asarray(~((low[:, :count] >= floors) & (high[:, :count] <= ceilings)).all(axis=0))
             guesses = np.zeros(0)
             if (after := across[:, count:].any(axis=0)).any():
                 first = int(after.argmax())
