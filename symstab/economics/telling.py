@@ -11,6 +11,8 @@ from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.symbols import bionomic, msy, optimal
 from symstab.prover import Argument, Statement, explain
+from symstab.prover.reading import remarks
+from symstab.prover.results import GUARD
 
 _NAMES = {
     optimal: "an admissible equilibrium of Pontryagin's conditions",
@@ -31,9 +33,14 @@ def account(argument: Argument, model: Model, claim: Claim) -> Account:
     statements = rules.RULES[argument.rule]((model, claim), argument.witness)
     for label, proof in argument.obligations.items():
         statement = statements[label]
-        lines = explain(proof, statement) if proof.holds and isinstance(statement, Statement) else []
+        if proof.holds and label.startswith(GUARD):
+            continue
+        # Only the claim has been displayed, so any other proof must first state its goal.
+        tell = explain if label == rules.HOLDS else remarks
+        taken = {*model.states, *model.names, *model.definitions}
+        lines = tell(proof, statement, taken) if proof.holds and isinstance(statement, Statement) else []
         if label != rules.HOLDS:
-            told += Account((say(f"Also {label}." if proof.holds else f"It is not shown that {label}."),))
+            told += Account((say("Also {}." if proof.holds else "It is not shown that {}.", label),))
         told += steps(lines if label == rules.HOLDS or len(lines) > 1 else [])
     return told
 

@@ -7,12 +7,15 @@ import sympy as sp
 
 from symstab.algebra.signs.expressions import KINKED, put
 from symstab.algebra.signs.field import factorise, is_rational, product
-from symstab.algebra.signs.formulas import NONNEGATIVE, POSITIVE, ZERO, Fact
-from symstab.algebra.signs.knowledge import knowledge
+from symstab.algebra.signs.formulas import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, Fact
+from symstab.algebra.signs.knowledge import Knowledge, knowledge
 from symstab.prover.checker.lemmas import instance
 from symstab.prover.checker.rules import premises
 from symstab.prover.checker.sequents import Sequent
 from symstab.prover.results import Step
+
+PREPARING = ("have", "replace", "change")
+_FLATTENED = ("sum", "product", "sign", *PREPARING)
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,33 @@ class Node:
         return rule == "sign"
 
     @property
+    def names_alone(self) -> Knowledge:
+        """What the signs of the names give, without the other hypotheses."""
+        return knowledge(tuple(f for f in self.sequent.facts if isinstance(f, Fact) and f.expr.is_Symbol))
+
+    @property
+    def absurd(self) -> bool:
+        """Whether the hypotheses are seen to contradict each other, which gives anything any sign."""
+        known = knowledge(self.sequent.facts)
+        parts = (
+            (self.expr, *sp.Add.make_args(self.expr))
+            if self.step.rule == "sign" and self.is_inequality
+            else ()
+        )
+        return known.absurd or not all(map(known.signs, parts))
+
+    @property
+    def is_contradiction(self) -> bool:
+        """Whether the goal gives a number the wrong sign, so that to prove it is to refute the hypotheses."""
+        goal = self.sequent.goal
+        return isinstance(goal, Fact) and goal.expr.is_Rational and not knowledge(()).entails(goal)
+
+    @property
+    def is_strict(self) -> bool:
+        """Whether the goal says that something is positive."""
+        return isinstance(self.sequent.goal, Fact) and self.sequent.goal.signs == POSITIVE
+
+    @property
     def is_inequality(self) -> bool:
         """Whether the goal says that something which is not a number is positive, or nonnegative."""
         goal = self.sequent.goal
@@ -53,7 +83,8 @@ class Decomposition:
     """Nonnegative `terms` that add up to a goal's expression, once the `equations` are used.
 
     `claims` are the steps still to be told, each with the changes of variable in force there.
-    `strictness` holds the proofs that terms cannot all vanish. `gaps` maps z - 1 - log z to z.
+    `strictness` holds the steps whose own terms are shown not all to vanish. `gaps` maps z - 1 - log z to z.
+    `sums` are the sums that were flattened. If `absurd`, some term has its sign only by a contradiction.
     """
 
     terms: list[sp.Expr] = field(default_factory=list)
@@ -61,25 +92,40 @@ class Decomposition:
     claims: list[tuple[Node, tuple[Step, ...]]] = field(default_factory=list)
     strictness: list[tuple[Node, tuple[Step, ...]]] = field(default_factory=list)
     gaps: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
+    sums: list[Node] = field(default_factory=list)
+    absurd: bool = False
 
 
-def decompose(node: Node) -> Decomposition:
-    """Flatten the proof of an inequality."""
+def decompose(node: Node) -> Decomposition | None:
+    """The proof of an inequality, flattened. None if the sum would not be true as it reads."""
+    if not node.is_inequality:
+        return None
     found = Decomposition()
     _gather(node, sp.S.One, (), found)
     found.terms = _merged([term for term in found.terms if term != 0], found.gaps)
-    return found
+    # Under hypotheses that contradict each other, putting the names back can leave a term that is plainly negative.
+    return None if found.absurd or NEGATIVE in map(node.names_alone.signs, found.terms) else found
+
+
+def flattened(node: Node) -> Decomposition | None:
+    """The decomposition, if substitutions lead to an inequality that the certificate writes as a sum."""
+    last = node
+    while last.step.rule in PREPARING:
+        last = last.below[1]
+    return decompose(node) if last.step.rule in _FLATTENED else None
 
 
 def _gather(node: Node, scale: sp.Expr, changes: tuple[Step, ...], found: Decomposition) -> None:
     rule, data = node.step.rule, node.step.data
+    found.absurd |= node.absurd
     if rule == "sum":
         for part in node.below[: len(data[0])]:
             _gather(part, scale, changes, found)
-        found.strictness += [(part, changes) for part in node.below[len(data[0]) :]]
+        found.sums.append(node)
+        found.strictness += [(node, changes)] * (len(node.below) > len(data[0]))
     elif rule == "product" and len(node.below) == 1 and node.below[0].is_inequality:
         _gather(node.below[0], scale * data[1] * (-1 if "<" in data[0][0][1] else 1), changes, found)
-    elif rule in ("have", "replace", "change"):
+    elif rule in PREPARING:
         if rule == "replace" and not isinstance(data[0], KINKED):
             found.equations.update([_equation(data[0], data[1], changes)])
         _claim(node.below[0], changes, found)
@@ -94,7 +140,7 @@ def _gather(node: Node, scale: sp.Expr, changes: tuple[Step, ...], found: Decomp
 
 def _equation(old: sp.Expr, new: sp.Expr, changes: tuple[Step, ...]) -> tuple[sp.Expr, sp.Expr]:
     """A substitution in the statement's own symbols."""
-    if _original(old - new, changes) == old - new:
+    if all(_original(side, changes) == side for side in (old, new)):
         return old, new
     return sp.numer(tidy(_original(old - new, changes))), sp.S.Zero
 

@@ -1,4 +1,7 @@
-"""Certificates for people: a proof in sentences, and its gist in one line."""
+"""Certificates for people: a proof in sentences, and its gist in one line.
+
+`taken` are names that mean something to the reader besides those of the statement. A proof brings in none of them.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -6,33 +9,45 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.algebra.signs.expressions import KINKED, symbols_of
-from symstab.algebra.signs.field import is_zero
-from symstab.algebra.signs.formulas import FALSE, POSITIVE, ZERO, AllOf, Fact, Formula
-from symstab.algebra.signs.knowledge import knowledge
+from symstab.algebra.signs.formulas import NEGATIVE, ZERO, Fact, domain_of, negation
 from symstab.model.restore import canonical
+from symstab.prover.assertions import Assertion, Scope
 from symstab.prover.checker.lemmas import SLOPES, instance
 from symstab.prover.checker.sequents import contradiction, sequents
-from symstab.prover.decomposition import Decomposition, Node, decompose, tidy, vanishing
+from symstab.prover.decomposition import PREPARING, Decomposition, Node, decompose, flattened, tidy
+from symstab.prover.outline import branches, combined, is_enough, matters, needed, restated
 from symstab.prover.results import Proof, Step
 from symstab.prover.statement import Statement
-from symstab.prover.wording import LEMMA_NAMES, Line, Sentence, gist, identity, listing, relation
+from symstab.prover.wording import (
+    LEMMA_NAMES,
+    Line,
+    Sentence,
+    at_sight,
+    contradictory,
+    equation,
+    gist,
+    identity,
+    listing,
+    relation,
+    sentence,
+)
 
-_FLATTENED = ("sum", "product", "have", "replace", "change", "sign")
-_BY_CONDITIONS = Sentence.of("The conditions fix the sign of each factor.")
 _ROUTINE = {"sign", "replace", "product", "either", "sum", "lemma", "cases"}
+
+Names = Iterable[sp.Symbol]
 
 
 def summary(statement: Statement, node: Node) -> tuple[str, tuple[sp.Expr, ...]]:
     """One line on why a statement holds, and terms of the goal's sign that add up to left minus right."""
-    if not isinstance(statement.goal, sp.Rel) or not node.is_inequality:
+    found = decompose(node) if isinstance(statement.goal, sp.Rel) else None
+    if found is None:
         return gist(node.step, None), ()
-    teller, found = _Teller.of(statement), decompose(node)
+    teller = _Teller.of(statement)
     terms = tuple(tidy(sp.Integer(teller.way), term) for term in found.terms)
     return gist(node.step, teller.identity(node, replace(found, equations={}))), terms
 
 
-def explain(proof: Proof, statement: Statement | None = None) -> list[Line]:
+def explain(proof: Proof, statement: Statement | None = None, taken: Names = ()) -> list[Line]:
     """The certificate in words. A proof that was loaded from a file needs its statement.
 
     >>> from symstab.prover import decide
@@ -44,7 +59,7 @@ def explain(proof: Proof, statement: Statement | None = None) -> list[Line]:
     statement = statement or proof.statement
     if statement is None or proof.certificate is None:
         return []
-    teller = _Teller.of(statement)
+    teller = _Teller.of(statement, taken)
     if proof.verdict == "vacuous":
         return [Line.of(said) for said in teller.tell(Node(contradiction(statement), proof.certificate))]
     *domain, main = _nodes(proof.certificate, statement)
@@ -52,27 +67,35 @@ def explain(proof: Proof, statement: Statement | None = None) -> list[Line]:
     return [Line.of(said) for said in (*asides, *teller.tell(main))]
 
 
-def remarks(proof: Proof, statement: Statement) -> list[Line]:
+def remarks(proof: Proof, statement: Statement, taken: Names = ()) -> list[Line]:
     """What to add once the goal has been asserted. Nothing, if the signs of its factors give it."""
     if proof.certificate is None or proof.verdict == "vacuous":
-        return explain(proof, statement)
-    teller = _Teller.of(statement)
+        return explain(proof, statement, taken)
+    teller = _Teller.of(statement, taken)
     return [Line.of(said) for node in _nodes(proof.certificate, statement) for said in teller.aside(node)]
 
 
-def behind_terms(proof: Proof, statement: Statement) -> tuple[list[sp.Basic], list[Line]] | None:
+def behind_terms(
+    proof: Proof, statement: Statement, taken: Names = ()
+) -> tuple[list[Assertion], list[Line]] | None:
     """The equations under which `proof.terms` add up to the goal, and the steps that give them their signs.
 
     None if the terms are not the heart of the proof.
     """
     if not proof.terms or proof.certificate is None or proof.verdict == "vacuous":
         return None
-    teller, (*domain, main) = _Teller.of(statement), _nodes(proof.certificate, statement)
-    found = decompose(main) if _ends_flat(main) else None
+    teller, (*domain, main) = _Teller.of(statement, taken), _nodes(proof.certificate, statement)
+    found = flattened(main)
     if found is None or (len(found.terms) == 1 and any(claim.expr == main.expr for claim, _ in found.claims)):
         return None
-    said = [*(line for node in domain for line in teller.aside(node)), *teller.side_claims(found)]
-    return [sp.Eq(*pair, evaluate=False) for pair in found.equations.items()], list(map(Line.of, said))
+    said = [*(line for node in domain for line in teller.aside(node)), *teller.side_claims(main, found)]
+    equations = [teller.scope.asserts(equation(*pair)) for pair in found.equations.items()]
+    return equations, list(map(Line.of, said))
+
+
+def in_force(statement: Statement) -> tuple[Any, ...]:
+    """The hypotheses of a statement, and that its goal is defined unless that is to be shown."""
+    return (*statement.given, *map(relation, () if statement.everywhere else domain_of([statement.goal])))
 
 
 def _nodes(certificate: Step, statement: Statement) -> list[Node]:
@@ -86,53 +109,79 @@ class _Teller:
     """Tells one part of a proof. `subject` names the expression at issue, times the sign `way`."""
 
     symbols: frozenset[sp.Symbol]
-    told: set[Formula]
+    scope: Scope
+    # The side claims in the statement's own symbols that have been proved.
+    told: set[Any]
     subject: str = "the left side"
     way: int = 1
 
     @classmethod
-    def of(cls, statement: Statement) -> "_Teller":
-        goal, teller = statement.goal, cls(frozenset(statement.symbols), set())
+    def of(cls, statement: Statement, taken: Names = ()) -> "_Teller":
+        goal, own = statement.goal, frozenset(statement.symbols)
+        teller = cls(own, Scope(in_force(statement), own.union(taken)), set())
         if not isinstance(goal, sp.Rel):
             return teller
         subject = teller.subject + " minus the right" * (goal.rhs != 0)
         return replace(teller, subject=subject, way=-1 if "<" in goal.rel_op else 1)
 
-    def within_case(self) -> "_Teller":
+    def supposing(self, *relations: Any) -> "_Teller":
         """What is shown under a further assumption is forgotten outside it."""
-        return replace(self, told=set(self.told))
+        return replace(self, scope=self.scope.supposing(*relations), told=set(self.told))
+
+    def introducing(self, symbol: sp.Symbol) -> "_Teller":
+        return replace(self, scope=self.scope.introducing(symbol))
+
+    def named(self, change: Step) -> tuple["_Teller", Sentence]:
+        """The teller after a change of variable, and the sentence that makes the change."""
+        symbol, meaning, op, old, new = change.data
+        scope = self.scope.introducing(symbol).supposing(equation(symbol, meaning))
+        sign, same = scope.asserts(sp.Rel(symbol, 0, op, evaluate=False)), scope.asserts(equation(old, new))
+        said = Sentence.of("Put ", scope.given[-1], ", so that ", sign, " and ", same, ".")
+        return replace(self, scope=scope), said
+
+    def after(self, changes: tuple[Step, ...], node: Node) -> tuple["_Teller", list[Sentence]]:
+        """The teller after these changes of variable, and the sentences for those that the node needs."""
+        teller, namings = self, []
+        for change, wanted in zip(changes, needed(changes, node), strict=True):
+            teller, said = teller.named(change)
+            namings += [said] * wanted
+        return teller, namings
 
     def aside(self, node: Node, changes: tuple[Step, ...] = ()) -> Iterator[Sentence]:
         """The proof of a side claim, unless it is evident or has been given."""
-        while (stronger := _restated(node)) is not None:
+        while (stronger := restated(node)) is not None:
             node = stronger
-        goal = node.sequent.goal
-        if node.evident or goal in self.told:
+        if node.evident:
             return
-        if symbols_of(node.expr) <= self.symbols and goal != FALSE:
-            self.told.add(goal)
-        yield from (_naming(step) for step in changes if step.data[0] in node.sequent.symbols)
-        body = list(_Teller(self.symbols, self.told).tell(node))
-        if goal == FALSE or (len(body) == 1 and node.step.rule in ("lemma", "boxes")):
+        goal, (teller, namings) = node.sequent.goal, self.after(changes, node)
+        # The body may speak of "the left side", so an inequality keeps all its terms there.
+        claim = teller.scope.asserts(relation(goal, balanced=isinstance(goal, Fact) and goal.signs == ZERO))
+        if claim in self.told:
+            return
+        if claim.shown.free_symbols <= self.symbols and not node.is_contradiction:
+            self.told.add(claim)
+        yield from namings
+        body = list(_Teller(self.symbols, teller.scope, self.told).tell(node))
+        if node.is_contradiction or (len(body) == 1 and node.step.rule in ("lemma", "boxes")):
             yield from body
-        elif body == [_BY_CONDITIONS]:
-            yield Sentence.of("The conditions give ", relation(goal, balanced=True), ".")
+        elif body == [at_sight(node, teller.scope)] or not body:
+            yield Sentence.of(
+                "The conditions give ", teller.scope.asserts(relation(goal, balanced=True)), "."
+            )
         else:
-            shown = relation(goal, balanced=isinstance(goal, Fact) and goal.signs == ZERO)
-            yield from _headed(Sentence.of("To see that ", shown), body, ": ", ":")
+            closed = Sentence.of("One checks that ", claim, ".")
+            yield from _headed(Sentence.of("To see that ", claim), body, ": ", closed)
 
     def tell(self, node: Node) -> Iterator[Sentence]:
         rule = node.step.rule
         if rule in ("cases", "either"):
-            for conditions, case in _branches(node):
-                heading = Sentence.of(
-                    "If ", *listing(relation(c, balanced=True) for c in _combined(conditions))
-                )
-                yield from _headed(heading, list(self.within_case().tell(case)), ", ", ":")
-        elif rule in ("have", "replace", "change") and not _ends_flat(node):
+            yield from self._cases(node)
+        elif (found := flattened(node)) is not None:
+            yield from self._decomposed(node, found)
+        elif rule in PREPARING:
             yield from self._prepare(node)
-        elif node.is_inequality and rule in _FLATTENED and not knowledge(node.sequent.facts).absurd:
-            yield from self._decomposed(node)
+        elif rule == "sum" and node.is_inequality and not node.absurd:
+            yield from self._as_certified(node)
         else:
             yield from self._step(node)
 
@@ -140,201 +189,141 @@ class _Teller:
         """The sentence that gives the goal as a sum, unless that would only repeat it."""
         if len(found.terms) == 1 and found.terms[0] == node.expr and not (found.equations or found.gaps):
             return None
-        strict = isinstance(node.sequent.goal, Fact) and node.sequent.goal.signs == POSITIVE
-        return identity(found, self.subject, self.way, strict, self.symbols)
+        return identity(found, node, self.subject, self.way, self.scope)
 
-    def _decomposed(self, node: Node) -> Iterator[Sentence]:
-        found = decompose(node)
+    def _cases(self, node: Node) -> Iterator[Sentence]:
+        cases = [([relation(c, balanced=True) for c in combined(new)], case) for new, case in branches(node)]
+        if not cases:
+            yield contradictory(self.scope)
+        # To list cases is to say that there is no other.
+        tacit = [self.scope.asserts(sp.Or(*(sp.And(*conditions) for conditions, _ in cases)))]
+        for conditions, case in cases:
+            body, shown = (
+                list(self.supposing(*conditions).tell(case)),
+                listing(map(self.scope.shown, conditions)),
+            )
+            if not conditions:
+                yield from body
+                continue
+            closed = Sentence.of("One checks the case in which ", *shown, ".")
+            yield from _headed(Sentence.of("If ", *shown, tacit=tacit), body, ", ", closed)
+            tacit = []
+
+    def _decomposed(self, node: Node, found: Decomposition) -> Iterator[Sentence]:
         as_it_stands = node.step.rule == "sign" and sp.Add(*found.terms) == node.expr
         said = [*filter(None, [None if as_it_stands else self.identity(node, found)])]
-        yield from [*said, *self.side_claims(found)] or [_at_sight(node)]
+        yield from [*said, *self.side_claims(node, found)] or [at_sight(node, self.scope)]
 
-    def side_claims(self, found: Decomposition) -> Iterator[Sentence]:
+    def _as_certified(self, node: Node) -> Iterator[Sentence]:
+        """A sum that cannot be flattened, with the certificate's own terms; or the contradiction in it."""
+        terms = node.step.data[0]
+        for term, part in zip(terms, node.below, strict=False):
+            if node.names_alone.signs(term) == NEGATIVE:
+                said = list(self.aside(part))
+                yield from said if said and part.is_contradiction else [*said, contradictory(self.scope)]
+                return
+        found = Decomposition(
+            list(terms), claims=[(part, ()) for part in node.below[: len(terms)]], sums=[node]
+        )
+        found.strictness += [(node, ())] * (len(node.below) > len(terms))
+        yield identity(found, node, self.subject, self.way, self.scope)
+        yield from self.side_claims(node, found)
+
+    def side_claims(self, node: Node, found: Decomposition) -> Iterator[Sentence]:
         for claim, changes in found.claims:
             yield from self.aside(claim, changes)
-        for claim, changes in found.strictness:
-            if not {step.rule for step in claim.step.walk()} <= _ROUTINE:
-                body = list(self.within_case().aside(claim, changes))
-                yield from _headed(Sentence.of("Suppose that the terms vanish"), body, ". Then ", ":")
+        for total, changes in found.strictness if node.is_strict else ():
+            if not {step.rule for step in total.below[-1].step.walk()} <= _ROUTINE:
+                yield from self._not_all_zero(total, changes, found.sums == [total])
+
+    def _not_all_zero(self, total: Node, changes: tuple[Step, ...], displayed: bool) -> Iterator[Sentence]:
+        """Unless this sum is the `displayed` one, "the terms" would be the wrong ones."""
+        teller, namings = self.after(changes, total)
+        zeros = [equation(term, sp.S.Zero) for term in total.step.data[0]]
+        which = ["the terms vanish"] if displayed else listing(map(teller.scope.shown, zeros))
+        body = list(teller.supposing(*zeros).aside(total.below[-1]))
+        closed = Sentence.of("One checks that it cannot be that ", *which, ".")
+        yield from namings
+        yield from _headed(Sentence.of("Suppose that ", *which), body, ". Then ", closed)
 
     def _prepare(self, node: Node) -> Iterator[Sentence]:
         """Substitutions and side claims, and then the rest."""
-        equations: list[sp.Basic] = []
-        while node.step.rule in ("have", "replace", "change"):
-            yield from self.aside(node.below[0])
+        teller, equations = self, list[Assertion]()
+        while node.step.rule in PREPARING:
+            yield from teller.aside(node.below[0])
             if node.step.rule == "change":
                 yield from _substitutions(equations)
-                yield _naming(node.step)
-                equations = []
+                (teller, naming), equations = teller.named(node.step), []
+                yield naming
             elif node.step.rule == "replace":
-                equations += [sp.Eq(*node.step.data, evaluate=False)] * _matters(node)
-            elif node.below[1].evident and not node.below[0].evident:
+                equations += [teller.scope.asserts(equation(*node.step.data))] * matters(node)
+            elif is_enough(node):
                 return
             node = node.below[1]
         yield from _substitutions(equations)
-        yield from self.tell(node)
+        yield from teller.tell(node)
 
     def _step(self, node: Node) -> Iterator[Sentence]:
-        rule, data = node.step.rule, node.step.data
+        rule = node.step.rule
         if rule == "lemma":
             yield from self._lemma(node)
         elif rule == "secant":
-            value, base, slope = data
-            line = sp.Eq(value, value.func(base) + slope * (value.args[0] - base), evaluate=False)
-            limits = listing(relation(limit, balanced=True) for limit in SLOPES[value.func](slope))
-            yield Sentence.of("By the mean value theorem, ", line, " with ", *limits, ".")
-            yield from self.tell(node.below[0])
+            yield from self._secant(node)
         elif rule == "suppose_not":
-            yield Sentence.of("Suppose not.")
-            yield from self.within_case().tell(node.below[0])
+            yield from [Sentence.of("Suppose not.")] * (not node.is_contradiction)
+            yield from self.supposing(relation(negation(node.sequent.goal))).tell(node.below[0])
         elif rule == "each":
-            teller = self.within_case()
-            told = [said for part in node.below for said in teller.aside(part)]
+            told = [said for part in node.below for said in self.aside(part)]
             yield from told
             if not told or any(part.evident for part in node.below):
-                yield Sentence.of(
-                    f"{'The rest' if told else 'Each part'} follows at once from the conditions."
-                )
+                text = f"{'The rest' if told else 'Each part'} follows at once from the conditions."
+                yield Sentence.of(text, tacit=[self.scope.asserts(relation(node.sequent.goal))])
         else:
-            yield _sentence(node)
-            teller = self.within_case()
+            yield sentence(node, self.scope)
+            teller = self.supposing()
+            if rule == "mean_value":
+                x, start, _, inner = node.step.data
+                teller = self.introducing(inner).supposing(
+                    sp.Gt((inner - start) * (x - inner), 0, evaluate=False)
+                )
             yield from (said for premise in node.below for said in teller.aside(premise))
+
+    def _secant(self, node: Node) -> Iterator[Sentence]:
+        value, base, slope = node.step.data
+        line = equation(value, value.func(base) + slope * (value.args[0] - base))
+        limits = [relation(limit, balanced=True) for limit in SLOPES[value.func](slope)]
+        teller = self.introducing(slope).supposing(line, *limits)
+        shown = teller.scope.shown
+        yield Sentence.of(
+            "By the mean value theorem, ", shown(line), " with ", *listing(map(shown, limits)), "."
+        )
+        yield from teller.tell(node.below[0])
 
     def _lemma(self, node: Node) -> Iterator[Sentence]:
         lemma, op, backward = node.step.data
         link, name = instance(*lemma), LEMMA_NAMES[lemma[0]]
-        source, target = (link.hard, link.easy) if backward else (link.easy, link.hard)
-        shown = sp.Rel(target, 0, op, evaluate=False)
+        sides = (link.hard, link.easy) if backward else (link.easy, link.hard)
+        source, target = (self.scope.asserts(sp.Rel(side, 0, op, evaluate=False)) for side in sides)
         if node.below[0].evident and not backward:
-            yield Sentence.of(f"By {name}, ", shown, ".")
+            yield Sentence.of(f"By {name}, ", target, ".")
         else:
-            yield Sentence.of(
-                f"By {name}, ", shown, " follows from ", sp.Rel(source, 0, op, evaluate=False), "."
-            )
+            yield Sentence.of(f"By {name}, ", target, " follows from ", source, ".")
             yield from self.aside(node.below[0])
         if not node.below[1].evident:
             yield from self.tell(node.below[1])
+        elif node.below[1].absurd:
+            yield contradictory(self.scope)
 
 
-def _sentence(node: Node) -> Sentence:
-    """What a step says, when its premises are told as asides."""
-    data, absurd = node.step.data, node.sequent.goal == FALSE or knowledge(node.sequent.facts).absurd
-    match node.step.rule:
-        case "sign" | "solver" if absurd:
-            by = "The solver z3 shows that the" if node.step.rule == "solver" else "The"
-            return Sentence.of(f"{by} conditions contradict each other.")
-        case "sign" if node.sequent.goal != Fact(node.expr, ZERO):
-            return _at_sight(node)
-        case "sign" | "sum":
-            return _equality(node)
-        case "product":
-            signed = (sp.Rel(factor, 0, op, evaluate=False) for factor, op in dict.fromkeys(data[0]))
-            return Sentence.of("By factoring, it is enough that ", *listing(signed), ".")
-        case "mean_value":
-            x, start, _, inner = data
-            at = sp.Eq(x, start, evaluate=False)
-            grows = (", and that the derivative in ", x, " has the right sign at each ", inner, " between.")
-            return Sentence.of("By the mean value theorem, it is enough that this holds at ", at, *grows)
-        case "contradict":
-            shown = relation(node.below[0].sequent.goal, balanced=True)
-            return Sentence.of("One of the conditions fails, as the others give ", shown, ".")
-        case "boxes":
-            return Sentence.of(
-                f"Ball arithmetic on {data[1].count('.')} boxes shows that ", relation(node.sequent.goal), "."
-            )
-    return Sentence.of("The solver z3 finds that no point violates this.")
-
-
-def _at_sight(node: Node) -> Sentence:
-    """A sign is called evident only if the signs of the names alone give it."""
-    facts = tuple(fact for fact in node.sequent.facts if isinstance(fact, Fact) and fact.expr.is_Symbol)
-    if knowledge(facts).entails(node.sequent.goal):
-        return Sentence.of("This is evident from the signs of the parts.")
-    return _BY_CONDITIONS if node.is_inequality else Sentence.of("This follows at once from the conditions.")
-
-
-def _equality(node: Node) -> Sentence:
-    if is_zero(node.expr):
-        return Sentence.of("The two sides agree identically.")
-    zeros = list(dict.fromkeys(map(vanishing, node.below or [node])))
-    if None in zeros:
-        return Sentence.of("The two sides are equal, by the conditions.")
-    multiples, verb = ("a multiple", "is") if len(zeros) == 1 else ("multiples", "are")
-    return Sentence.of(f"The two sides differ by {multiples} of ", *listing(zeros), f", which {verb} zero.")
-
-
-def _matters(substitution: Node) -> bool:
-    """Not if it leaves the goal as it is, and changes no condition that the last step uses."""
-    last = substitution
-    while last.step.rule == "replace":
-        last = last.below[1]
-    if substitution.below[1].sequent.goal != substitution.sequent.goal or last.step.rule != "sign":
-        return True
-    unchanged = tuple(fact for fact in last.sequent.facts if fact in substitution.sequent.facts)
-    return not knowledge(unchanged).entails(last.sequent.goal)
-
-
-def _ends_flat(node: Node) -> bool:
-    """Whether substitutions lead to an inequality that is written as a sum."""
-    top = node
-    while node.step.rule in ("have", "replace", "change"):
-        node = node.below[1]
-    return top.is_inequality and node.step.rule in _FLATTENED and not knowledge(node.sequent.facts).absurd
-
-
-def _restated(node: Node) -> Node | None:
-    """The one claim from which this one follows at sight."""
-    if node.step.rule == "have" and node.below[1].step.rule == "sign":
-        return node.below[0]
-    if node.step.rule == "product":
-        open_claims = [part for part in node.below if not part.evident]
-        written = sp.Mul(node.step.data[1], *(factor for factor, _ in node.step.data[0])) == node.expr
-        return open_claims[0] if written and len(open_claims) == 1 else None
-    return None
-
-
-def _branches(node: Node, conditions: tuple[Formula, ...] = ()) -> Iterator[tuple[tuple[Formula, ...], Node]]:
-    """Nested cases as one list, without those that plainly cannot occur."""
-    inner = node
-    while inner.step.rule == "replace" and isinstance(inner.step.data[0], KINKED):
-        inner = inner.below[1]
-    if inner.step.rule not in ("cases", "either"):
-        yield conditions, inner
-        return
-    for case in inner.below:
-        new = tuple(fact for fact in case.sequent.facts if fact not in inner.sequent.facts)
-        if inner.sequent.goal == FALSE or not knowledge(case.sequent.facts).absurd:
-            yield from _branches(case, (*conditions, *new) or (AllOf(()),))
-
-
-def _combined(conditions: tuple[Formula, ...]) -> list[Formula]:
-    """The conditions, with those on one expression made into one."""
-    found: dict[Any, Formula] = {}
-    for condition in conditions:
-        if isinstance(condition, Fact):
-            if -condition.expr in found:
-                condition = Fact(-condition.expr, frozenset(-sign for sign in condition.signs))
-            before = found.get(condition.expr, condition)
-            signs = condition.signs & before.signs if isinstance(before, Fact) else condition.signs
-            found[condition.expr] = Fact(condition.expr, signs or condition.signs)
-        else:
-            found[condition] = condition
-    return list(found.values())
-
-
-def _headed(heading: Sentence, body: list[Sentence], joint: str, colon: str) -> Iterator[Sentence]:
+def _headed(heading: Sentence, body: list[Sentence], joint: str, closed: Sentence) -> Iterator[Sentence]:
     """A heading and its body: in one sentence if the body is one, and otherwise indented."""
-    if len(body) == 1:
+    if not body:
+        yield replace(closed, tacit=heading.tacit)
+    elif len(body) == 1:
         yield heading.continued(joint, body[0])
     else:
-        yield Sentence.of(*heading.pieces, colon)
+        yield replace(heading, pieces=(*heading.pieces, ":"), closed=closed)
         yield from (replace(said, depth=said.depth + 1) for said in body)
-
-
-def _naming(change: Step) -> Sentence:
-    symbol, meaning, op, old, new = change.data
-    named, sign = sp.Eq(symbol, meaning, evaluate=False), sp.Rel(symbol, 0, op, evaluate=False)
-    return Sentence.of("Put ", named, ", so that ", sign, " and ", sp.Eq(old, new, evaluate=False), ".")
 
 
 def _substitutions(equations: Iterable[Any]) -> Iterator[Sentence]:

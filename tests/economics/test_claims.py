@@ -13,6 +13,7 @@ from symstab.economics.telling import account, failing_sides
 from symstab.errors import ComputationError
 from symstab.model.symbols import symbol
 from symstab.prover import Argument, check_argument, from_data, to_data
+from tests.proofreading import proofread
 
 LOGISTIC = {"x": "r*x*(1 - x/K) - E*x"}
 QUOTA = {"x": "r*x*(1 - x/K) - E"}
@@ -69,7 +70,9 @@ def test_verdicts(verdict, show, options):
     if verdict != "undecided":
         stored = from_data(to_data(finding.argument))
         assert check_argument(stored, posed, rules.RULES, rules.ALLOWED["economic", verdict]).ok
-        assert account(finding.argument, *posed)
+        written = account(finding.argument, *posed)
+        assert written
+        proofread(written)
 
 
 def test_further_arguments_name_the_efforts_in_use():

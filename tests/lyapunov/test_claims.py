@@ -5,6 +5,7 @@ import random
 import pytest
 
 from symstab.lyapunov.telling import account
+from tests.proofreading import proofread
 
 
 def settle(case):
@@ -14,7 +15,9 @@ def settle(case):
         check = case.check(finding.argument, finding.verdict)
         assert check.ok, check.reason
         assert check.rigor == finding.rigor
-        told = str(account(finding.argument, *case.context))
+        written = account(finding.argument, *case.context)
+        proofread(written)
+        told = str(written)
         assert told.endswith(".") and "Mean(" not in told and "(theta)" not in told
 
 

@@ -11,6 +11,7 @@ import symstab
 from symstab.model.restore import canonical
 from symstab.studies.claims.account import account_of
 from symstab.studies.evidence.checking import check_file
+from tests.proofreading import proofread
 
 FOLDER = Path(__file__).parent / "claims"
 EXPECTED = {
@@ -45,7 +46,9 @@ def test_verdicts_and_their_evidence(name, judged):
     assert {checked.status for checked in check_file(path, 120).claims} == {"valid"}
     for judgement in canonical(result):
         if judgement.verdict == "proved" and not judgement.claim.scenario:
-            assert str(account_of(judgement, result.model))
+            written = account_of(judgement, result.model)
+            assert str(written)
+            proofread(written)
 
 
 def test_margins_agree_with_closed_forms(judged):

@@ -16,6 +16,7 @@ from symstab.spectrum.symbolic.derivation import derive_local
 from symstab.studies.claims.account import account_of
 from symstab.studies.evidence.checking import check_file
 from symstab.studies.shorthands import Definitions
+from tests.proofreading import proofread
 
 FOLDER = Path(__file__).parent / "claims"
 # The claims that are false. Each other one is a theorem, or a figure from a closed form or a root finder.
@@ -46,7 +47,9 @@ def test_each_claim_is_decided_rightly_on_evidence_that_checks(name, judged):
         true = "reproduced" if judgement.claim.printed else "proved"
         assert judgement.verdict == ("refuted" if judgement.id in FALSE[name] else true), judgement.id
         if judgement.verdict == "proved":
-            assert str(account_of(judgement, result.model))
+            written = account_of(judgement, result.model)
+            assert str(written)
+            proofread(written)
     assert {checked.status for checked in check_file(path, 240).claims} == {"valid"}
 
 

@@ -7,6 +7,7 @@ import pytest
 import sympy as sp
 
 from symstab.prover import Statement, check_proof, decide, explain, from_data, holds, sample, to_data
+from tests.proofreading import proofread
 from tests.prover.notation import CLAIMS, PATIENT, SLOW, claim
 
 _DIGITS = 120
@@ -36,7 +37,9 @@ def test_verdict_and_evidence(name):
         assert all(true_at(given, proof.counterexample) for given in statement.given)
         assert not true_at(statement.goal, proof.counterexample)
         return
-    assert all(str(line).endswith((".", ":")) for line in explain(loaded, statement) or [""])
+    lines = explain(loaded, statement)
+    assert all(str(line).endswith((".", ":")) for line in lines or [""])
+    proofread(lines)
     if proof.terms and proof.example:
         terms = [value(term, proof.example) for term in proof.terms]
         way = -1 if "<" in statement.goal.rel_op else 1

@@ -1,6 +1,7 @@
 """Proofs as a referee reads them."""
 
 import re
+from dataclasses import replace
 
 import pytest
 import sympy as sp
@@ -12,12 +13,15 @@ from symstab.lyapunov.theorems.frame import Frame
 from symstab.model.restore import canonical
 from symstab.model.symbols import symbol
 from symstab.prover import Statement, decide, explain
+from symstab.prover.assertions import SignedSum
 from symstab.report.compose import blank_page
-from symstab.report.document import Paragraph, Ref
+from symstab.report.document import Display, Math, Paragraph, Ref
 from symstab.report.dossier import Dossier
+from symstab.report.maths.plain import plain
 from symstab.report.sections.proofs import write_account
 from symstab.studies.claims.account import account_of
 from symstab.studies.evidence.posing import posed
+from tests.proofreading import proofread
 
 MODEL = symstab.Model(
     {"x": "r*x*(1 - x/K) - a*x*y - E*x", "y": "b*x(t - tau)*y(t - tau) - c*y - E*y"},
@@ -107,6 +111,48 @@ def test_a_name_of_the_proof_never_looks_like_one_of_the_model():
 
 
 def test_a_sign_is_called_evident_only_if_the_names_give_it():
-    plain, bracket = (decide(Statement(e > 0, [a > 0, b > c])) for e in (a + a**2, a * (b - c)))
-    assert "evident" in str(explain(plain)[0])
+    names, bracket = (decide(Statement(e > 0, [a > 0, b > c])) for e in (a + a**2, a * (b - c)))
+    assert "evident" in str(explain(names)[0])
     assert "evident" not in str(explain(bracket)[0])
+
+
+def test_each_proof_is_true_at_sample_points(verification):
+    found = canonical(verification)
+    assert all(proofread(account_of(j, found.model)) for j in found if j.verdict == "proved")
+
+
+def test_shortening_divides_by_nothing_that_may_be_zero():
+    model = symstab.Model(
+        {"x": "-x"}, claims=[{"show": "w > 0", "given": ["w*(a + b + c + d) == u - v", "w >= 0"]}], real=["w"]
+    )
+    w, u, v, d = map(symbol, "wuvd")
+    frame = Frame((model, model.claims[0]), [(u, v + w * (a + b + c + d))])
+    short = Shortening(frame)(1 / (a + b + c + d) ** 2)
+    assert short.subs({w: 0, u: 1, v: 1, a: 1, b: 1, c: 1, d: 1}) == sp.Rational(1, 16)
+
+
+def test_a_term_that_is_a_sum_keeps_its_bracket():
+    terms = (a * b, c + E - 7, K - a)
+    account = Account((say("It is {}.", SignedSum(terms, sp.Add(*terms), ">", ())), Formula(xs, terms)))
+    for told in (account, account.changed(lambda formula: formula.xreplace({K: r}))):
+        assert str(told).count("(") == 4
+        blocks = written(told).take()
+        found = [
+            part.box for block in blocks for part in getattr(block, "text", ()) if isinstance(part, Math)
+        ]
+        found += [box for block in blocks if isinstance(block, Display) for box in block.formulas]
+        assert [plain(box).count("(") for box in found] == [2, 2]
+
+
+def test_a_step_that_is_left_out_is_still_a_sentence():
+    closed = say("One checks that {}.", a > 0, depth=2)
+    blocks = [say("To see that {}:", a > 0, depth=2, closed=closed), say("It holds.", depth=3, solver=True)]
+    text = str(written(Account(tuple(blocks))).take())
+    assert "One checks" in text and "To see" not in text and "rest on the solver" in text
+
+
+def test_uniqueness_by_substitution_is_not_told_as_instability():
+    found = canonical(symstab.verify(symstab.Model({"x": "a - b*x"}), [{"show": "unique"}], timeout=120))
+    argument = found[0].argument
+    solving = replace(argument, witness={**argument.witness, "solved": ((xs, a / b),)})
+    assert "no other equilibrium" in str(account_of(replace(found[0], argument=solving), found.model))

@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.substitution import replace
 from symstab.equilibria.conditions import balanced, simplified
 from symstab.lyapunov.account import Formula, Paragraph, passage, say
 from symstab.lyapunov.bounds.theorems import comparison
@@ -13,6 +14,7 @@ from symstab.lyapunov.bounds.theorems.existence import positivity
 from symstab.lyapunov.bounds.theorems.ledger import Ledger, Step, above, ordered
 from symstab.lyapunov.bounds.theorems.persistence import face_of, mean_equations, outbreak
 from symstab.model.symbols import TIME, Rate, liminf, limsup
+from symstab.prover.assertions import Assertion, Given
 from symstab.prover.results import Witness
 
 Blocks = Iterator[Paragraph | Formula]
@@ -23,15 +25,49 @@ def well_posed(ledger: Ledger, witness: Witness) -> Blocks:
     gist = f"solutions {'stay positive' if witness['floors'] else 'exist'}" + " for all time" * bool(
         witness["growth"]
     )
-    yield from passage(_lasting(witness), say(gist))
+    yield from passage(_lasting(ledger, witness), say(gist))
     yield from passage(_caveat(ledger, witness["steps"]), say(""))
 
 
-def _lasting(witness: Witness) -> Blocks:
+def _along(ledger: Ledger, *facts: Any) -> Given:
+    """The hypotheses, the equations and the signs of the states, with these further facts."""
+    system = ledger.system
+    motion = [sp.Eq(Rate(x, TIME), rate, evaluate=False) for x, rate in system.rates.items()]
+    variables = system.variables(*system.states, *motion, *facts)
+    past = {variable: system.timed(variable) for variable in variables}
+    return tuple(replace(part, past) for part in (*ledger.given, *system.signs(variables), *motion, *facts))
+
+
+def _eventually(ledger: Ledger, step: Step, *facts: Any) -> Given:
+    """The same for large t, where a name stands for any number a little beyond its bound."""
+    system, conditions = ledger.system, step.get("when", ())
+    names = [*ledger.names_in(step["rate"], step.get("level", sp.S.Zero), *conditions), *step.get("uses", ())]
+    rate = system.derivative(system.plain(step.get("quantity") or step["state"]))
+    moving = sp.Tuple(rate, *system.states, *facts, system.plain(step.get("quantity", sp.S.Zero)))
+    return _along(ledger, *ledger.region(names, moving), *map(above, conditions), *facts)
+
+
+def _at_bounds(ledger: Ledger) -> Given:
+    """The hypotheses on the constants, where each name stands for its bound itself."""
+    explicit = (bound for bound in ledger.bounds.values() if bound.value != bound.name)
+    values = (sp.Eq(bound.name, bound.value, evaluate=False) for bound in explicit)
+    return (
+        *ledger.given,
+        *(fact for fact in ledger.facts if not fact.free_symbols <= ledger.constants),
+        *values,
+    )
+
+
+def _displayed(relations: Sequence[Any], given: Given | None = None) -> Blocks:
+    for relation in relations:
+        yield Formula(relation, punctuation="." if relation is relations[-1] else ",", given=given)
+
+
+def _lasting(ledger: Ledger, witness: Witness) -> Blocks:
     floors = [ordered(Rate(x, TIME), x * floor, False) for x, floor in witness["floors"]]
     if floors:
         yield say("Solutions that start positive stay so, since")
-        yield from (Formula(floor, punctuation="." if floor is floors[-1] else ",") for floor in floors)
+        yield from _displayed(floors, _along(ledger))
     groups = [tuple(x for x, _ in stage["weights"]) for stage in witness["growth"]]
     if groups:
         names = [group[0] if len(group) == 1 else group for group in groups]
@@ -87,20 +123,32 @@ def _rate(step: Step, rate: sp.Expr, upper: bool) -> Any:
     return ordered(Rate(step["quantity"], TIME), rate, upper)
 
 
+def _late(ledger: Ledger, step: Step) -> tuple[Any, ...]:
+    """An inequality that rests on an earlier bound without naming it is not covered by the caveat."""
+    return say(" for large {}", TIME).parts if step.get("uses") and not ledger.names_in(step["rate"]) else ()
+
+
 def _compare(before: Ledger, after: Ledger, step: Step) -> Blocks:
     quantity, upper, w, v = step["quantity"], step["upper"], after.unknown, after.past
+    system, name = before.system, sp.Eq(w, quantity, evaluate=False)
+    now = system.plain(quantity)
+    facts = [ordered(system.shifted(now, delay), v, upper) for delay in system.delays if step["rate"].has(v)]
+    facts += [above(now, step["level"]) if upper else above(step["level"], now)] * bool(step.get("beyond"))
+    given = _eventually(before, step, *facts)
     if quantity.is_Symbol:
-        text = say("Since {}", _rate(step, step["rate"].xreplace({w: quantity}), upper))
+        text = say("Since {}", Assertion(_rate(step, step["rate"].xreplace({w: quantity}), upper), given))
     else:
-        inequality = ordered(Rate(w, TIME), step["rate"], upper)
-        text = say("With {}, since {}", sp.Eq(w, quantity, evaluate=False), inequality)
-    parts = [*text.parts]
+        inequality = Assertion(ordered(Rate(w, TIME), step["rate"], upper), (*given, name))
+        text = say("With {}, since {}", name, inequality)
+    parts = [*text.parts, *_late(before, step)]
     if step["rate"].has(v):
         parts += say(f" when its past values are at {'most' if upper else 'least'} {{}}", v).parts
     if step.get("beyond"):
         parts += say(f" {'above' if upper else 'below'} the bound that follows").parts
     if step.get("when"):
-        parts += say(" and {}", [above(condition) for condition in step["when"]]).parts
+        parts += say(
+            " and {}", [Assertion(above(condition), _at_bounds(before)) for condition in step["when"]]
+        ).parts
     yield Paragraph(
         (*parts, ", Razumikhin's argument gives" if step["rate"].has(v) else ", comparison gives")
     )
@@ -109,7 +157,8 @@ def _compare(before: Ledger, after: Ledger, step: Step) -> Blocks:
 
 def _lag(before: Ledger, after: Ledger, step: Step) -> Blocks:
     growth = ordered(Rate(step["state"], TIME), step["rate"] * step["state"], step["upper"])
-    yield say("Integrating {} over the delay,", growth)
+    opening = say("Integrating {}", Assertion(growth, _eventually(before, step)))
+    yield Paragraph((*opening.parts, " over the delay", *_late(before, step), ","))
     yield _limit(after, step["name"])
 
 
@@ -123,6 +172,7 @@ def _conserved(before: Ledger, after: Ledger, step: Step) -> Blocks:
         "{} never increases, so it has a bound {} that depends on the solution.",
         step["quantity"],
         step["name"],
+        tacit=(Assertion(_rate(step, sp.S.Zero, True), _along(before)),),
     )
 
 
@@ -141,7 +191,8 @@ def _wedge(before: Ledger, after: Ledger, step: Step) -> Blocks:
     w = names[0] if names else after.unknown
     yield say("Along solutions,") if names else say("With {},", sp.Eq(w, step["quantity"], evaluate=False))
     factor = step["factor"].xreplace({after.unknown: w})
-    yield Formula(ordered(Rate(w, TIME), w ** step["power"] * factor, True))
+    given = (*_along(before), sp.Eq(w, step["quantity"], evaluate=False))
+    yield Formula(ordered(Rate(w, TIME), w ** step["power"] * factor, True), given=given)
     yield say(
         "This is negative for small {0}, so a solution that starts with {0} small keeps it so, and {0} tends to 0.",
         w,
@@ -156,7 +207,7 @@ def _squeeze(before: Ledger, after: Ledger, step: Step) -> Blocks:
     run(inner, step["steps"])
     yield say("Let {}. These are bounds themselves, so comparison gives", names)
     known = limit_inequalities(inner, step["limits"], step["uses"])
-    yield from (Formula(fact, punctuation="." if fact is known[-1] else ",") for fact in known)
+    yield from _displayed(known)
     yield say("Together these force")
     yield from (_limit(after, name) for name, *_ in step["results"])
 
@@ -196,7 +247,8 @@ def _records(before: Ledger, after: Ledger, step: Step) -> Blocks:
     v = after.past
     yield say("Let {} be the largest value that any state has had.", v)
     for x, rate, supply in step["growth"]:
-        limit = ordered(Rate(x, TIME), rate * x + supply * v, True)
+        lower = (ordered(u, v, True) for u in before.system.variables(before.system.rates[x]) if u != x)
+        limit = Assertion(ordered(Rate(x, TIME), rate * x + supply * v, True), _along(before, *lower))
         yield say("Since {}, a state {} that reaches {} was not much lower a delay before.", limit, x, v)
     yield say("So no state sets a new record above the following level, and by the fluctuation lemma")
     yield from (_limit(after, name) for name, *_ in step["results"])
@@ -231,7 +283,10 @@ def _average(before: Ledger, after: Ledger, step: Step) -> Blocks:
                 part["growth"],
             )
         else:
-            yield say("In the limit there, the growth rate is at least {}.", above(face.written_out(growth)))
+            yield say(
+                "In the limit there, the growth rate is at least {}.",
+                Assertion(above(face.written_out(growth)), _at_bounds(face)),
+            )
     yield _persisting(after, step)
 
 
@@ -242,7 +297,7 @@ def _invasion(before: Ledger, after: Ledger, step: Step) -> Blocks:
         pairs = zip(step["links"], part["least"], strict=True)
         links = [(x, face.system.plain(source), face.written_out(least)) for (x, source, _), least in pairs]
         yield say("In the limit there, that system grows, since its matrix has a positive eigenvalue when")
-        yield Formula(_tidied(face, outbreak(face.system, part["minors"], links)))
+        yield Formula(_tidied(face, outbreak(face.system, part["minors"], links)), given=_at_bounds(face))
     yield _persisting(after, step)
 
 

@@ -29,11 +29,10 @@ _METHODS = {
     "wedge": "an invariant wedge",
 }
 _CONCLUSIONS = {
-    "bounds.bounded": "every positive solution is bounded",
-    "bounds.permanent": "every positive solution ends between positive bounds that do not depend on it",
-    "bounds.bound": "the bound holds on every positive solution",
-    "bounds.convergence": "the upper and lower bounds meet at the equilibrium, which is stable and attracts every "
-    "positive solution",
+    "bounds.bounded": "every {} is bounded",
+    "bounds.permanent": "every {} ends between positive bounds that do not depend on it",
+    "bounds.bound": "the bound holds on every {}",
+    "bounds.convergence": "the upper and lower bounds meet at the equilibrium, which is stable and attracts every {}",
 }
 
 
@@ -49,26 +48,31 @@ def summary(argument: Argument, model: Model, claim: Claim) -> str:
     witness = argument.witness
     if argument.rule == "bounds.opposite":
         part, context = _opposite(argument, model, claim)
-        text = summary(part, *context)
-        text = (
-            text.replace("the bound holds", str(say("{}", context[1].show)))
-            if part.rule == "bounds.bound"
-            else text
-        )
-        return f"{_place(witness)}{text}"
+        if part.rule == "bounds.bound":
+            return _place(witness) + str(
+                say("{} on every {}, by {}", context[1].show, _solution(context[0]), _methods(part))
+            )
+        return _place(witness) + summary(part, *context)
     if "state" in witness:
         return str(_no_recovery(witness))
     if "point" in witness:
         return _place(witness) + str(_equilibrium(argument, model))
-    kinds = {step["kind"] for step in witness["steps"]}
-    methods = [words for kind, words in _METHODS.items() if kind in kinds] or ["the signs of the states"]
-    return str(say("{}, by {}", str(_conclusion(argument, model, claim)), methods))
+    return str(say("{}, by {}", str(_conclusion(argument, model, claim)), _methods(argument)))
+
+
+def _methods(argument: Argument) -> list[str]:
+    kinds = {step["kind"] for step in argument.witness["steps"]}
+    return [words for kind, words in _METHODS.items() if kind in kinds] or ["the signs of the states"]
+
+
+def _solution(model: Model) -> str:
+    return "positive solution" if set(model.states) - model.real else "solution"
 
 
 def account(argument: Argument, model: Model, claim: Claim) -> Account:
     """The proof, or the refutation, as prose and formulas."""
     witness, values = argument.witness, _equations(argument.witness.get("values", ()))
-    opening = Account((say("Take {}.", values),) if values else ())
+    opening = Account((say("Take {}.", values, counterexample=True),) if values else ())
     if argument.rule == "bounds.opposite":
         part, context = _opposite(argument, model, claim)
         return opening + account(part, *context)
@@ -105,10 +109,7 @@ def _place(witness: Any) -> str:
 
 def _conclusion(argument: Argument, model: Model, claim: Claim) -> Paragraph:
     if argument.rule in _CONCLUSIONS:
-        signed = set(model.states) - model.real
-        return say(
-            _CONCLUSIONS[argument.rule].replace("positive solution", "positive " * bool(signed) + "solution")
-        )
+        return say(_CONCLUSIONS[argument.rule].format(_solution(model)))
     steps, name = argument.witness["steps"], argument.witness["vanishing"]
     results = {result[0]: result[1] for step in steps for result in step.get("results", ())}
     quantity = results.get(name) or next(step["quantity"] for step in steps if step.get("name") == name)
@@ -150,6 +151,9 @@ def _resting(argument: Argument, ledger: Ledger) -> Iterator[Paragraph | Formula
             absent,
         )
         minors = [goal for _, goal in decay_conditions(system, point, absent)][-len(absent) :]
-        yield from (Formula(goal, punctuation="." if goal is minors[-1] else ",") for goal in minors)
+        yield from (
+            Formula(goal, punctuation="." if goal is minors[-1] else ",", given=(*ledger.given,))
+            for goal in minors
+        )
         yield say("So its stable manifold meets the open orthant.")
     yield Paragraph(("Thus " if absent else "Then ", *_equilibrium(argument, system.model).parts, "."))

@@ -8,12 +8,13 @@ import sympy as sp
 from symstab.algebra.polynomials import factor
 from symstab.algebra.relations import against_zero
 from symstab.lyapunov.account import Account, Formula, Paragraph, say
-from symstab.lyapunov.telling.notation import Notation, equation, summands
+from symstab.lyapunov.telling.notation import Notation, equation, motion, summands
 from symstab.lyapunov.telling.stability import falling, invariant_set
 from symstab.lyapunov.theorems.calculus import partial
 from symstab.lyapunov.theorems.cycles import Face, coupled, divergence, dulac_function
 from symstab.lyapunov.theorems.frame import Context
 from symstab.model.symbols import TIME, Rate
+from symstab.prover.assertions import Assertion
 from symstab.prover.results import Argument
 
 
@@ -54,7 +55,10 @@ def _on_face(face: Face, reason: Mapping[str, Any]) -> Iterator[Paragraph | Form
         x, y = rates
         kind, words = (sp.Ge, "cooperative") if reason["order"] > 0 else (sp.Le, "competitive")
         signs = [against_zero(kind, factor(partial(rates[a], b))) for a, b in ((x, y), (y, x))]
-        yield say(f"The cross derivatives are {{}}. A planar {words} system has no cycle.", signs)
+        yield say(
+            f"The cross derivatives are {{}}. A planar {words} system has no cycle.",
+            [Assertion(sign, notation.given()) for sign in signs],
+        )
     elif "dulac" in reason:
         name, function = notation.name("B"), dulac_function(face, reason)
         total = factor(divergence(face, reason) / face.put(reason["dulac"])) * function
@@ -64,6 +68,7 @@ def _on_face(face: Face, reason: Mapping[str, Any]) -> Iterator[Paragraph | Form
             left,
             (total if "powers" in reason else factor(total),),
             bound=("<=" if "point" in reason else "<", sp.S.Zero),
+            given=(*notation.given(), equation(name, function), *motion(rates)),
         )
         thin = "It is analytic and not always zero. " * ("point" in reason)
         yield say(
@@ -72,6 +77,6 @@ def _on_face(face: Face, reason: Mapping[str, Any]) -> Iterator[Paragraph | Form
     else:
         name = notation.name("V")
         yield from (say("Let"), Formula(name, summands(reason["function"], face.states)))
-        yield from falling(face, reason, name)
+        yield from falling(face, reason, equation(name, reason["function"]))
         yield from invariant_set(face, reason["steps"], max(len(reason["terms"]), 1), name)
         yield say("On a periodic solution {} is constant, and so the solution is.", name)

@@ -1,7 +1,7 @@
 """The verdict that an argument gives, with its reason in one sentence."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy as sp
@@ -17,9 +17,14 @@ from symstab.lyapunov.theorems.lasalle import INVARIANT
 from symstab.lyapunov.theorems.relations import Relation
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, Rate, at_time, timed_calls
-from symstab.prover.results import Argument, Finding
+from symstab.prover.results import GUARD, Argument, Finding
 
 _LONGEST = 200
+
+
+def main_labels(labels: Iterable[str], frame: Frame) -> list[str]:
+    """Those of the obligations that speak of the claim itself, and not of substitutions or definedness."""
+    return [label for label in labels if label not in frame.obligations and not label.startswith(GUARD)]
 
 
 def on_relation(argument: Argument, context: Context) -> Finding:
@@ -32,7 +37,7 @@ def on_relation(argument: Argument, context: Context) -> Finding:
         reason = "it holds for a wider family of models, in which the equilibrium is a free point"
         return Finding("proved", argument.rigor, reason, argument=argument)
     frame = Relation(context, argument.witness["solved"])
-    proofs = [proof for label, proof in argument.obligations.items() if label not in frame.obligations]
+    proofs = [argument.obligations[label] for label in main_labels(argument.obligations, frame)]
     if frame.goal.has(sp.Integral):
         reason = "written as one average over the past, it holds under the integral sign"
     elif "terms" in argument.witness:
@@ -44,7 +49,7 @@ def on_relation(argument: Argument, context: Context) -> Finding:
     else:
         reason = "each of its parts holds" if proofs else "it holds as written"
     if frame.values and proofs:
-        reason = f"using the equations among the hypotheses, {'it holds ' * reason.startswith('by ')}{reason}"
+        reason = f"{reason}; the equations among the hypotheses are used"
     return Finding("proved", argument.rigor, reason, argument=argument)
 
 

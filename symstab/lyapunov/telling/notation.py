@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -12,14 +12,16 @@ from symstab.algebra.polynomials import size
 from symstab.algebra.substitution import replace
 from symstab.lyapunov.account import Account, Formula, Paragraph, passage, say, steps
 from symstab.lyapunov.telling.shortening import Shortening
-from symstab.lyapunov.theorems.averaging import FRACTION, Mean, plain, unknowns
+from symstab.lyapunov.theorems.averaging import FRACTION, Mean, plain, ranges, unknowns
 from symstab.lyapunov.theorems.calculus import moved
 from symstab.lyapunov.theorems.frame import Frame
 from symstab.lyapunov.theorems.integrals import OFFSET
-from symstab.model.symbols import TIME, fresh, star
-from symstab.prover.reading import Line, behind_terms, explain, remarks
+from symstab.model.symbols import TIME, Rate, fresh, star
+from symstab.prover.assertions import Assertion, Given
+from symstab.prover.reading import Line, behind_terms, explain, in_force, remarks
 from symstab.prover.results import Proof
 from symstab.prover.statement import Statement
+from symstab.prover.wording import equation
 
 # In symbols. Shorter substitutions are quicker to read again than to look up.
 _LONGEST_REPEATED = 20
@@ -33,14 +35,30 @@ class Notation:
     def __init__(self, frame: Frame, sources: Iterable[sp.Basic] = ()) -> None:
         self.frame = frame
         self.hidden = {plain(atom): atom for atom in unknowns(sources)}
+        self.taken = [*frame.names, *frame.model.states, *frame.model.definitions]
         self.theta = self.name("theta")
         self.short = Shortening(frame)
 
     def name(self, *wanted: str) -> sp.Symbol:
         """The first of these that is free, or else the first with a number."""
-        taken = [*self.frame.names, *self.frame.model.states, *self.frame.model.definitions]
-        free = [name for name in wanted if fresh(name, taken).name == name]
-        return fresh((free or wanted)[0], taken)
+        free = [name for name in wanted if fresh(name, self.taken).name == name]
+        return fresh((free or wanted)[0], self.taken)
+
+    @property
+    def solved(self) -> Given:
+        """The equations that removed names, under which a shortened formula equals the certificate's."""
+        return tuple(equation(name, value) for name, value in self.frame.values.items())
+
+    def given(self, *parts: sp.Basic) -> Given:
+        """The hypotheses on the constants, on the present states, and on the past values in `parts`."""
+        frame = self.frame
+        now = [kind(x, 0) for x, kind in frame.signs.items()]
+        found = (*frame.given, *now, *frame.region([*parts, *frame.states]), *ranges(parts, frame.signs))
+        return (*map(self, found), *self.solved)
+
+    def under(self, statement: Statement) -> Given:
+        """The hypotheses under which the statement was proved."""
+        return (*map(self, in_force(statement)), *self.solved)
 
     def __call__(self, expression: Any) -> Any:
         shown, variable = replace(expression, self.hidden), self.name("s")
@@ -52,14 +70,14 @@ class Notation:
         return replace(replace(shown, means), {FRACTION: self.theta})
 
     def proof(self, proof: Proof, statement: Statement) -> Account:
-        return steps(explain(proof, statement)).changed(self)
+        return steps(explain(proof, statement, self.taken)).changed(self)
 
     def side_steps(self, lines: Sequence[Line]) -> Account:
         long = (
             len(lines) > _MOST_SIDE_STEPS
             or sum(size(f) for line in lines for f in line.formulas) > _LONGEST_ASIDE
         )
-        told = (say(line.text, *map(self, line.formulas), depth=line.depth) for line in lines)
+        told = steps(lines).changed(self).paragraphs
         return Account(tuple(dataclasses.replace(block, detail=long) for block in told))
 
     def remarks(self, proofs: Iterable[Proof]) -> Account:
@@ -67,14 +85,14 @@ class Notation:
         told = []
         for proof in proofs:
             if proof.statement and not self.short.is_stated(self(proof.statement.goal)):
-                lines = remarks(proof, proof.statement)
+                lines = remarks(proof, proof.statement, self.taken)
                 told.append(self.side_steps([] if len(lines) == 1 and _needs_no_line(proof) else lines))
         return sum(dict.fromkeys(told), Account())
 
     def reasons(self, proofs: Sequence[Proof], terms: Sequence[sp.Expr]) -> list[Paragraph | Formula]:
         """Why none of the displayed terms is positive."""
         if any(proof.rigor == "solver" for proof in proofs):
-            return [say("The solver z3 is relied on for these signs."), *self.remarks(proofs)]
+            return [say("The solver z3 is relied on for these signs.", solver=True), *self.remarks(proofs)]
         return [*(self.remarks(proofs) or signs_of(terms, self))]
 
     def substitutions(self, used: Iterable[sp.Basic] | None = None) -> list[Paragraph | Formula]:
@@ -84,10 +102,10 @@ class Notation:
         for name, value in self.frame.solved:
             if name in wanted:
                 wanted |= value.free_symbols
-                equations.append(equation(name, brief(value)))
+                equations.append(Assertion(equation(name, brief(value)), self.frame.setting.hypotheses))
         opening = "At the equilibrium" if self.frame.setting.equilibrium else "By hypothesis"
         blocks = [say(opening + ", {}.", equations)] if equations else []
-        if sum(map(size, equations)) <= _LONGEST_REPEATED:
+        if sum(size(found.shown) for found in equations) <= _LONGEST_REPEATED:
             return list(blocks)
         source = "of the equilibrium" if self.frame.setting.equilibrium else "among the hypotheses"
         return passage(blocks, say(f"we substitute from the equations {source}"))
@@ -101,8 +119,9 @@ def _needs_no_line(proof: Proof) -> bool:
     return len(proof.terms) == 1 and behind == ([], [])
 
 
-def equation(left: sp.Expr, right: sp.Expr) -> Any:
-    return sp.Eq(left, right, evaluate=False)
+def motion(rates: Mapping[sp.Symbol, sp.Expr]) -> Given:
+    """The equations, as the hypotheses under which a derivative in time is asserted."""
+    return tuple(equation(Rate(state, TIME), rate) for state, rate in rates.items())
 
 
 def brief(expression: sp.Expr) -> sp.Expr:
@@ -148,7 +167,7 @@ def signs_of(terms: Iterable[sp.Expr], notation: Notation) -> list[Paragraph]:
     """Where the signs of displayed terms come from, if that is not seen at once."""
     brackets = (p for term in terms for p in sp.Mul.make_args(term) if not p.has(sp.log, sp.Integral))
     plain_signs = all(notation.short.is_plain(part) for part in brackets)
-    return [] if plain_signs else [say("The hypotheses fix the sign of each factor.")]
+    return [] if plain_signs else [say("The hypotheses fix the sign of each term.")]
 
 
 def rests_on_tangent(proof: Proof) -> bool:
@@ -159,5 +178,5 @@ def rests_on_tangent(proof: Proof) -> bool:
 
 def tangent(notation: Notation) -> Paragraph:
     z = notation.name("z")
-    gap = sp.Ge(z - 1 - sp.log(z), 0, evaluate=False)
+    gap = Assertion(sp.Ge(z - 1 - sp.log(z), 0, evaluate=False), (z > 0,))
     return say("Here {} has been used, with equality only at {}.", gap, equation(z, sp.S.One))

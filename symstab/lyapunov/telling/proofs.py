@@ -8,7 +8,7 @@ from symstab.algebra.substitution import replace
 from symstab.lyapunov.account import Account, say
 from symstab.lyapunov.bounds.telling import account as of_bounds
 from symstab.lyapunov.telling import cycles, relations, stability
-from symstab.lyapunov.telling.notation import Notation, brief, equation
+from symstab.lyapunov.telling.notation import Notation, brief, equation, motion
 from symstab.lyapunov.theorems.frame import Context
 from symstab.lyapunov.theorems.limit import Total
 from symstab.lyapunov.theorems.planar import BOUNDED, NO_CYCLES, PERMANENT, restated
@@ -16,6 +16,7 @@ from symstab.lyapunov.theorems.widening import FAMILY, widened
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.symbols import TIME, Rate
+from symstab.prover.assertions import Assertion
 from symstab.prover.results import Argument
 
 
@@ -68,14 +69,15 @@ def _of_limit(argument: Argument, context: Context) -> Account:
     total = Total(context, argument.witness)
     name = Notation(total).name("N")
     inner = stability.of_lyapunov(Argument("lyapunov", argument.witness["inner"]), total.limiting())
+    given = (*Notation(total).given(), equation(name, total.sum), *motion(total.model.equations))
+    law = Assertion(equation(Rate(name, TIME), total.decay * (total.level - name)), given)
     if total.decay == 0:
         text = "The total {} is conserved, so remove one equation by {}."
-        return Account((say(text, total.sum, equation(total.state, total.value)), *inner))
+        return Account((say(text, total.sum, equation(total.state, total.value), tacit=(law,)), *inner))
     text = (
         "The total {} obeys {}, so solutions are bounded and {} tends exponentially to {}. "
         "Consider the limiting system, in which {}."
     )
-    law = equation(Rate(name, TIME), total.decay * (total.level - name))
     opening = say(text, equation(name, total.sum), law, name, total.level, equation(total.state, total.value))
     text = (
         "In the full system the derivative differs by a bounded multiple of {}, whose integral is finite, "

@@ -8,7 +8,7 @@ import sympy as sp
 from symstab.algebra.polynomials import factor, is_zero
 from symstab.algebra.relations import conjuncts
 from symstab.lyapunov.account import Account, Formula, Paragraph, say
-from symstab.lyapunov.telling.findings import counterexample
+from symstab.lyapunov.telling.findings import counterexample, main_labels
 from symstab.lyapunov.telling.notation import (
     UNIT_INTERVAL,
     Notation,
@@ -23,6 +23,7 @@ from symstab.lyapunov.theorems.frame import Context
 from symstab.lyapunov.theorems.histories import History
 from symstab.lyapunov.theorems.relations import CONTRADICTION, Relation, relation_rule
 from symstab.model.symbols import TIME, Rate, timed_calls
+from symstab.prover.assertions import Assertion
 from symstab.prover.reading import behind_terms
 from symstab.prover.results import Argument, Proof
 
@@ -41,11 +42,11 @@ def of_relation(argument: Argument, context: Context) -> Account:
         text = "Write each integral as the length of its range times an average over {} in {}, and compare integrands."
         blocks.append(say(text, notation.theta, UNIT_INTERVAL))
     if "terms" in argument.witness:
-        proofs = [proof for label, proof in argument.obligations.items() if label not in frame.obligations]
-        told = _term_by_term(argument.witness["terms"], proofs, Notation(frame, [frame.excess()]))
+        proofs = [argument.obligations[label] for label in main_labels(argument.obligations, frame)]
+        told = _term_by_term(argument.witness["terms"], proofs, frame)
     else:
         statements = relation_rule(context, argument.witness)
-        labels = [label for label in statements if label not in frame.obligations]
+        labels = main_labels(statements, frame)
         told = _parts([(argument.obligations[label], statements[label]) for label in labels], notation)
     return Account((*notation.substitutions(_used(argument, context, told)), *blocks, *told))
 
@@ -69,12 +70,18 @@ def _used(argument: Argument, context: Context, told: Account) -> list[sp.Basic]
     return [] if is_zero(sp.Add(*differences) - sp.Add(*shown)) else [*differences, *shown]
 
 
-def _term_by_term(terms: Any, proofs: list[Proof], notation: Notation) -> Account:
+def _term_by_term(terms: Any, proofs: list[Proof], frame: Relation) -> Account:
+    excess = frame.excess()
+    notation = Notation(frame, [excess])
     left = notation.name("Delta")
+    statement = frame.statement(sp.Le(excess, 0, evaluate=False), frame.assumed, everywhere=False)
+    given = (*notation.under(statement), equation(left, notation(excess)))
     shown = tuple(notation.short(notation(term), -1) for term in gathered(terms, notation.frame.states))
     opening = say("Let {} be the smaller side less the greater. Term by term,", left)
     signs = [p for p in proofs if p.statement and not isinstance(p.statement.goal, sp.Eq)]
-    return Account((opening, Formula(left, shown, bound=("<=", sp.S.Zero)), *notation.reasons(signs, shown)))
+    return Account(
+        (opening, Formula(left, shown, bound=("<=", sp.S.Zero), given=given), *notation.reasons(signs, shown))
+    )
 
 
 def _parts(parts: list[tuple[Proof, Any]], notation: Notation) -> Account:
@@ -91,27 +98,30 @@ def _parts(parts: list[tuple[Proof, Any]], notation: Notation) -> Account:
 
 
 def _decomposition(proof: Proof, statement: Any, notation: Notation) -> Account:
-    left = notation.name("Delta")
+    if not statement.goal.is_Relational:
+        return notation.proof(proof, statement)
+    left, difference = notation.name("Delta"), notation(statement.goal.lhs - statement.goal.rhs)
+    given = (*notation.under(statement), equation(left, difference))
     if isinstance(statement.goal, sp.Eq) and proof.rigor == "exact" and proof.verdict == "proved":
-        difference = notation(statement.goal.lhs - statement.goal.rhs)
         if is_zero(difference):
-            return Account((say("The two sides agree identically."),))
+            same = Assertion(notation(statement.goal), given)
+            return Account((say("The two sides agree identically.", tacit=(same,)),))
         shown = notation.short(difference)
         if any(shown == zero or shown == -zero or zero in shown.args for zero in notation.short.zeros):
             opening = say("Let {} be the left side less the right side. By the hypotheses,", left)
-            return Account((opening, Formula(left, (shown,), bound=("=", sp.S.Zero))))
-    if (behind := behind_terms(proof, statement)) is None:
+            return Account((opening, Formula(left, (shown,), bound=("=", sp.S.Zero), given=given)))
+    if (behind := behind_terms(proof, statement, notation.taken)) is None:
         return notation.proof(proof, statement)
     equations, lines = behind
     op = statement.goal.rel_op
     terms = gathered(map(notation, proof.terms), notation.frame.states)
     shown = tuple(notation.short(term, -1 if "<" in op else 1) for term in terms)
     text = "Let {} be the left side less the right side. " + ("Since {}," if equations else "Then")
-    opening = say(text, left, list(map(notation, equations)))
+    opening = say(text, left, [Assertion(notation(found.shown), given) for found in equations])
     needed = not all(notation.short.is_stated(sp.Rel(term, 0, op, evaluate=False)) for term in terms)
     reasons = notation.side_steps(lines * needed) or signs_of(shown, notation)
     logarithms = [tangent(notation)] if rests_on_tangent(proof) else []
-    return Account((opening, Formula(left, shown, bound=(op, sp.S.Zero)), *reasons, *logarithms))
+    return Account((opening, Formula(left, shown, bound=(op, sp.S.Zero), given=given), *reasons, *logarithms))
 
 
 def of_contradiction(argument: Argument, context: Context) -> Account:
@@ -132,7 +142,7 @@ def of_history(argument: Argument, context: Context) -> Account:
         text += ", with a history that is " + (
             "constant" if constant else "linear between these times and constant before them"
         )
-    blocks = [say(text + ".", values)]
+    blocks = [say(text + ".", values, counterexample=bool(values))]
     if frame.goal.is_Relational:
         left, right = (sp.Float(history.value(side), 6) for side in frame.goal.args)
         blocks.append(

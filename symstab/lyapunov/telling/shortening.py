@@ -138,6 +138,8 @@ class Shortening:
                 part, constant = -part, constant * sp.S.NegativeOne ** (power * times)
             parts[part] -= power * times
             new_pole = parts[part] < 0 <= whole.parts.get(part, 0) and power > 0
+            # A quantity that goes below the line brings all its factors there.
+            new_pole |= times < 0 < power and whole.parts.get(part, 0) >= 0
             if new_pole and not evident.sign(part, self.frame.given):
                 return
         written = {**whole.written, quantity: whole.written.get(quantity, 0) + times}

@@ -14,6 +14,7 @@ from symstab.lyapunov.telling.notation import (
     brief,
     equation,
     gathered,
+    motion,
     summands,
     tangent,
 )
@@ -31,6 +32,7 @@ from symstab.lyapunov.theorems.frame import Context, Frame
 from symstab.lyapunov.theorems.functionals import DESCENT, derivative, read_memory, written_out
 from symstab.lyapunov.theorems.system import NONNEGATIVE, POSITIVE, System
 from symstab.model.symbols import TIME, Rate, symbol
+from symstab.prover.assertions import Assertion, termwise
 from symstab.prover.results import Argument, Proof, Witness
 
 Blocks = Iterator[Paragraph | Formula]
@@ -67,7 +69,7 @@ def of_lyapunov(argument: Argument, context: Context) -> Account:
         blocks += [say("Let"), Formula(name, summands(function, system.states))]
     blocks += [*_definite(system, witness, name), *notation.substitutions()]
     proofs = [proof for label, proof in argument.obligations.items() if label.startswith(DESCENT)]
-    blocks += falling(system, witness, name, proofs)
+    blocks += falling(system, witness, equation(name, function), proofs)
     blocks += invariant_set(system, witness["steps"], max(len(witness["terms"]), 1), name)
     return Account(
         (*blocks, *_conclusion(system, "By LaSalle's invariance principle, " * (not system.linear)))
@@ -92,7 +94,12 @@ def _setting(system: System) -> Blocks:
     faces = [state for state, kind in system.ranges.items() if kind == NONNEGATIVE]
     if faces:
         text = "No solution leaves the domain through {}, since the rate there is not negative."
-        yield say(text, [equation(state, sp.S.Zero) for state in faces])
+        zeros, given = [equation(state, sp.S.Zero) for state in faces], Notation(system).given
+        inward = (
+            Assertion(against_zero(sp.Ge, system.rates[zero.lhs]), (*given(system.rates[zero.lhs]), zero))
+            for zero in zeros
+        )
+        yield say(text, zeros, tacit=tuple(inward))
     if system.walls:
         yield say("The region where {} is invariant.", list(system.walls))
     if system.radius is not None:
@@ -124,8 +131,9 @@ def _definite(system: System, witness: Witness, name: sp.Symbol) -> Blocks:
     yield say(text + ending, coordinates, name)
 
 
-def falling(frame: System | Face, witness: Witness, name: sp.Symbol, proofs: Sequence[Proof] = ()) -> Blocks:
-    """`proofs` show that the terms of the derivative are not positive."""
+def falling(frame: System | Face, witness: Witness, definition: Any, proofs: Sequence[Proof] = ()) -> Blocks:
+    """`definition` names the function, and `proofs` show that the terms of its derivative are not positive."""
+    name = definition.lhs
     found, rate = descent_terms(frame, witness)
     left, notation = Rate(name, TIME), Notation(frame, [rate])
     terms = tuple(notation.short(term, -1) for term in gathered(found, frame.states))
@@ -140,7 +148,12 @@ def falling(frame: System | Face, witness: Witness, name: sp.Symbol, proofs: Seq
     else:
         yield say("Along solutions" + ", by Jensen's inequality" * bool(witness.get("memory")) + ",")
     bounded = witness.get("memory") and not rate.has(FRACTION)
-    yield Formula(left, terms, "<=" if bounded else "=", bound=("<=", sp.S.Zero))
+    if witness.get("memory") or rate.has(FRACTION, sp.Integral):
+        meaning = [(sp.Le if bounded else sp.Eq)(left, notation(rate), evaluate=False)]
+    else:
+        meaning = [definition, *motion(frame.rates)]
+    given = (*notation.given(rate), *meaning)
+    yield Formula(left, terms, "<=" if bounded else "=", bound=("<=", sp.S.Zero), given=given)
     yield from notation.reasons(proofs, terms)
     if any(term.has(sp.log) for term in terms):
         yield tangent(notation)
@@ -188,7 +201,10 @@ def _conclusion(system: System, opening: str) -> Blocks:
 def of_hurwitz(argument: Argument, context: Context) -> Account:
     system = System(context, {**argument.witness, "linear": True})
     notation = Notation(system)
-    conditions = [notation.short(against_zero(sp.Gt, condition)) for condition in hurwitz_conditions(system)]
+    conditions = [
+        Assertion(notation.short(against_zero(sp.Gt, condition)), notation.given())
+        for condition in hurwitz_conditions(system)
+    ]
     blocks = [*_setting(system), *notation.substitutions()]
     blocks.append(say("The conditions of Routh and Hurwitz, {}, follow from the hypotheses.", conditions))
     return Account((*blocks, *_conclusion(system, "")))
@@ -206,15 +222,21 @@ def of_dominance(argument: Argument, context: Context) -> Account:
             else sp.Le(sp.Abs(Rate(name, v)), bound, evaluate=False)
             for v, bound in zip(slopes(system, state), row, strict=True)
         ]
-        blocks.append(say("Throughout the domain, {} has {}.", equation(name, growth(system, state)), limits))
+        definition = equation(name, growth(system, state))
+        given = (*notation.given(definition), definition)
+        blocks.append(
+            say("Throughout the domain, {} has {}.", definition, [Assertion(c, given) for c in limits])
+        )
     function, terms = _dominant_functional(system, witness)
     name = notation.name("V")
     blocks += [
         say("By the hypotheses these bounds form a non-singular M-matrix, so the weights are positive in"),
         Formula(name, summands(function, system.states)),
     ]
-    blocks += [say("By the mean value theorem, along solutions"), Formula(Rate(name, TIME), terms, "<=")]
-    blocks.append(say("Each coefficient here is negative."))
+    given = (*notation.given(*system.rates.values()), equation(name, function), *motion(system.rates))
+    blocks.append(say("By the mean value theorem, along solutions"))
+    blocks.append(Formula(Rate(name, TIME), terms, "<=", given=given))
+    blocks.append(say("Each coefficient here is negative.", tacit=tuple(termwise(terms, "<", given))))
     return Account((*blocks, *_conclusion(system, "")))
 
 

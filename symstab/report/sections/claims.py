@@ -163,7 +163,7 @@ def _one(page: Page, dossier: Dossier, model: Model, judgement: "Judgement", cla
 
 
 def _counterexample(page: Page, judgement: "Judgement", account: Account, steps: bool) -> None:
-    if str(account).startswith("Take "):  # the account gives the values and both sides itself
+    if any(block.counterexample for block in account.paragraphs):
         write_account(page, account, steps, "Counterexample.")
         return
     write_account(page, account, steps, _LEADS["refuted"])

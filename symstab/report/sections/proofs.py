@@ -9,6 +9,7 @@ import sympy as sp
 from symstab.algebra.substitution import replace
 from symstab.lyapunov.account import Account, Formula, Paragraph, say
 from symstab.model.symbols import symbol
+from symstab.prover.assertions import SignedSum, printed
 from symstab.report.document import Ref
 from symstab.report.maths.formulas import Terms, chain
 from symstab.report.maths.names import name_box, split_name
@@ -51,7 +52,7 @@ def write_account(page: Page, account: Account, steps: bool, lead: str = "") -> 
             _paragraph(page, block, previous, bool(lead))
             previous = block
     if len(blocks) < len(whole):
-        solver = any("z3" in str(part) for b in whole if b not in blocks for part in getattr(b, "parts", ()))
+        solver = any(isinstance(b, Paragraph) and b.solver for b in whole if b not in blocks)
         which = "Side steps, of which some rest on the solver z3," if solver else "Some side steps"
         page.also("{}", Prose(f"({which} are left out; `--steps` gives them.)"))
 
@@ -105,22 +106,10 @@ def _abridged(blocks: list[Paragraph | Formula]) -> list[Paragraph | Formula]:
     depths = list(accumulate(blocks, lambda depth, block: getattr(block, "depth", depth), initial=0))[1:]
     deepest = next((d for d in range(_DEEPEST, 0, -1) if sum(depth <= d for depth in depths) <= _LONGEST), 0)
     return [
-        Paragraph(_closed(block.parts), depth) if isinstance(block, Paragraph) and after > deepest else block
+        (block.closed or block) if isinstance(block, Paragraph) and after > deepest else block
         for block, depth, after in zip(blocks, depths, [*depths[1:], 0], strict=False)
         if depth <= deepest
     ]
-
-
-def _closed(parts: tuple[Any, ...]) -> tuple[Any, ...]:
-    """A line that announces a proof, as a statement of what that proof shows."""
-    words = [
-        part.replace("To see that ", "One checks that ") if isinstance(part, str) else part for part in parts
-    ]
-    return (
-        (*words[:-1], words[-1][:-1] + ".")
-        if isinstance(words[-1], str) and words[-1].endswith(":")
-        else tuple(words)
-    )
 
 
 def _paragraph(page: Page, block: Paragraph, previous: Paragraph | Formula | None, led: bool) -> None:
@@ -150,9 +139,14 @@ def _template(paragraph: Paragraph) -> tuple[str, list[Any]]:
     for part in paragraph.parts:
         mark = part[:1] if isinstance(part, str) and part[:1] in (".", ",", ";", ":") else ""
         template += mark + "{}"
-        part = _formulas(part)[0] if isinstance(part, Formula) else part
-        values.append(Prose(part[len(mark) :]) if isinstance(part, str) else part)
+        values.append(Prose(part[len(mark) :]) if isinstance(part, str) else _inline(part))
     return template, values
+
+
+def _inline(part: Any) -> Any:
+    if isinstance(part, Formula):
+        return _formulas(part)[0]
+    return Terms(*part.terms) if isinstance(part, SignedSum) and len(part.terms) > 1 else printed(part)
 
 
 def phrase_of(page: Page, paragraph: Paragraph) -> Phrase:

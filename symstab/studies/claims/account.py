@@ -2,20 +2,25 @@
 
 from collections.abc import Iterator
 from importlib import import_module
+from typing import Any
 
 import sympy as sp
 
 from symstab.algebra.compact import compact
 from symstab.algebra.polynomials import coefficients, factor
+from symstab.algebra.substitution import replace
 from symstab.equilibria.tidying import oriented
 from symstab.lyapunov.account import Account, Formula, passage, say, steps
+from symstab.lyapunov.telling.findings import main_labels
 from symstab.lyapunov.telling.notation import Notation, equation
 from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.frame import Frame
 from symstab.model.model import Model
 from symstab.prover import Argument, explain
+from symstab.prover.assertions import Assertion
 from symstab.studies.claims.roots_account import of_linearisation
 from symstab.studies.claims.telling import Blocks, Obligations
+from symstab.studies.evidence import existence
 from symstab.studies.evidence.characteristic import Linearised
 from symstab.studies.evidence.existence import CONTRADICTION, EXISTS, Sought, existence_of
 from symstab.studies.evidence.posing import Context, posed
@@ -44,9 +49,11 @@ def account_of(judgement: Judgement, model: Model) -> Account:
 def _solver_note(argument: Argument, told: Account) -> Account:
     """Name the steps that rest on z3, unless there is one and the text has named it."""
     labels = list(_by_solver(argument))
-    if not (told and labels) or (len(labels) == 1 and "z3" in str(told)):
+    if not (told and labels) or (len(labels) == 1 and any(block.solver for block in told.paragraphs)):
         return Account()
-    return Account((say("The solver z3 is relied on to show that {}.", list(dict.fromkeys(labels))),))
+    return Account(
+        (say("The solver z3 is relied on to show that {}.", list(dict.fromkeys(labels)), solver=True),)
+    )
 
 
 def _by_solver(argument: Argument) -> Iterator[str]:
@@ -63,7 +70,7 @@ def _told(argument: Argument, context: Context) -> Account:
         return Account()
     if argument.rule == CONTRADICTION:
         return Account(tuple(_contradiction(argument, Frame(context, argument.witness["solved"]))))
-    if "solved" in argument.witness:
+    if argument.rule not in existence.RULES:
         return of_linearisation(argument, Linearised(context, argument.witness["solved"]))
     frame = Sought(context)
     if EXISTS in argument.parts:
@@ -84,24 +91,33 @@ def _contradiction(argument: Argument, frame: Frame) -> Blocks:
         if signs in _SIGNS and not any(hypothesis.func(sign, 0) for sign in signs):
             yield from notation.substitutions([hypothesis] if frame.put(hypothesis) != hypothesis else [])
             yield say("In {}, the left side less the right has the wrong sign:", hypothesis)
-            yield Formula(sp.Rel(notation.short(difference, signs[0] or 1), 0, _SIGNS[signs], evaluate=False))
+            shown = sp.Rel(notation.short(difference, signs[0] or 1), 0, _SIGNS[signs], evaluate=False)
+            yield Formula(shown, given=(*given, *notation.solved))
             return
     yield from notation.substitutions()
     yield say("Suppose that {}.", [part for part in stated if part.free_symbols] or "the hypotheses hold")
-    yield from steps(explain([*argument.obligations.values()][-1]))
+    *_, label = main_labels(argument.obligations, frame)
+    yield from steps(explain(argument.obligations[label], taken=notation.taken))
 
 
 def _located(argument: Argument, frame: Sought) -> Blocks:
     needs = Obligations(argument, Notation(frame))
     point = tuple(oriented(compact(coordinate), frame.given) for coordinate in argument.witness["point"])
     if argument.rule == "closed form":
-        yield say("The point {} is defined, lies in the domain and solves the equations.", point)
+        text = "The point {} is defined, lies in the domain and solves the equations."
+        yield say(text, point, tacit=_at_rest(frame, point))
         yield from needs.grounds("the point is in")
         if frame.claim.show == "unique":
             yield say("The equations leave no other equilibrium of this kind.")
     else:
         yield from _sign_change(argument, frame, point, needs)
     yield from needs.rest()
+
+
+def _at_rest(frame: Sought, point: tuple[sp.Expr, ...], *facts: Any) -> tuple[Assertion, ...]:
+    """That the point, as it is printed, is an equilibrium of the kind in question."""
+    place = dict(zip(frame.unknowns, point, strict=True))
+    return tuple(Assertion(replace(relation, place), (*frame.given, *facts)) for relation in frame.relations)
 
 
 def _sign_change(argument: Argument, frame: Sought, point: tuple[sp.Expr, ...], needs: Obligations) -> Blocks:
@@ -120,7 +136,10 @@ def _sign_change(argument: Argument, frame: Sought, point: tuple[sp.Expr, ...], 
         ]
         terms = tuple(reversed(found))
     text = "For {} between {} and {}, the point {} is an equilibrium if {}, where"
-    opening = say(text, variable, *ends, point, equation(call, sp.S.Zero))
+    inside = (sp.Lt(*pair, evaluate=False) for pair in ((ends[0], variable), (variable, ends[1])))
+    root = equation(sp.Add(*terms), sp.S.Zero)
+    at_rest = _at_rest(frame, point, root, *(part for part in inside if not part.has(sp.oo, -sp.oo)))
+    opening = say(text, variable, *ends, point, equation(call, sp.S.Zero), tacit=at_rest)
     gist = say("each zero of {} between {} and {} gives an equilibrium", call, *ends)
     yield from passage([opening, Formula(call, terms)], gist)
     yield from needs.asserted(say("The interval is not empty"), "the interval is not empty")

@@ -8,8 +8,10 @@ import sympy as sp
 from symstab.algebra import substitution
 from symstab.algebra.polynomials import coefficients, factor
 from symstab.lyapunov.account import Account, Formula, Paragraph, passage, say
+from symstab.lyapunov.telling.findings import main_labels
 from symstab.lyapunov.telling.notation import Notation, equation
 from symstab.prover import Argument
+from symstab.prover.assertions import Assertion, Given
 from symstab.spectrum.symbolic.characteristic import as_expression
 from symstab.studies.claims.telling import Blocks, Obligations
 from symstab.studies.evidence.characteristic import ANGLES, Factor, Linearised
@@ -38,9 +40,10 @@ def _told(argument: Argument, frame: Linearised) -> Blocks:
     notation = Notation(frame)
     needs = Obligations(argument, notation)
     if argument.rule == "diagonal dominance":
-        yield from (*notation.substitutions(), say(_DOMINANCE))
         matrix = comparison_matrix(frame, argument.witness["signs"])
-        yield Formula(sp.ImmutableMatrix(matrix.applyfunc(notation.short)))
+        shown = sp.ImmutableMatrix(matrix.applyfunc(notation.short))
+        same = tuple(Assertion(equation(*pair), notation.given()) for pair in zip(shown, matrix, strict=True))
+        yield from (*notation.substitutions(), say(_DOMINANCE, tacit=same), Formula(shown))
         yield from needs.asserted(say("Its leading minors are positive"), "the leading minor")
         yield from needs.rest()
         yield say("So it is an M-matrix, and the equilibrium is stable whatever the delays.")
@@ -51,7 +54,7 @@ def _told(argument: Argument, frame: Linearised) -> Blocks:
         for k, part in enumerate(frame.factors, start=1)
     ]
     words = "the characteristic function " + ("has the factors" if several else "is")
-    formulas = [Formula(p.call, (p.expression,), punctuation="." if p is parts[-1] else ",") for p in parts]
+    formulas = [part.formula("." if part is parts[-1] else ",") for part in parts]
     opening = [replace(b, shared=None) for b in notation.substitutions() if isinstance(b, Paragraph)]
     gist = say(words + " {}", [p.call for p in parts])
     yield from passage([*opening, say(words.capitalize()), *formulas], gist)
@@ -61,7 +64,7 @@ def _told(argument: Argument, frame: Linearised) -> Blocks:
     if argument.rule == "past the first crossing":
         yield from parts[argument.witness["factor"]].past_crossing(argument)
     elif not argument.parts:
-        *_, cause = argument.obligations
+        *_, cause = main_labels(argument.obligations, frame) or argument.obligations
         if TAYLOR in cause:
             yield say(_HADAMARD)
         yield from needs.asserted(say("Here {}", cause.replace("h-H", "h–H")), cause)
@@ -83,10 +86,12 @@ class _Part:
     def call(self) -> sp.Expr:
         return sp.Function(self.name.name)(self.factor.frame.root)
 
-    @property
-    def expression(self) -> sp.Expr:
-        rows = {delay: list(map(self.needs.notation.short, row)) for delay, row in self.factor.rows.items()}
-        return as_expression(rows, self.factor.frame.root)
+    def formula(self, punctuation: str) -> Formula:
+        notation, root = self.needs.notation, self.factor.frame.root
+        rows = {delay: list(map(notation.short, row)) for delay, row in self.factor.rows.items()}
+        certified = as_expression({delay: list(row) for delay, row in self.factor.rows.items()}, root)
+        given = (*notation.given(), equation(self.call, certified))
+        return Formula(self.call, (as_expression(rows, root),), punctuation=punctuation, given=given)
 
     @property
     def _modulus(self) -> Any:
@@ -117,24 +122,42 @@ class _Part:
                 yield from self._before_crossing(argument)
         yield from needs.rest()
 
+    def _weights(self, shares: Any) -> list[sp.Expr]:
+        return list(map(self.factor.frame.put, shares)) if len(self.factor.delayed) > 1 else [sp.S.One]
+
+    def _given(self, shares: Any = ()) -> Given:
+        """The hypotheses, a positive frequency, and the crossing polynomial as the certificate has it."""
+        omega, function = self.factor.frame.frequency, crossing_polynomial(self.factor, self._weights(shares))
+        return (*self.needs.notation.given(), omega > 0, equation(self._modulus(omega), function))
+
+    def _at(self, crossing: Crossing, relation: Any) -> Assertion:
+        """A relation that holds at each crossing, in which theta is the certificate's angle."""
+        notation = self.needs.notation
+        return Assertion(
+            relation, (*notation.given(), *crossing.known, equation(notation.theta, crossing.angle))
+        )
+
     def _crossing_polynomial(self, shares: Any = ()) -> Blocks:
-        frame = self.factor.frame
+        frame, weights = self.factor.frame, self._weights(shares)
         omega, several = frame.frequency, len(self.factor.delayed) > 1
-        weights = list(map(frame.put, shares)) if several else [sp.S.One]
         found = coefficients(crossing_polynomial(self.factor, weights), frame.square)
         terms = [self.needs.notation.short(c) * omega ** (2 * k) for k, c in enumerate(found) if c != 0]
         needed = sp.Rel(self._modulus(omega), 0, "<=" if several else "==", evaluate=False)
         how = "By the Cauchy–Schwarz inequality with the weights {3}" if several else "Comparing moduli"
         opening = say(how + ", a root {0} of {1} needs {2}, where", sp.I * omega, self.name, needed, weights)
-        formula = Formula(self._modulus(omega), (sp.Add(*terms),))
+        formula = Formula(self._modulus(omega), (sp.Add(*terms),), given=self._given(shares))
         yield from passage([opening, formula], say("a root {} needs {}", sp.I * omega, needed))
 
     def _no_frequency(self, argument: Argument) -> Blocks:
-        yield from self._crossing_polynomial(argument.witness.get("shares", ()))
+        shares = argument.witness.get("shares", ())
+        yield from self._crossing_polynomial(shares)
         yield from self.needs.grounds("the shares")
         positive = sp.Gt(self._modulus(self.factor.frame.frequency), 0, evaluate=False)
         how = "no coefficient is negative and the first is positive, so" * bool(argument.witness["termwise"])
-        yield say(f"By the hypotheses, {how}".rstrip() + " {}, and no root crosses.", positive)
+        yield say(
+            f"By the hypotheses, {how}".rstrip() + " {}, and no root crosses.",
+            Assertion(positive, self._given(shares)),
+        )
         yield from self.needs.grounds("the crossing polynomial", _COEFFICIENTS)
 
     def _crossing(self, argument: Argument) -> tuple[list[Paragraph | Formula], Crossing, sp.Expr]:
@@ -145,13 +168,21 @@ class _Part:
         if argument.witness["frequency"] is not None:
             frequency = notation.short(frame.put(argument.witness["frequency"]))
             text = "By the hypotheses and Descartes’ rule of signs, {} has exactly one positive zero, {}."
-            blocks.append(say(text, self._modulus(frame.frequency), equation(frame.frequency, frequency)))
+            zero = (Assertion(equation(self._modulus(frequency), sp.S.Zero), self._given()),)
+            blocks.append(
+                say(text, self._modulus(frame.frequency), equation(frame.frequency, frequency), tacit=zero)
+            )
             positive = [label for label in self.needs.untold if label.endswith(" is positive")]
             blocks += self.needs.grounds(*_DESCARTES, *positive)
         angle = _as_written(crossing.angle, frame)
         text = "Put {}, and let {} in {} be the phase of the exponential at a crossing."
         blocks.append(
-            say(text, equation(notation.theta, angle), self._phase, sp.Interval.Ropen(0, 2 * sp.pi))
+            say(
+                text,
+                self._at(crossing, equation(notation.theta, angle)),
+                self._phase,
+                sp.Interval.Ropen(0, 2 * sp.pi),
+            )
         )
         return blocks, crossing, frequency * self.factor.delayed[0][0]
 
@@ -162,7 +193,7 @@ class _Part:
     def _range(self, crossing: Crossing, bound: Any, label: str) -> Blocks:
         if crossing.angle.is_number:
             return self.needs.grounds(label)
-        return self.needs.asserted(say("Here {}", bound), label)
+        return self.needs.asserted(say("Here {}", self._at(crossing, bound)), label)
 
     def _cosine(self, crossing: Crossing, kind: Any, label: str) -> Blocks:
         kind = sp.Eq if factor(crossing.cosine_excess) == 0 else kind
@@ -175,14 +206,14 @@ class _Part:
         yield from self._range(crossing, theta <= sp.pi, "the angle is at most")
         yield from self._cosine(crossing, sp.Le, "no crossing comes before")
         text = "So {}, whereas {} by the hypotheses: no root has crossed yet."
-        yield say(text, self._phase >= theta, sp.Lt(phase, theta, evaluate=False))
+        yield say(text, self._phase >= theta, self._at(crossing, sp.Lt(phase, theta, evaluate=False)))
         yield from self.needs.grounds("the delay is below")
 
     def past_crossing(self, argument: Argument) -> Blocks:
         (blocks, crossing, phase), needs = self._crossing(argument), self.needs
         theta = needs.notation.theta
         yield from blocks
-        at_zero = sp.Lt(self._modulus(0), 0, evaluate=False)
+        at_zero = Assertion(sp.Lt(self._modulus(0), 0, evaluate=False), self._given())
         if argument.witness["frequency"] is None:
             yield say("There is a crossing frequency, as {} by the hypotheses.", at_zero)
         yield from needs.grounds("there is a crossing frequency")
@@ -192,7 +223,7 @@ class _Part:
         yield from needs.asserted(say("Also {}", sp.sin(self._phase) >= 0), "the first crossing has a phase")
         yield from self._cosine(crossing, sp.Ge, "it comes no later")
         text = "So {}, whereas {} by the hypotheses: a pair of roots has crossed, and none crosses back."
-        yield say(text, self._phase <= theta, sp.Gt(phase, theta, evaluate=False))
+        yield say(text, self._phase <= theta, self._at(crossing, sp.Gt(phase, theta, evaluate=False)))
         yield from needs.grounds("the delay is beyond")
 
 

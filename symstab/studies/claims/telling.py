@@ -1,6 +1,7 @@
 """What the accounts of the linearisation and of existence share: goals to quote, and their grounds."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -8,10 +9,13 @@ import sympy as sp
 from symstab.lyapunov.account import Formula, Paragraph, say
 from symstab.lyapunov.telling.notation import Notation
 from symstab.prover import Argument, Proof
+from symstab.prover.assertions import Assertion
+from symstab.prover.results import GUARD
 
 Blocks = Iterator[Paragraph | Formula]
 
 _ROUTINE = (
+    GUARD,
     "the hypotheses give",
     "the point is in",
     "the equations are smooth",
@@ -33,15 +37,14 @@ class Obligations:
     def has(self, *starts: str) -> bool:
         return any(label.startswith(starts) for label in self.untold)
 
-    def goals(self, *starts: str) -> list[Any]:
-        found = (
-            p.statement.goal for label, p in self.untold.items() if label.startswith(starts) and p.statement
-        )
-        return [self.notation.short(goal) for goal in dict.fromkeys(found)]
+    def goals(self, *starts: str) -> list[Assertion]:
+        found = (p.statement for label, p in self.untold.items() if label.startswith(starts) and p.statement)
+        notation = self.notation
+        return [*dict.fromkeys(Assertion(notation.short(s.goal), notation.under(s)) for s in found)]
 
     def since(self, *starts: str) -> list[Any]:
         """The parts of the clause ", since ...", which quotes the goals. Empty if they are only numbers."""
-        goals = [goal for goal in self.goals(*starts) if goal.free_symbols]
+        goals = [goal for goal in self.goals(*starts) if goal.shown.free_symbols]
         return list(say(", since {}", goals).parts) if goals else []
 
     def grounds(self, *starts: str) -> Blocks:
@@ -52,7 +55,7 @@ class Obligations:
     def asserted(self, words: Paragraph, *starts: str) -> Blocks:
         """The words, the goals that justify them, and the grounds of those."""
         if self.has(*starts):
-            yield Paragraph((*words.parts, *self.since(*starts), "."))
+            yield replace(words, parts=(*words.parts, *self.since(*starts), "."))
             yield from self.grounds(*starts)
 
     def rest(self) -> Blocks:

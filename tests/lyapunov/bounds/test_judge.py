@@ -13,6 +13,7 @@ from symstab.lyapunov.rules import RULES
 from symstab.model.symbols import symbol
 from symstab.prover import check_argument, from_data, to_data, truth
 from tests.lyapunov.bounds.cases import CASES, MODELS, context
+from tests.proofreading import proofread
 
 
 def judged(equations, claim):
@@ -31,7 +32,9 @@ def test_verdict_and_saved_evidence(equations, verdict, text):
         allowed = ALLOWED[claim.show if isinstance(claim.show, str) else "bound", verdict]
         check = check_argument(saved, (model, claim), RULES, allowed)
         assert check.ok, check.reason
-        assert str(account(saved, model, claim)).endswith(".")
+        written = account(saved, model, claim)
+        assert str(written).endswith(".")
+        proofread(written)
 
 
 def test_the_reserve_counterexample_is_an_equilibrium_above_the_bound():

@@ -9,6 +9,7 @@ import symstab
 from symstab.model.restore import canonical
 from symstab.studies.claims.account import account_of
 from symstab.studies.evidence.checking import check_file
+from tests.proofreading import proofread
 
 STABLE, UNSTABLE, ALWAYS, GLOBAL = "locally_stable", "unstable", "stable_for_all_delays", "globally_stable"
 SIR = {"S": "L - beta*S*I - mu*S", "I": "beta*S*I - (mu + g)*I", "R": "g*I - mu*R"}
@@ -124,7 +125,9 @@ def test_verdicts_their_evidence_and_their_accounts(name, tmp_path):
     assert {checked.status for checked in check_file(tmp_path / "evidence.json", 120).claims} == {"valid"}
     for judgement in canonical(result):
         if judgement.verdict == "proved" and not judgement.claim.scenario:
-            assert str(account_of(judgement, result.model))
+            written = account_of(judgement, result.model)
+            assert str(written)
+            proofread(written)
 
 
 def values_of(judgement):
