@@ -147,6 +147,8 @@ def _inverse(matrix: acb_mat, resonance: str) -> acb_mat:
 def _eigenvectors(jet: Jet, root: acb) -> tuple[acb_mat, acb_mat]:
     """The column q and the row p, from Delta(root) bordered by float guesses of them."""
     matrix, slope = jet.characteristic(root)
+    if not all(entry.is_finite() for entry in matrix.entries()):
+        raise UndecidedError("the model is not three times differentiable at the equilibrium")
     left, _, right = np.linalg.svd(np.array([[complex(entry) for entry in row] for row in matrix.tolist()]))
     rows = [[*row, acb(complex(edge))] for row, edge in zip(matrix.tolist(), left[:, -1], strict=True)]
     repeated = "1:1 resonance: +-i*omega are repeated roots"

@@ -1,3 +1,4 @@
+import json
 import math
 
 import pytest
@@ -7,7 +8,10 @@ from symstab.errors import InputError
 from symstab.model.file import load
 from symstab.model.model import Model
 from symstab.model.symbols import symbol
+from symstab.report.analysis_json import analysis_json
+from symstab.report.numbers_json import dumps
 from symstab.spectrum.thresholds import thresholds
+from symstab.studies.analyze import analyze
 
 
 def vary(equations, name, low, high, real="", digits=15, **parameters):
@@ -109,3 +113,61 @@ def test_a_family_of_centres_is_not_called_complete():
 def test_bad_ranges(name, low, high):
     with pytest.raises(InputError):
         vary({"x": "-a*x(t - tau)"}, name, low, high, a=1, tau=1)
+
+
+@pytest.mark.parametrize("size", [1e-12, 7e9])
+def test_points_that_are_close_against_the_range_stay_apart(size):
+    equations = {"S": "(N - S)/100 - b*S*I - b*S*J", "I": "b*S*I - I/5", "J": "b*S*J - J/2"}
+    result = vary(equations, "b", 0, max(1, 1 / size), N=size)
+    assert [(point.kind, point.changes_stability) for point in result.points] == [
+        ("transcritical", True),
+        ("transcritical", False),
+    ]
+    assert [point.value * size for point in result.points] == pytest.approx([0.2, 0.5], rel=1e-12)
+    assert result.completeness == "proved"
+
+
+def test_points_that_agree_in_every_float_digit_stay_apart():
+    result = vary({"x": "x*(m - 1 - x)", "y": "y*(m - 1 - 10^(-20)) - y^2"}, "m", 0, 2, digits=25)
+    assert {round(float((point.value - 1) * 10**20)) for point in result.points} == {0, 1}
+
+
+def test_a_pair_that_two_factors_share_is_one_point():
+    equations = {"x": "m*x - y", "y": "x", "u": "2*m*u - v", "v": "u"}
+    assert len(vary(equations, "m", -1, 1.3, real=[*equations, "m"]).points) == 1
+
+
+def test_a_slow_unstable_root_is_seen_beside_a_fast_one():
+    result = vary({"x": "x*(m - 1 - x)", "y": "y/10^6", "z": "-10^6*z"}, "m", 0, 2)
+    assert listed(result) == [("transcritical", 1, False)]
+
+
+@pytest.mark.parametrize("scale", ["10^(-12)", "10^12"])
+@pytest.mark.parametrize(
+    ("rate", "kind"),
+    [
+        ("m*x - x^2", "transcritical"),
+        ("(x - m)*(x + 2*m)", "transcritical"),
+        ("m*x - x^3", "pitchfork"),
+        ("m*x - x^3 + x^2/10^15", "transcritical"),
+        ("m - x^2", "fold"),
+        ("m*x - x^4", "degenerate"),
+        ("m^2*x - x^2", "degenerate"),
+        ("m^2 + x^2", "degenerate"),
+    ],
+)
+def test_the_kind_of_a_steady_point(rate, kind, scale):
+    result = vary({"x": f"{scale}*({rate})", "y": "x - y"}, "m", -1, 1.3, real="xym")
+    assert [point.kind for point in result.points if point.value == 0] == [kind]
+
+
+def test_a_corner_at_a_hopf_point_leaves_its_direction_open():
+    (point,) = vary({"x": "m*x - y - (x + y)*Abs(x)", "y": "x"}, "m", -0.1, 0.13, real="xym").points
+    assert (point.kind, point.hopf.kind) == ("hopf", None)
+
+
+def test_thresholds_are_plain_json():
+    model = Model({"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "x*y/(1 + x) - y/2"}, parameters={"K": 2})
+    data = json.loads(dumps(analysis_json(analyze(model, vary={"K": (0.1, 6)}))))
+    points = [(p["value"], p["changes_stability"]) for p in data["thresholds"]["points"] if p["feasible"]]
+    assert points == [(1, True), (3, True)]

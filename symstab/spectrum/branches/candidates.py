@@ -15,7 +15,10 @@ from symstab.algebra.polynomials import factors
 from symstab.errors import ComputationError
 from symstab.spectrum.branches.conditions import at_zero, characteristic_numerator, on_axis
 from symstab.spectrum.branches.refine import Located
+from symstab.spectrum.certified.characteristic import characteristic_factors
+from symstab.spectrum.certified.verdict import count_roots
 from symstab.spectrum.linear.equations import Equations
+from symstab.spectrum.linear.linearisation import linearise
 
 _SQUARE = sp.Symbol(".square", real=True)
 
@@ -32,6 +35,14 @@ class Candidate:
         square = self.point.ball(_SQUARE, ctx.prec) if _SQUARE in self.point.coordinates else arb(0)
         balls = [self.point.ball(name, 2 * ctx.prec) for name in self.names]
         return Located([arb(0) if ball.contains(0) else ball.mid() for ball in balls], square.sqrt(), True)
+
+    def unstable_roots(self, equations: Equations) -> int | None:
+        """How many roots lie to the right of the axis, if that is proved."""
+        linear = linearise(equations, self.point).at(self.point.coordinates)
+        delays, monomials = linear.independent_delays()
+        if any(delay.free_symbols for delay in delays):
+            return None
+        return count_roots(characteristic_factors(linear, monomials), delays).right
 
 
 def is_rational(equations: Equations, parameter: sp.Symbol) -> bool:
@@ -56,18 +67,29 @@ def axis_candidates(
         parts = [
             part for part, _ in factors(characteristic.xreplace(dict.fromkeys(exponentials, sp.S.One)))[1]
         ]
-        systems = [pair for part in parts if (pair := on_axis(part, _SQUARE))[0].has(_SQUARE)]
+        systems = [pair for part in parts if sp.Tuple(*(pair := on_axis(part, _SQUARE))).has(_SQUARE)]
     else:
         systems = [[at_zero(characteristic, exponentials)]]
     found = []
-    for conditions in systems:
+    for index, conditions in enumerate(systems):
         solutions = real_solutions([*steady, *conditions], unknowns, [*guards, *unknowns[len(steady) + 1 :]])
         if not solutions.complete or not all(_excluded(branch, required) for branch in solutions.continua):
             raise ComputationError("roots lie on the axis along a whole curve, or elimination left doubts")
         tests = [*required, *unknowns[len(steady) + 1 :]]
-        admitted = (point for point in solutions.points if all(point.sign(test) != -1 for test in tests))
-        found += [Candidate(point, (*equations.states, parameter)) for point in admitted]
+        for point in solutions.points:
+            # A pair of roots that two factors share is listed with the first.
+            if _all_signs(point, tests, (0, 1)) and not any(
+                _all_signs(point, earlier, (0,)) for earlier in systems[:index]
+            ):
+                found.append(Candidate(point, (*equations.states, parameter)))
     return found
+
+
+def _all_signs(point: RealPoint, tests: list[sp.Expr], allowed: tuple[int, ...]) -> bool:
+    signs = {point.sign(test) for test in tests} - set(allowed)
+    if signs == {None}:
+        raise ComputationError("a point could be neither admitted nor ruled out")
+    return not signs
 
 
 def _excluded(continuum: Branch, required: list[sp.Expr]) -> bool:

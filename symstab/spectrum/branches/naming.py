@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import permutations
-from typing import Literal
 
 import numpy as np
 from flint import arb
@@ -12,8 +10,8 @@ from flint import arb
 from symstab.algebra.frozen import FrozenMap
 from symstab.spectrum.branches.refine import Located, Refiner
 from symstab.spectrum.branches.scan import Change
+from symstab.spectrum.branches.sotomayor import steady_kind
 from symstab.spectrum.hopf import classify, double_hopf
-from symstab.spectrum.linear.jet import Jet
 from symstab.spectrum.linear.system import Array
 from symstab.spectrum.results import Threshold
 from symstab.spectrum.rounding import to_real
@@ -57,7 +55,7 @@ def name_point(
     if not located.omega.is_zero():
         return _hopf_finding(refiner, located, Finding(change, threshold), roots, digits, hopf)
     if located.converged:
-        threshold = replace(threshold, kind=_steady_kind(refiner, located, weights))
+        threshold = replace(threshold, kind=steady_kind(refiner, located, weights))
     return Finding(change, threshold)
 
 
@@ -74,7 +72,7 @@ def _hopf_finding(
     description = None
     if hopf:
         description = classify(
-            refiner.equations,
+            refiner.family.equations,  # not one smooth piece, which would hide a corner
             refiner.values(located.blurred().point),
             located.blurred().omega,
             direction=direction if located.converged else 0,
@@ -90,41 +88,3 @@ def _hopf_finding(
         hopf=description,
     )
     return Finding(change, threshold, speed, max(1, len(on_axis) - len(others)))
-
-
-def _steady_kind(
-    refiner: Refiner, located: Located, weights: Array
-) -> Literal["transcritical", "fold", "pitchfork", "degenerate"]:
-    """Sotomayor's conditions, with v and psi the right and left null vectors, in units that suit the states."""
-    units, place = weights[:-1], [float(value) for value in located.point]
-    full = np.array([[float(entry) for entry in row] for row in refiner.jacobian(located.point)])
-    full *= weights / units[:, None]
-    system = refiner.family.system(place[:-1], place[-1:])
-    if system is None or not np.isfinite(full).all():
-        return "degenerate"
-    left, singular, right = np.linalg.svd(full[:, :-1])
-    psi, v = left[:, -1] / units, right[-1] * units
-    slope = system.characteristic(np.zeros(1))[1][0]
-    # Zero is a repeated root if there are two null vectors, or one that starts a Jordan chain.
-    if (singular[:-1] <= 1e-13 * singular[0] + 1e-30).any() or abs(psi @ slope @ v) < 1e-11:
-        return "degenerate"
-    second = _second_derivatives(refiner, located)
-    size = np.einsum("i,ijk,j,k", 1 / units, np.abs(second), units, units)
-    if not np.isfinite(size):
-        return "degenerate"
-    curved = (
-        abs(np.einsum("i,ijk,j,k", psi, second, v, v)) > 1e-12 * size + 1e-14 * np.abs(full).max() + 1e-30
-    )
-    if abs(left[:, -1] @ full[:, -1]) > 1e-12 * np.abs(full).max() + 1e-30:
-        return "fold" if curved else "degenerate"
-    return "transcritical" if curved else "pitchfork" if refiner.equations.derivatives(2) else "degenerate"
-
-
-def _second_derivatives(refiner: Refiner, located: Located) -> Array:
-    """Of the steady equations, indexed by the row and two states."""
-    slots, table = refiner.equations.slots, np.zeros((refiner.family.size,) * 3)
-    for row, pair, value in Jet(refiner.equations, refiner.values(located.point)).derivatives(2):
-        for a, b in set(permutations(pair)):
-            if not (slots[a].derivative or slots[b].derivative):
-                table[row, slots[a].state, slots[b].state] += float(value.real)
-    return table

@@ -66,10 +66,17 @@ class Search:
         """Put a complete list of Hopf points, or of the others, in place of the scan's; False if one has no name."""
         scanned = [point for point in self.points if point.feasible and (point.kind == "hopf") == hopf]
         named = [self._named(candidate, scanned) for candidate in candidates]
-        if None not in named:
-            self.points = [point for point in self.points if point not in scanned]
-        for point in filter(None, named):
-            self._record(point)
+        exact = [point for point in named if point is not None]
+        # The candidates are proved distinct, however close they lie, so only the scan's points give way.
+        self.points = [
+            point
+            for point in self.points
+            if (point.kind == "hopf") != hopf
+            or not (
+                (point.feasible and None not in named)
+                or any(self._same(point, *_place(other)) for other in exact)
+            )
+        ] + exact
         return None not in named
 
     def _named(self, candidate: Candidate, scanned: Sequence[Threshold]) -> Threshold | None:
@@ -81,10 +88,12 @@ class Search:
         refiner, roots = Refiner(self.family, place), leading_roots(system)
         if omega:
             located = replace(located, speed=refiner.speed(located.point, located.omega))
-        others = sorted(roots, key=lambda root: abs(root - 1j * omega))[1:]
-        unstable = sum(root.real > 1e-9 * system.rate for root in others)
+        unstable = self._unstable_roots(candidate)
+        if unstable is None:
+            others = sorted(roots, key=lambda root: abs(root - 1j * omega))[1:]
+            unstable = sum(bool(root.real > 1e-9 * system.rate) for root in others)
         crosses = not omega or located.speed is None or not located.speed.is_zero()
-        weights = np.abs(place) + np.append(self.sizes, self.high - self.low)
+        weights = np.where(place, np.abs(place), np.append(self.sizes, self.high - self.low))
         change = Change(0.0, unstable, unstable + crosses)
         point = name_point(
             refiner, located, change, roots, np.where(weights, weights, 1.0), self.digits
@@ -94,6 +103,13 @@ class Search:
         # Only the scan can tell what happens on the two sides of such a point.
         changes = any(seen.changes_stability and self._same(seen, place, omega) for seen in scanned)
         return replace(point, changes_stability=changes)
+
+    def _unstable_roots(self, candidate: Candidate) -> int | None:
+        """A proved count: in floating point a slow unstable root is lost beside a fast one."""
+        try:
+            return within(self.seconds, candidate.unstable_roots, self.family.equations)
+        except ComputationError:
+            return None
 
     def argument(self, steady_complete: bool) -> str:
         samples = sum(len(curve.points) for curve in self.curves)
@@ -151,9 +167,8 @@ class Search:
 
     def _record(self, point: Threshold) -> None:
         """A branch point is met once on each of its branches."""
-        place = np.array([*map(float, point.point.values()), float(point.value)])
         for index, known in enumerate(self.points):
-            if self._same(known, place, float(point.omega or 0)):
+            if self._same(known, *_place(point), rough=not point.converged):
                 best = known if known.converged else point
                 self.points[index] = replace(
                     best, changes_stability=known.changes_stability or point.changes_stability
@@ -161,9 +176,17 @@ class Search:
                 return
         self.points.append(point)
 
-    def _same(self, point: Threshold, place: np.ndarray, omega: float) -> bool:
-        known = np.array([*map(float, point.point.values()), float(point.value)])
-        tolerance = 1e-9 if point.converged else 1e-3
-        sizes = np.abs(place) + np.append(self.sizes, self.high - self.low)
-        close = (np.abs(known - place) <= tolerance * sizes + 1e-14).all()
-        return bool(close) and math.isclose(float(point.omega or 0), omega, rel_tol=1e3 * tolerance)
+    def _same(self, point: Threshold, place: np.ndarray, omega: float, *, rough: bool = False) -> bool:
+        """For the scan alone. Points that were both polished agree in every digit, whatever the range."""
+        known, frequency = _place(point)
+        tolerance, floor = (1e-9, 1e-9) if rough else (1e-14, 1e-29)
+        if not point.converged:
+            tolerance = floor = 1e-3
+        room = tolerance * np.abs(place) + floor * np.append(self.sizes, self.high - self.low)
+        close = (np.abs(known - place) <= room + 1e-14 * (rough or not point.converged)).all()
+        return bool(close) and math.isclose(frequency, omega, rel_tol=1e3 * tolerance)
+
+
+def _place(point: Threshold) -> tuple[np.ndarray, float]:
+    """The states and then the parameter, and the frequency."""
+    return np.array([*map(float, point.point.values()), float(point.value)]), float(point.omega or 0)

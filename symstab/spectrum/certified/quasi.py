@@ -68,7 +68,7 @@ class Quasi:
 
     def multiplicity(self, root: acb) -> int:
         """The order of a polished root, estimated from f'/f close by."""
-        offset = (abs(root) + 2.0**-10).mid() * 2.0**-36
+        offset = abs(root).mid() * 2.0**-36
         order = (offset * self.derivative(root + offset) / self(root + offset)).real
         return max(1, round(float(order))) if order.is_finite() else 1
 
