@@ -12,6 +12,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra import substitution
+from symstab.algebra.dependence import constant_combination
 from symstab.algebra.domain import singular_parts
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.inversion import auxiliary_root, inverted, pieces
@@ -114,7 +115,7 @@ class _Solver:
         system, alternatives = factored
         steps = (self.unfold, self.substitute, self.invert, self.substitute_by_cases, self.rationalise)
         options = self.split(system, alternatives)
-        for step in (*steps, self.set_aside, self.divide, self.separate_zero):
+        for step in (*steps, self.set_aside, self.divide, self.combine, self.separate_zero):
             options = options if options is not None else step(system)
         if options is None:
             yield from self.finish(system)
@@ -312,6 +313,14 @@ class _Solver:
             return [generic]
         tail = sp.Add(*(coefficient * unknown**power for power, coefficient in enumerate(lower)))
         return [system.swapping(equation, leading, tail), generic.avoiding(leading)]
+
+    def combine(self, system: System) -> list[System] | None:
+        """Transcendental equations may add up to a constant, and then contradict or repeat each other."""
+        if found := constant_combination(system.equations, system.unknowns):
+            equation, constant, divisors = found
+            if equation != constant and all(self.shown_nonzero(divisor, system) for divisor in divisors):
+                return [system.swapping(equation, constant)]
+        return None
 
     def separate_zero(self, system: System) -> list[System] | None:
         """In a transcendental system zero is often a solution without being a factor."""
