@@ -68,6 +68,7 @@ def _derivation(derivation: Derivation) -> Data:
         "crossing_polynomial": _crossing_polynomial(local),
         "stable_for_all_delays": local.stable_for_all_delays
         and {**_condition(local.stable_for_all_delays), "necessary": local.sharp},
+        "stable_if": _condition(local.stable_if),
         "reason": local.reason,
         "lyapunov": derivation.lyapunov and _lyapunov(derivation.lyapunov),
     }

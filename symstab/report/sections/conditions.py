@@ -14,6 +14,7 @@ from symstab.report.page import Page
 from symstab.report.phrases import Phrase
 from symstab.report.sections.wording import is_readable, no_delay
 from symstab.spectrum.symbolic.results import Condition, LocalDerivation, Named
+from symstab.spectrum.symbolic.zero_delay import delays_are_free
 from symstab.studies.analysis import Derivation
 
 _WIDEST_SECOND_FORM = 23.0
@@ -56,16 +57,9 @@ def delay_matters(local: LocalDerivation) -> bool:
     return delayed and not local.unstable_for_all_delays
 
 
-def moves_with_delay(model: Model, derivation: Derivation) -> bool:
-    """Whether a delay is in the coefficients too. A condition then speaks of the one delay that it holds at."""
-    equilibrium, jacobians = derivation.equilibrium, derivation.local.jacobians
-    parts = [*equilibrium.point.values(), *equilibrium.defined_by, *(j.explicit for j in jacobians)]
-    return any(part.free_symbols & set(model.delay_parameters) for part in parts)
-
-
 def decided_at_zero(local: LocalDerivation) -> bool:
     """Whether the conditions for stability at zero delay give it at every delay."""
-    at_zero, always = local.stable_without_delay, local.stable_for_all_delays
+    at_zero, always = local.hurwitz, local.stable_if
     return bool(
         at_zero and always and at_zero.holds is not False and set(always.explicit) == set(at_zero.explicit)
     )
@@ -73,30 +67,28 @@ def decided_at_zero(local: LocalDerivation) -> bool:
 
 def first_verdict(page: Page, model: Model, derivation: Derivation) -> Conclusion | None:
     """What the Routh-Hurwitz conditions show."""
-    local, moving = derivation.local, moves_with_delay(model, derivation)
-    condition = local.stable_without_delay
+    local, moving = derivation.local, derivation.local.delay_dependent
+    condition = local.hurwitz
     if condition is None or (moving and delay_matters(local)):
         return None
     when: Any = " for every delay" * bool(model.delays and not moving)
     if delay_matters(local):
         when = page.text(" at {}", no_delay(model))
     if condition.holds is False:
-        return Conclusion(
-            page.text("{}{}", "unstable" if local.always_unstable else "critical or unstable", when)
-        )
+        unstable = local.unstable_for_all_delays if moving else local.always_unstable
+        return Conclusion(page.text("{}{}", "unstable" if unstable else "critical or unstable", when))
     return Conclusion(page.text("stable{}", when), None if condition.holds else condition, sharp=True)
 
 
 def second_verdict(page: Page, model: Model, derivation: Derivation) -> Conclusion | None:
     """What the absence of crossings adds."""
-    local, moving = derivation.local, moves_with_delay(model, derivation)
-    condition = local.stable_for_all_delays
+    local, moving = derivation.local, derivation.local.delay_dependent
+    condition = local.stable_if
     if condition is None or condition.holds is False or not delay_matters(local):
         return None
     words = page.text("stable" if moving else "stable for every delay")
-    return Conclusion(
-        words, None if condition.holds else condition, not moving and (local.sharp or decided_at_zero(local))
-    )
+    sharp = local.sharp or (not moving and decided_at_zero(local) and delays_are_free(model))
+    return Conclusion(words, None if condition.holds else condition, sharp)
 
 
 def state_verdict(page: Page, name: sp.Symbol, equilibrium: SymbolicEquilibrium, verdict: Conclusion) -> None:

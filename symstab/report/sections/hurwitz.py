@@ -9,9 +9,6 @@ from symstab.equilibria.tidying import sign_of
 from symstab.report.dossier import Dossier
 from symstab.report.maths.formulas import equals
 from symstab.report.page import Page
-from symstab.report.sections.conditions import (
-    moves_with_delay,
-)
 from symstab.report.sections.wording import is_readable, no_delay
 from symstab.spectrum.symbolic.results import Condition, Factor, LocalDerivation
 from symstab.studies.analysis import Derivation
@@ -36,7 +33,7 @@ def write(page: Page, dossier: Dossier, derivation: Derivation) -> None:
     frozen = page.text(
         "With the coefficients held fixed, and each exponential in {} replaced by one", local.variable
     )
-    when = frozen if moves_with_delay(model, derivation) else page.text("At {}", no_delay(model))
+    when = frozen if local.delay_dependent else page.text("At {}", no_delay(model))
     linear = [factor for factor in local.factors if factor.root is not None]
     if linear:
         _roots(page, local.variable, linear, len(linear) == len(local.factors))

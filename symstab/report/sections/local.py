@@ -124,7 +124,7 @@ def _one(page: Page, dossier: Dossier, name: sp.Symbol, derivation: Derivation) 
         show_matrices(page, {page.style.symbol("M N D"): _characteristic_matrix(local)})
     if local.factors:
         _characteristic(page, local)
-    if local.stable_without_delay:
+    if local.hurwitz:
         page.ask("When is {} stable{}?", name, " without delay" * bool(model.delays))
         hurwitz.write(page, dossier, derivation)
         if verdict := first_verdict(page, model, derivation):

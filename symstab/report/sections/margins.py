@@ -82,11 +82,11 @@ def state_margin(page: Page, model: Model, name: sp.Symbol, derivation: Derivati
 def single_loss(local: LocalDerivation) -> tuple[Crossings, list[Any]] | None:
     """Conditions for stability at zero delay and one simple frequency. Every crossing is then to the right."""
     at_zero = local.stable_without_delay
-    if at_zero is None or at_zero.holds is False or decided_at_zero(local):
+    if at_zero is None or at_zero.holds is False or local.delay_dependent or decided_at_zero(local):
         return None
     delayed = [factor for factor in local.factors if factor.undelayed != factor.expression]
     found = delayed[0].crossings if len(delayed) == 1 else None
-    if found is None or found.kind != "single" or found.delay_dependent or not found.delay.is_Symbol:
+    if found is None or found.kind != "single" or not found.delay.is_Symbol:
         return None
     cases = [c for c in found.cases if c.count == 1 and not c.touch and c.condition.holds is not False]
     neutral = [condition for condition in [delayed[0].neutral_if] if condition]

@@ -7,10 +7,11 @@ import sympy as sp
 
 from symstab.algebra.deadline import within
 from symstab.algebra.polynomials import TooLarge, size
-from symstab.equilibria.conditions import positive
+from symstab.equilibria.conditions import follows, positive, simplified
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.errors import ComputationError
 from symstab.model.model import Model
+from symstab.model.symbols import replace as replaced
 from symstab.spectrum.symbolic import characteristic
 from symstab.spectrum.symbolic.characteristic import (
     Exponentials,
@@ -25,6 +26,7 @@ from symstab.spectrum.symbolic.hurwitz import hurwitz_expressions
 from symstab.spectrum.symbolic.results import Condition, Factor, Jacobian, LocalDerivation, Named
 from symstab.spectrum.symbolic.setting import EXPANSION_LIMIT, Setting, deserves_name
 from symstab.spectrum.symbolic.shortening import shortened_jacobians
+from symstab.spectrum.symbolic.zero_delay import Table, at_zero_delay, delays_are_free, zero_delays
 
 # The JSON gives the characteristic function in the parameters alone up to this size, and with stars beyond.
 _LONGEST_EXPLICIT = 2000
@@ -53,9 +55,16 @@ def derive_local(
 
 
 def _stages(setting: Setting, delay: sp.Symbol | None) -> Iterator[LocalDerivation]:
+    for result in _up_to_hurwitz(setting):
+        yield result[0]
+    yield from _with_delays(*result, delay, setting)
+
+
+def _up_to_hurwitz(setting: Setting) -> Iterator[tuple[LocalDerivation, list[Quasi]]]:
     jacobians, entries = shortened_jacobians(setting)
-    result = LocalDerivation(setting.variable, jacobians, entries)
-    yield result
+    moving = bool(_held(setting, jacobians) & set(setting.model.delay_parameters))
+    result = LocalDerivation(setting.variable, jacobians, entries, delay_dependent=moving)
+    yield result, []
     parts, loops = _factorisation(jacobians, setting)
     named = [(*_named(quasi, setting), power) for quasi, power in parts]
     factors = [
@@ -68,22 +77,75 @@ def _stages(setting: Setting, delay: sp.Symbol | None) -> Iterator[LocalDerivati
             whole, sp.Mul(*(setting.starred(f.expression) ** f.multiplicity for f in factors)), key=size
         )
     result = replace(result, characteristic=whole, factors=tuple(factors))
-    yield result
+    yield result, []
     factors = [
         _with_hurwitz(factor, quasi, setting) for factor, (quasi, _, _) in zip(factors, named, strict=True)
     ]
     hurwitz = setting.conjunction(condition for factor in factors for condition in factor.hurwitz)
-    result = replace(result, factors=tuple(factors), stable_without_delay=hurwitz)
+    result = replace(result, factors=tuple(factors), hurwitz=hurwitz, stable_without_delay=hurwitz)
+    quasis = [quasi for quasi, _, _ in named]
     if hurwitz.holds is False:
-        result = _with_instability(result, [quasi for quasi, _, _ in named], setting)
-    yield result
-    for k, (quasi, _, _) in enumerate(named):
+        result = _with_instability(result, quasis, setting)
+    yield (replace(result, stable_without_delay=None, always_unstable=False) if moving else result), quasis
+
+
+def _with_delays(
+    result: LocalDerivation, quasis: list[Quasi], delay: sp.Symbol | None, setting: Setting
+) -> Iterator[LocalDerivation]:
+    factors = list(result.factors)
+    for k, quasi in enumerate(quasis):
         factors[k] = replace(factors[k], crossings=crossings(quasi, delay, setting))
         result = replace(result, factors=tuple(factors))
         yield result
-    delayed = [factor for factor, (quasi, _, _) in zip(factors, named, strict=True) if len(quasi) > 1]
+    delayed = [factor for factor, quasi in zip(factors, quasis, strict=True) if len(quasi) > 1]
     if setting.model.delays and all(factor.crossings and factor.crossings.none_if for factor in delayed):
-        yield _with_delay_independence(result, hurwitz, delayed, setting)
+        result = _with_delay_independence(result, delayed, setting)
+        yield result
+    if result.delay_dependent and (table := zero_delays(setting.model, _held(setting, result.jacobians))):
+        result = _with_zero_delay(result, table, setting)
+        yield result
+        yield replace(result, stable_for_all_delays=_at_every_delay(result, table, setting))
+
+
+def _held(setting: Setting, jacobians: tuple[Jacobian, ...]) -> set[sp.Symbol]:
+    """The names in the coefficients, and in what fixes the equilibrium."""
+    equilibrium = setting.equilibrium
+    parts = [*equilibrium.point.values(), *equilibrium.defined_by, *(j.explicit for j in jacobians)]
+    return set().union(*(part.free_symbols for part in parts))
+
+
+def _with_zero_delay(result: LocalDerivation, table: Table, setting: Setting) -> LocalDerivation:
+    """Derived afresh, since the conditions in hand were simplified for positive delays."""
+    if (found := at_zero_delay(setting.model, setting.equilibrium, table)) is None:
+        return result
+    try:
+        *_, (undelayed, _) = _up_to_hurwitz(Setting(*found))
+    except ComputationError:  # it has no linearisation at zero delay
+        return result
+    condition = undelayed.stable_without_delay
+    return replace(
+        result,
+        # The names of that derivation are not this one's.
+        stable_without_delay=condition and replace(condition, named=condition.explicit),
+        always_unstable=undelayed.always_unstable,
+    )
+
+
+def _at_every_delay(result: LocalDerivation, table: Table, setting: Setting) -> Condition | None:
+    """`stable_if` at zero delay, if that is shown to give it at every other."""
+    frozen, undelayed = result.stable_if, result.stable_without_delay
+    if frozen is None or undelayed is None:
+        return None
+    if False in (frozen.holds, undelayed.holds):
+        return Condition((), (sp.false,), False)
+    relations = [*undelayed.explicit, *(replaced(relation, table) for relation in frozen.explicit)]
+    # A star name stands for another number at each delay.
+    if any(part.has(*setting.model.stars.values(), sp.nan, sp.zoo, sp.oo, -sp.oo) for part in relations):
+        return None
+    enough = simplified(relations, setting.model.hypotheses)
+    if enough == (sp.false,) or not all(follows(part, [*setting.given, *enough]) for part in frozen.explicit):
+        return None
+    return Condition(enough, enough, None if enough else True)
 
 
 def _factorisation(
@@ -206,10 +268,12 @@ def _with_hurwitz(factor: Factor, quasi: Quasi, setting: Setting) -> Factor:
 
 
 def _with_delay_independence(
-    result: LocalDerivation, hurwitz: Condition, delayed: list[Factor], setting: Setting
+    result: LocalDerivation, delayed: list[Factor], setting: Setting
 ) -> LocalDerivation:
-    """Stable at zero delay, and no frequency at which a root could cross."""
-    parts, sharp = [hurwitz], True
+    """Stable with the exponentials set to one, and no frequency at which a root could cross."""
+    parts = [*filter(None, [result.hurwitz])]
+    # A frequency gives a crossing only if the delay may grow far enough to meet it.
+    sharp = not result.delay_dependent and delays_are_free(setting.model)
     for factor in delayed:
         found = factor.crossings
         if found and found.none_if:
@@ -217,8 +281,10 @@ def _with_delay_independence(
             other_ways = [
                 case for case in found.cases[1:] if case.count == 0 and case.condition.holds is not False
             ]
-            simple = found.kind == "single" and not found.delay_dependent and not factor.neutral_if
+            simple = found.kind == "single" and not factor.neutral_if
             sharp = (
                 sharp and simple and bool(found.cases) and not other_ways and bool(found.delay.free_symbols)
             )
-    return replace(result, stable_for_all_delays=setting.conjunction(parts), sharp=sharp)
+    enough = setting.conjunction(parts)
+    always = None if result.delay_dependent else enough
+    return replace(result, stable_if=enough, stable_for_all_delays=always, sharp=sharp)

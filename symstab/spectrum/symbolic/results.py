@@ -118,16 +118,23 @@ class LocalDerivation:
     # The determinant, in the model's parameters and star names.
     characteristic: sp.Expr | None = None
     factors: tuple[Factor, ...] = ()
-    # All the factors' Routh-Hurwitz conditions: necessary and sufficient for every root to be stable at zero delay.
+    # Necessary and sufficient for every root to be stable at zero delay. Where a delay is in the coefficients, it is
+    # zero there too, and this is None if the equilibrium has no counterpart at zero delay.
     stable_without_delay: Condition | None = None
     # Wherever the equilibrium exists a root lies to the right of the axis: at zero delay, and at every delay.
     always_unstable: bool = False
     unstable_for_all_delays: bool = False
-    # Sufficient for stability at every value of the delays; also necessary if `sharp`.
+    # Sufficient for stability at every value of the delays, and free of them; also necessary if `sharp`.
     stable_for_all_delays: Condition | None = None
     sharp: bool = False
     # Why some part is missing, if it is.
     reason: str = ""
+    # A delay is in the coefficients, or moves the equilibrium. Only then do the next two differ from those above.
+    delay_dependent: bool = False
+    # All the factors' Routh-Hurwitz conditions: the exponentials are set to one, and the coefficients left alone.
+    hurwitz: Condition | None = None
+    # Sufficient for stability at those delays for which it holds.
+    stable_if: Condition | None = None
 
     @property
     def names(self) -> tuple[Named, ...]:

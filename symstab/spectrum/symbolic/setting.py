@@ -14,6 +14,7 @@ from symstab.equilibria.conditions import balanced, follows, positive, simplifie
 from symstab.equilibria.results import StarForm, SymbolicEquilibrium
 from symstab.equilibria.stars import star_forms
 from symstab.equilibria.tidying import oriented, refined
+from symstab.errors import ComputationError
 from symstab.model.model import Model
 from symstab.model.symbols import fresh, symbol
 from symstab.model.tokens import latin
@@ -141,7 +142,14 @@ class Setting:
         """Whether short relations follow from the equations that fix the star names."""
         equations = [vanishing(equation) for equation in self.equilibrium.defined_by]
         short = equations and sum(map(size, (*relations, *equations))) <= _SHORT_PROOF
-        return bool(short) and all(follows(relation, [*self.given, *equations]) for relation in relations)
+        known = [*self.given, *equations]
+        if not (short and all(follows(relation, known) for relation in relations)):
+            return False
+        if follows(relations[0].negated, known):
+            raise ComputationError(
+                "its equations contradict the assumptions, so there is no such equilibrium"
+            )
+        return True
 
     def conjunction(self, conditions: Iterable[Condition]) -> Condition:
         parts = list(conditions)

@@ -8,6 +8,7 @@ import sympy as sp
 import symstab
 from symstab import Model
 from symstab.algebra.polynomials import is_zero
+from symstab.equilibria.numeric import numeric_equilibria
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.model.parser import parse
 from symstab.model.symbols import symbol
@@ -161,3 +162,76 @@ def test_a_corner_that_the_equilibrium_may_meet_needs_an_assumption():
         in derived(Model(equations), 0).reason + derived(Model(equations)).reason
     )
     assert derived(Model(equations, assume=["g > h"]), 0).stable_without_delay.holds
+
+
+def meets(condition, **values):
+    table = {symbol(name): sp.S(value) for name, value in values.items()}
+    return all(relation.xreplace(table) is sp.true for relation in condition.explicit)
+
+
+def test_conditions_without_delay_and_for_all_delays_do_not_hold_the_delay():
+    model = Model({"x": "r*exp(-g*tau)*x(t - tau)*exp(-x(t - tau)) - d*x"})
+    origin, inner = derived(model, 0), derived(model)
+    assert origin.stable_without_delay.explicit == origin.stable_for_all_delays.explicit == (parse("d > r"),)
+    assert meets(origin.stable_if, r=10, g=1, d=1, tau=3) and not meets(
+        origin.stable_if, r=10, g=1, d=1, tau=2
+    )
+    # The delayed coefficient is d*(1 - x*), with x* = log(r/d) - g*tau.
+    assert inner.stable_without_delay.holds
+    assert meets(inner.stable_for_all_delays, r=7, d=1) and not meets(inner.stable_for_all_delays, r=8, d=1)
+
+
+def test_a_gain_that_grows_with_the_delay_has_no_condition_for_all_delays():
+    local = derived({"x": "-a*x + b*(1 + tau)*x(t - tau)"})
+    assert local.stable_without_delay.explicit == (parse("a > b"),)
+    assert local.stable_for_all_delays is None
+
+
+def test_what_is_assumed_of_a_positive_delay_is_not_used_at_zero():
+    local = derived(Model({"x": "(a - b*tau)*x - c*x(t - tau)"}, real=["x"], assume=["b*tau > a"]))
+    assert local.hurwitz.holds and local.stable_without_delay.explicit == (parse("c > a"),)
+    assert derived({"x": "-x(t - tau)/tau"}).stable_without_delay is None
+
+
+def test_a_speed_in_the_delay_and_the_coefficients_is_not_set_to_zero():
+    assert derived({"x": "a*x - v*x(t - L/v)"}).stable_without_delay.explicit == (parse("v > a"),)
+
+
+@pytest.mark.parametrize(
+    ("lag", "assume", "sharp"),
+    [
+        ("tau", [], True),
+        ("2*tau", ["a < 5"], True),
+        ("tau", ["tau < 1.1"], False),
+        ("tau", ["b*tau < 1"], False),
+        ("tau/(1 + tau)", [], False),
+        ("1/b", [], False),
+    ],
+)
+def test_a_condition_is_necessary_only_if_the_delay_is_unbounded(lag, assume, sharp):
+    assert derived(Model({"x": f"-a*x - b*x(t - {lag})"}, real=["x"], assume=assume)).sharp is sharp
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"p": "a + K*sin(q(t - tau) - p)", "q": "b + K*sin(p(t - tau) - q)"},
+        {"p": "a + K*tanh(q - p)", "q": "b + tanh(p - q)"},
+        {
+            "p": "a + sin(q - p) + sin(r - p)",
+            "q": "b + sin(p - q) + sin(r - q)",
+            "r": "sin(p - r) + sin(q - r)",
+        },
+    ],
+)
+def test_equations_that_add_up_to_a_positive_constant_have_no_equilibrium(equations):
+    model = Model(equations, real=list(equations))
+    assert not symbolic_equilibria(model).equilibria
+    found = numeric_equilibria(model, dict.fromkeys(model.parameters, sp.S.One))
+    assert found.complete and not found.equilibria and not found.continua
+
+
+def test_equations_that_repeat_each_other_leave_a_continuum():
+    model = Model({"p": "a + K*sin(q - p)", "q": "K*sin(p - q) - a"}, real=["p", "q"])
+    (locked,) = symbolic_equilibria(model).equilibria
+    assert len(locked.free) == len(locked.defined_by) == 1
