@@ -13,17 +13,20 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from itertools import permutations
+from itertools import islice, permutations
 
 import numpy as np
 import sympy as sp
 from flint import acb, acb_mat, arb, ctx
 
+from symstab.algebra.balls import ball_sign
 from symstab.spectrum.certified.scalars import UndecidedError
 from symstab.spectrum.linear.equations import Equations
 from symstab.spectrum.linear.jet import Jet
 from symstab.spectrum.results import Hopf
 from symstab.spectrum.rounding import to_real
+
+_NOT_SMOOTH = "the model is not three times differentiable at the equilibrium"
 
 
 class _ResonanceError(UndecidedError):
@@ -105,6 +108,9 @@ def _meaning(soft: bool, stable: bool | None, others_stable: bool | None, above:
 
 def first_lyapunov_coefficient(jet: Jet, omega: arb) -> arb:
     """Re c1/omega, or an exact zero where it cannot be told from zero."""
+    # The derivatives need not show a corner: along a constant solution, that of Abs(x - x(t - tau)) is gone.
+    if len(list(islice(jet.equations.smooth_pieces(lambda part: ball_sign(jet.value(part))), 2))) > 1:
+        raise UndecidedError(_NOT_SMOOTH)
     root = acb(0, omega)
     q, p = _eigenvectors(jet, root)
     if not jet.equations.derivatives(2):
@@ -117,7 +123,7 @@ def first_lyapunov_coefficient(jet: Jet, omega: arb) -> arb:
     parts = [(p * form)[0, 0] / (2 * omega) for form in forms]
     l1 = sum(parts, acb(0)).real
     if not l1.is_finite():
-        raise UndecidedError("the model is not three times differentiable at the equilibrium")
+        raise UndecidedError(_NOT_SMOOTH)
     return l1 if abs(l1) > arb(2) ** (-ctx.prec // 4) * sum(map(abs, parts), arb(0)) else arb(0)
 
 
@@ -148,7 +154,7 @@ def _eigenvectors(jet: Jet, root: acb) -> tuple[acb_mat, acb_mat]:
     """The column q and the row p, from Delta(root) bordered by float guesses of them."""
     matrix, slope = jet.characteristic(root)
     if not all(entry.is_finite() for entry in matrix.entries()):
-        raise UndecidedError("the model is not three times differentiable at the equilibrium")
+        raise UndecidedError(_NOT_SMOOTH)
     left, _, right = np.linalg.svd(np.array([[complex(entry) for entry in row] for row in matrix.tolist()]))
     rows = [[*row, acb(complex(edge))] for row, edge in zip(matrix.tolist(), left[:, -1], strict=True)]
     repeated = "1:1 resonance: +-i*omega are repeated roots"

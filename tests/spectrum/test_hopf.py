@@ -53,3 +53,9 @@ def test_a_stabilising_crossing_has_its_cycle_below():
         (-1, "below", True),
         (1, "above", True),
     ]
+
+
+@pytest.mark.parametrize("term", ["x*Abs(x)", "(x - x(t - tau))*Abs(x - x(t - tau))"])
+def test_a_corner_of_second_order_leaves_the_direction_open(term):
+    (crossing,) = switches(signed({"x": f"-x(t - tau) - x^3 + {term}"})).crossings
+    assert crossing.hopf.kind is None and "not three times differentiable" in crossing.hopf.meaning
