@@ -35,7 +35,8 @@ def delay_switches(
     equations = Equations.of(model, values, [delay])
     try:
         with precision(working_bits(digits)):
-            if not any(side.has(delay) for side in equations.rhs):
+            parts = (*equations.rhs, *map(equations.at_rest, equations.cancelled))
+            if not any(part.has(delay) for part in parts):
                 linear = linearise(equations, point)
                 if has_common_measure(linear, delay):
                     return Commensurate(equations, linear, delay, digits, hopf).switches()

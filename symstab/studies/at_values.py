@@ -25,7 +25,8 @@ def with_numbers(analysis: Analysis, request: Request) -> Analysis:
     """The varied delay may lack a value, if it is not in the coefficients: its windows need none."""
     model = request.model
     missing = [name for name in model.parameters if name not in model.values]
-    if missing and (missing != [request.delay] or any(side.has(*missing) for side in model.rhs)):
+    parts = (*model.rhs, *model.defined_at_rest)
+    if missing and (missing != [request.delay] or any(part.has(*missing) for part in parts)):
         note = f"There are no numbers, as there is no value for {', '.join(map(str, missing))}."
         return replace(analysis, notes=(*analysis.notes, note)) if model.values or request.near else analysis
     values = {**dict.fromkeys(missing, sp.S.One), **model.values}

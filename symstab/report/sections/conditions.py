@@ -14,7 +14,7 @@ from symstab.report.page import Page
 from symstab.report.phrases import Phrase
 from symstab.report.sections.wording import is_readable, no_delay
 from symstab.spectrum.symbolic.results import Condition, LocalDerivation, Named
-from symstab.spectrum.symbolic.zero_delay import delays_are_free
+from symstab.spectrum.symbolic.zero_delay import delays_are_unbounded
 from symstab.studies.analysis import Derivation
 
 _WIDEST_SECOND_FORM = 23.0
@@ -87,7 +87,7 @@ def second_verdict(page: Page, model: Model, derivation: Derivation) -> Conclusi
     if condition is None or condition.holds is False or not delay_matters(local):
         return None
     words = page.text("stable" if moving else "stable for every delay")
-    sharp = local.sharp or (not moving and decided_at_zero(local) and delays_are_free(model))
+    sharp = local.sharp or (not moving and decided_at_zero(local) and delays_are_unbounded(model))
     return Conclusion(words, None if condition.holds else condition, sharp)
 
 

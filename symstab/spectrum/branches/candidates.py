@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 from flint import arb, ctx
@@ -12,6 +13,8 @@ from symstab.algebra.elimination import Branch
 from symstab.algebra.isolation import real_solutions
 from symstab.algebra.points import RealPoint
 from symstab.algebra.polynomials import factors
+from symstab.algebra.relations import against_zero
+from symstab.algebra.signs import possible_signs
 from symstab.errors import ComputationError
 from symstab.spectrum.branches.conditions import at_zero, characteristic_numerator, on_axis
 from symstab.spectrum.branches.refine import Located
@@ -61,6 +64,7 @@ def axis_candidates(
     characteristic, exponentials = characteristic_numerator(equations, {})
     steady = [equations.steady(side) for side in equations.rhs]
     guards = [equations.steady(part) for side in equations.rhs for part in singular_parts(side)]
+    needed = [equations.at_rest(condition) for condition in equations.needed]
     unknowns = [*equations.states, parameter, *([_SQUARE] if hopf else [])]
     required = [*signed, parameter - limits[0], limits[1] - parameter]
     if hopf:
@@ -75,26 +79,25 @@ def axis_candidates(
         solutions = real_solutions([*steady, *conditions], unknowns, [*guards, *unknowns[len(steady) + 1 :]])
         if not solutions.complete or not all(_excluded(branch, required) for branch in solutions.continua):
             raise ComputationError("roots lie on the axis along a whole curve, or elimination left doubts")
-        tests = [*required, *unknowns[len(steady) + 1 :]]
+        tests = [*(against_zero(sp.Ge, test) for test in (*required, *unknowns[len(steady) + 1 :])), *needed]
         for point in solutions.points:
             # A pair of roots that two factors share is listed with the first.
-            if _all_signs(point, tests, (0, 1)) and not any(
-                _all_signs(point, earlier, (0,)) for earlier in systems[:index]
-            ):
+            earlier = ([against_zero(sp.Eq, part) for part in pair] for pair in systems[:index])
+            if _meets(point, tests) and not any(_meets(point, pair) for pair in earlier):
                 found.append(Candidate(point, (*equations.states, parameter)))
     return found
 
 
-def _all_signs(point: RealPoint, tests: list[sp.Expr], allowed: tuple[int, ...]) -> bool:
-    signs = {point.sign(test) for test in tests} - set(allowed)
-    if signs == {None}:
+def _meets(point: RealPoint, relations: list[Any]) -> bool:
+    verdicts = {point.holds(relation) for relation in relations}
+    if None in verdicts and False not in verdicts:
         raise ComputationError("a point could be neither admitted nor ruled out")
-    return not signs
+    return False not in verdicts
 
 
 def _excluded(continuum: Branch, required: list[sp.Expr]) -> bool:
     """Whether a curve of solutions plainly lies outside the domain, or has a real pair +-mu in place of +-i*omega."""
-    positive = {name: sp.Dummy(nonnegative=True) for name in required if name.is_Symbol}
+    given = [against_zero(sp.Ge, name) for name in required if name.is_Symbol]
     tests = (test.xreplace(dict(continuum.point)) for test in required)
-    square = continuum.point.get(_SQUARE, sp.S.One).xreplace(positive)
-    return bool(square.is_nonpositive) or any(test.xreplace(positive).is_negative for test in tests)
+    square = continuum.point.get(_SQUARE, sp.S.One)
+    return possible_signs(square, given).nonpositive or any(possible_signs(t, given).negative for t in tests)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from symstab.algebra.balls import ball
 from symstab.spectrum.branches.continuation import Curve
 from symstab.spectrum.branches.naming import Finding, name_point
 from symstab.spectrum.branches.readings import Reader, leading_roots, stability_of
@@ -55,7 +56,7 @@ def _steady_reading(system: LinearSystem) -> Reading:
 
 
 def _identify(curve: Curve, change: Change, digits: int, hopf: bool) -> Finding | None:
-    """Polish and name the bifurcation at a change; None if a supposed touch is not one."""
+    """Polish and name the bifurcation at a change; None if a supposed touch is not one, or the model has no value."""
     nearby = (
         min(max(change.position + k * _RESOLUTION, 0), len(curve.points) - 1) for k in (0, 8, -8, 128, -128)
     )
@@ -73,6 +74,9 @@ def _identify(curve: Curve, change: Change, digits: int, hopf: bool) -> Finding 
     omega = float(nearest.imag) if not odd and nearest.imag > 1e3 * abs(nearest.real) else 0.0
     located = refiner.hopf(omega) if omega else refiner.steady_point(weights)
     if located is None and touch and not omega:
+        return None
+    values = refiner.values(located.blurred().point) if located else {}
+    if values and any(ball(pole, values).contains(0) for pole in refiner.family.poles):
         return None
     return name_point(
         refiner, located or refiner.unpolished(omega), change, roots, weights, digits, hopf=hopf

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
+from symstab.algebra.cancelled import term_for
 from symstab.spectrum.linear.equations import CORNERS
 from symstab.spectrum.linear.family import Family, compiled
 from symstab.spectrum.linear.system import Array, LinearSystem
@@ -66,6 +67,14 @@ class Sheet:
         sides, sizes = np.split(self._sides(*x, *p), 2)
         return (np.isfinite(sides) & (np.abs(sides) <= 1e-9 * sizes)).all(axis=0)
 
+    def defined(self, x: Array, p: Array) -> Array:
+        """Whether each point meets the conditions for a value that sympy has cancelled, beyond rounding."""
+        if not self.family.cancelled:
+            return np.ones(x.shape[1], dtype=bool)
+        numbers = self._cancelled(*x, *p)
+        poles, sizes = np.split(numbers[len(self.family.cancelled) :], 2)
+        return np.isfinite(numbers).all(axis=0) & (np.abs(poles) > 1e-14 * sizes).all(axis=0)
+
     def regular(self, x: Array, p: Array, free: Sequence[int]) -> Array:
         """Whether the Jacobian in the free states is far from singular, by a test that ignores their units."""
         family, patch = self.family, self.patch(x, p, np.zeros(x.shape[1]))
@@ -94,6 +103,12 @@ class Sheet:
     @cached_property
     def _table(self) -> Callable[..., Array]:
         return vectorised(self.family.names, self.family.table)
+
+    @cached_property
+    def _cancelled(self) -> Callable[..., Array]:
+        family = self.family
+        terms = map(term_for, family.cancelled)
+        return vectorised(family.names, [*terms, *family.poles, *map(magnitude, family.poles)])
 
     @cached_property
     def _sides(self) -> Callable[..., Array]:

@@ -33,7 +33,7 @@ class Survey:
     ) -> tuple[Array, Array]:
         """As `judge`, for the equilibria `x`: absent where they are NaN or outside the domain."""
         labels, counts = np.full(x.shape[1], ABSENT), np.full(x.shape[1], -1)
-        present = np.flatnonzero(exists(self.sheet, x))
+        present = np.flatnonzero(exists(self.sheet, x) & self.sheet.defined(x, p))
         tolerance = np.where(singular, _SINGULAR_TOLERANCE, ROUNDING)
         waiting, done = self._shares(x, p, present), x.shape[1] - len(present)
         running: dict[Future, Array] = {}

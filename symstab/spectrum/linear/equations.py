@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
+from symstab.algebra.signs import possible_signs
+from symstab.algebra.substitution import replace
 from symstab.errors import InputError
-from symstab.model import limits
+from symstab.model import limits, symbols
 from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.model.values import split_ties
 from symstab.spectrum.certified.scalars import UndecidedError
+from symstab.spectrum.linear.edges import SignTest
 
 Derivative = tuple[int, tuple[int, ...], sp.Expr]
-SignTest = Callable[[sp.Expr], int | None]
 
 CORNERS = (sp.Abs, sp.Max, sp.Min, sp.sign, sp.Heaviside)
 
@@ -38,6 +42,9 @@ class Equations:
     states: tuple[sp.Symbol, ...]
     rhs: tuple[sp.Expr, ...]
     slots: tuple[Slot, ...]
+    # What the equations as typed need for a value and `rhs` no longer shows, and the states that may be negative.
+    cancelled: tuple[Any, ...] = ()
+    real: frozenset[sp.Symbol] = frozenset()
     _known: dict[int, list[Derivative]] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -49,16 +56,33 @@ class Equations:
         table = {**numbers, **{name: limits.substitute(tie, numbers) for name, tie in ties.items()}}
         needed = {other for name in model.parameters for other in table.get(name, name).free_symbols}
         model.changed(values={}).require_values(sorted(needed - set(free), key=str))
-        rhs = tuple(limits.substitute(side, table) for side in model.rhs)
+        rhs, lost = zip(*(limits.substituted(side, table) for side in model.rhs), strict=True)
         used = set().union(*(side.free_symbols for side in rhs))
+        # A delayed state that is left in the conditions alone has no slot.
+        plain = {lag.term: lag.symbol for lag in model.lags if lag.symbol in used}
+        terms = {lag.symbol: lag.term for lag in model.lags if lag.symbol not in used}
+        conditions = (replace(c, plain | terms) for group in (model.cancelled, *lost) for c in group)
+        cancelled = tuple(limits.substitute(condition, table) for condition in conditions)
         slots = [Slot(state, index, sp.S.Zero) for index, state in enumerate(model.states)]
         for lag in model.lags:
             delay = limits.substitute(lag.delay, table)
-            if delay.is_number and delay.is_negative:
+            sign = possible_signs(delay).sign if delay.is_number else None
+            if sign == -1:
                 raise InputError(f"the delay {to_text(lag.delay)} is negative at these values")
             if (name := lag.symbol) in used:
-                slots.append(Slot(name, model.states.index(lag.state), delay, lag.neutral))
-        return cls(model.states, rhs, tuple(slots))
+                slots.append(
+                    Slot(name, model.states.index(lag.state), sp.S.Zero if sign == 0 else delay, lag.neutral)
+                )
+        return cls(model.states, rhs, tuple(slots), cancelled, model.real)
+
+    @cached_property
+    def needed(self) -> tuple[Any, ...]:
+        """All the conditions for the equations as typed to have a value."""
+        return (*(condition for side in self.rhs for condition in domain(side)), *self.cancelled)
+
+    def at_rest(self, condition: Any) -> Any:
+        """One of the `needed` conditions, or a part of it, along a constant solution."""
+        return symbols.steady(replace(condition, self._at_rest), self.states)
 
     @cached_property
     def _at_rest(self) -> dict[sp.Symbol, sp.Expr]:

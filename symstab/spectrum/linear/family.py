@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symstab.algebra.cancelled import cancelled, term_for
 from symstab.errors import InputError
 from symstab.model.model import Model
 from symstab.spectrum.linear.equations import Equations, gradient
@@ -37,7 +38,7 @@ class Family:
 
     def expansion(self, x: Vector, p: Vector) -> tuple[Array, Array] | None:
         """The steady right-hand side, and its Jacobian in the states and then the parameters."""
-        numbers = _evaluate(self._steady, x, p)
+        numbers = _evaluate(self._steady, x, p) if self._defined(x, p) else None
         if numbers is None or (numbers[: len(self.delays)] < 0).any():
             return None
         table = numbers[len(self.delays) :].reshape(self.size, -1)
@@ -45,7 +46,7 @@ class Family:
 
     def system(self, x: Vector, p: Vector) -> LinearSystem | None:
         """The linearisation, with one term for each of `delays`."""
-        numbers = _evaluate(self._linear, x, p)
+        numbers = _evaluate(self._linear, x, p) if self._defined(x, p) else None
         if numbers is None or ((delays := numbers[: len(self.delays)]) < 0).any():
             return None
         return LinearSystem.assembled(self.size, self.places, numbers[len(delays) :], delays)
@@ -81,6 +82,9 @@ class Family:
             self._faces[zeros] = [index for index in range(self.size) if index not in face]
         return self._faces[zeros]
 
+    def _defined(self, x: Vector, p: Vector) -> bool:
+        return not self.cancelled or _evaluate(self._cancelled, x, p) is not None
+
     def _leaving(self, face: set[int]) -> set[int]:
         zeros = {self.equations.states[index]: sp.S.Zero for index in face}
         # A power of zero with a free exponent is zero wherever the model is defined at all.
@@ -93,6 +97,20 @@ class Family:
     @cached_property
     def _faces(self) -> dict[frozenset[int], list[int]]:
         return {}
+
+    @cached_property
+    def cancelled(self) -> tuple[Any, ...]:
+        """The conditions for a value along a constant solution that `steady` does not show."""
+        return cancelled(map(self.equations.at_rest, self.equations.needed), sp.Tuple(*self.steady))
+
+    @cached_property
+    def poles(self) -> list[sp.Expr]:
+        """What those conditions forbid to vanish."""
+        return [condition.lhs for condition in self.cancelled if isinstance(condition, sp.Ne | sp.Gt)]
+
+    @cached_property
+    def _cancelled(self) -> Callable[..., Any]:
+        return compiled(self.names, [term_for(condition) for condition in self.cancelled])
 
     @cached_property
     def table(self) -> list[sp.Expr]:

@@ -9,9 +9,11 @@ from itertools import islice
 import numpy as np
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.points import RealPoint
 from symstab.model.printer import to_text
 from symstab.spectrum.certified.scalars import Exponents, UndecidedError
+from symstab.spectrum.linear.edges import is_one_sided
 from symstab.spectrum.linear.equations import Equations
 from symstab.spectrum.linear.system import LinearSystem
 
@@ -59,6 +61,7 @@ class Linearisation:
 
 def linearise(equations: Equations, point: RealPoint) -> Linearisation:
     """Raises `UndecidedError` unless the right-hand side is continuously differentiable at the point."""
+    _check_inside(equations, point)
     pieces = list(islice(equations.smooth_pieces(point.sign), _MOST_PIECES + 1))
     first, *others = (_entries(piece, point) for piece in pieces)
     # A corner does no harm where all its pieces have one Jacobian, as in x*Abs(x).
@@ -82,7 +85,7 @@ def linearise(equations: Equations, point: RealPoint) -> Linearisation:
 
 
 def _entries(equations: Equations, point: RealPoint) -> dict[tuple[int, int], sp.Expr]:
-    _check_defined(equations, point)
+    _check_smooth(equations, point)
     known = _simplifications(point)
     entries = {(row, slot): sp.S(value.xreplace(known)) for row, (slot,), value in equations.derivatives(1)}
     for (row, _), value in entries.items():
@@ -100,23 +103,45 @@ def _simplifications(point: RealPoint) -> dict[sp.Symbol, sp.Expr]:
     return {name: names[value] if value.free_symbols else value for name, value in point.coordinates.items()}
 
 
-def _check_defined(equations: Equations, point: RealPoint) -> None:
-    """Look at each denominator, root and logarithm, since a derivative can hide one by cancelling it."""
-    for state, side in zip(equations.states, equations.rhs, strict=True):
-        for node in side.atoms(sp.Pow, sp.log):
-            exponent = equations.steady(node.exp) if node.is_Pow else sp.S.Zero
-            if (exponent.is_Integer and exponent > 0) or node.args[0].is_number:
-                continue
-            sign = point.sign(equations.steady(node.args[0]))
-            if sign == 1 or (sign == -1 and node.is_Pow and exponent.is_Integer):
-                continue
-            if sign == 0 and point.sign(exponent - 1) == 1:
-                continue
-            fault = "not differentiable" if sign == 0 and point.sign(exponent) == 1 else "undefined"
+def _check_inside(equations: Equations, point: RealPoint) -> None:
+    """The equations as typed must have a value at the point, and at all the states near it."""
+
+    def sign(part: sp.Expr) -> int | None:
+        return point.sign(equations.at_rest(part))
+
+    signed = [
+        s.symbol for s in equations.slots if not (s.derivative or equations.states[s.state] in equations.real)
+    ]
+    for condition in equations.needed:
+        if not (holds := point.holds(equations.at_rest(condition))):
             raise UndecidedError(
-                f"the equation for {state} {'may be' if sign is None else 'is'} {fault} at this point, because of "
-                f"{to_text(node)}, so it has no linearisation"
+                f"the equations {'may be' if holds is None else 'are'} undefined at this point, as they need "
+                f"{to_text(condition)}, so there is no linearisation"
             )
+        base = condition.lhs if isinstance(condition, sp.Ge) else sp.S.One
+        if sign(base) != 1 and not is_one_sided(base, sign, signed):
+            raise UndecidedError(
+                f"this point is on the edge of {to_text(condition)}, beyond which the equations have no value, so "
+                "there is no linearisation"
+            )
+
+
+def _check_smooth(equations: Equations, point: RealPoint) -> None:
+    """Look at each root and power, since a derivative can hide an infinite slope by cancelling it."""
+    variables = [slot.symbol for slot in equations.slots]
+    for state, side in zip(equations.states, equations.rhs, strict=True):
+        for condition in domain(side, smooth_in=variables):
+            if point.holds(equations.at_rest(condition)):
+                continue
+            base = condition.args[0]
+            powers = [p for p in side.atoms(sp.Pow) if p.base == base and not p.exp.is_Integer]
+            # A power above one is flat where its base vanishes.
+            steep = [p for p in powers if point.sign(equations.steady(p.exp) - 1) != 1]
+            if steep or not powers or point.sign(equations.steady(base)) != 0:
+                raise UndecidedError(
+                    f"the equation for {state} is not differentiable at this point, because of "
+                    f"{to_text(min(steep, key=str, default=base))}, so it has no linearisation"
+                )
 
 
 def _nonzero(entries: dict[tuple[int, int], sp.Expr], point: RealPoint) -> dict[tuple[int, int], sp.Expr]:

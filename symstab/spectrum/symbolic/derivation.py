@@ -7,11 +7,11 @@ import sympy as sp
 
 from symstab.algebra.deadline import within
 from symstab.algebra.polynomials import TooLarge, size
+from symstab.algebra.substitution import replace as replaced
 from symstab.equilibria.conditions import follows, positive, simplified
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.errors import ComputationError
 from symstab.model.model import Model
-from symstab.model.symbols import replace as replaced
 from symstab.spectrum.symbolic import characteristic
 from symstab.spectrum.symbolic.characteristic import (
     Exponentials,
@@ -26,7 +26,7 @@ from symstab.spectrum.symbolic.hurwitz import hurwitz_expressions
 from symstab.spectrum.symbolic.results import Condition, Factor, Jacobian, LocalDerivation, Named
 from symstab.spectrum.symbolic.setting import EXPANSION_LIMIT, Setting, deserves_name
 from symstab.spectrum.symbolic.shortening import shortened_jacobians
-from symstab.spectrum.symbolic.zero_delay import Table, at_zero_delay, delays_are_free, zero_delays
+from symstab.spectrum.symbolic.zero_delay import Table, at_zero_delay, delays_are_unbounded, zero_delays
 
 # The JSON gives the characteristic function in the parameters alone up to this size, and with stars beyond.
 _LONGEST_EXPLICIT = 2000
@@ -273,7 +273,7 @@ def _with_delay_independence(
     """Stable with the exponentials set to one, and no frequency at which a root could cross."""
     parts = [*filter(None, [result.hurwitz])]
     # A frequency gives a crossing only if the delay may grow far enough to meet it.
-    sharp = not result.delay_dependent and delays_are_free(setting.model)
+    sharp = not result.delay_dependent and delays_are_unbounded(setting.model)
     for factor in delayed:
         found = factor.crossings
         if found and found.none_if:

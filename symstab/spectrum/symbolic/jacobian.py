@@ -9,12 +9,12 @@ Key = tuple[sp.Expr, bool]
 PRESENT: Key = (sp.S.Zero, False)
 
 
-def partial_terms(model: Model) -> dict[Key, list[list[list[sp.Expr]]]]:
-    """For each matrix, row and column: the derivative of each term of the equation, along a constant solution."""
+def partial_terms(model: Model, *, resting: bool = True) -> dict[Key, list[list[list[sp.Expr]]]]:
+    """For each matrix, row and column: the derivative of each term, along a constant solution if `resting`."""
     variables = {PRESENT: dict(zip(model.states, model.states, strict=True))}
     for lag in model.lags:
         variables.setdefault((lag.delay, lag.neutral), {})[lag.state] = lag.symbol
-    rest = at_rest(model)
+    rest = at_rest(model) if resting else {}
     return {
         key: [
             [

@@ -9,6 +9,7 @@ import sympy as sp
 
 from symstab.algebra.compact import compact_fraction
 from symstab.algebra.polynomials import Ring, TooLarge, size
+from symstab.algebra.signs import possible_signs
 from symstab.algebra.substitution import replace
 from symstab.equilibria.conditions import balanced, follows, positive, simplified, vanishing
 from symstab.equilibria.results import StarForm, SymbolicEquilibrium
@@ -46,7 +47,7 @@ class Setting:
             and not equilibrium.free
             and not equilibrium.infeasible
         ]
-        self.signed = {*(model.stars[state] for state in self.present), *(set(model.names) - model.real)}
+        self._signs = (*model.domain, *(positive(model.stars[state]) for state in self.present))
         existence = () if equilibrium.infeasible else equilibrium.exists_if
         kept = [model.stars[state] for state in self.present if model.stars[state] not in self.closed]
         self.given = (*model.hypotheses, *existence, *map(positive, kept))
@@ -168,7 +169,7 @@ class Setting:
         return Condition(named, (*explicit, *long), None if explicit or long else True)
 
     def star_sign(self, expression: sp.Expr) -> int | None:
-        """The sign, if in some star form every factor has terms of one sign only."""
+        """The sign, if some star form shows it."""
         if expression.has(sp.Determinant):
             return None
         starred = self.starred(expression)
@@ -176,23 +177,18 @@ class Setting:
             try:
                 value = starred.xreplace(dict(form.substitutions))
                 ring = Ring([value], limit=EXPANSION_LIMIT)
-                signs = [self._uniform_sign(ring, part) for part in ring.fraction(value)]
+                signs = [self._sign(ring, part) for part in ring.fraction(value)]
             except TooLarge:
                 return None
             if None not in signs:
                 return sp.prod(signs)
         return None
 
-    def _uniform_sign(self, ring: Ring, polynomial: Any) -> int | None:
-        if polynomial.is_zero():
-            return 0
-        used = [g for g, degree in zip(ring.generators, polynomial.degrees(), strict=False) if degree > 0]
-        if not all(
-            g in self.signed or isinstance(g, sp.exp) or (g.is_Pow and g.base in self.signed) for g in used
-        ):
+    def _sign(self, ring: Ring, polynomial: Any) -> int | None:
+        # A long sum with terms of both signs would be factored at great cost, and seldom to any purpose.
+        if len(polynomial) > _PRINTABLE_TERMS and len({c > 0 for c in polynomial.coeffs()}) > 1:
             return None
-        signs = {coefficient > 0 for coefficient in polynomial.coeffs()}
-        return None if len(signs) > 1 else 1 if True in signs else -1
+        return possible_signs(ring.expression(polynomial), self._signs).sign
 
     def with_stars(self) -> tuple[Any, ...]:
         """`given`, and that the coordinates of the states present are positive."""

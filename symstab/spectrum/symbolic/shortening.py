@@ -5,11 +5,14 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symstab.algebra.compact import compact
-from symstab.algebra.domain import singular_parts
+from symstab.algebra.domain import domain, singular_parts
 from symstab.algebra.polynomials import Ring, is_zero, size
 from symstab.equilibria.stars import linear_solutions
 from symstab.equilibria.tidying import oriented, sign_of
 from symstab.errors import ComputationError
+from symstab.model.printer import to_text
+from symstab.model.symbols import steady
+from symstab.spectrum.linear.edges import is_one_sided
 from symstab.spectrum.symbolic.characteristic import polynomial
 from symstab.spectrum.symbolic.jacobian import PRESENT, at_rest, partial_terms, terms
 from symstab.spectrum.symbolic.results import Jacobian, Named
@@ -22,7 +25,9 @@ _LONGEST_UNNAMED = 7
 def shortened_jacobians(setting: Setting) -> tuple[tuple[Jacobian, ...], tuple[Named, ...]]:
     """Raises ComputationError where the right-hand side has no derivative."""
     model, found, names = setting.model, [], []
-    for (delay, neutral), rows in partial_terms(model).items():
+    _check_inside(setting)
+    # Along a constant solution sympy would evaluate away the corner of Abs(x - x(t - tau)).
+    for (delay, neutral), rows in partial_terms(model, resting=False).items():
         matrix = [
             [
                 _entry(setting, i, state, parts, (delay, neutral) == PRESENT)
@@ -59,7 +64,7 @@ def _spellings(
     if size(plain) <= 3:
         return
     model = setting.model
-    equation = [_at_equilibrium(term.xreplace(at_rest(model)), setting) for term in terms(model.rhs[row])]
+    equation = [_at_equilibrium(term, setting) for term in terms(model.rhs[row])]
     if present and state in setting.present:
         yield from _tidied(
             [part - term / model.stars[state] for part, term in zip(parts, equation, strict=True)]
@@ -108,33 +113,66 @@ def _pieces(expression: sp.Expr) -> list[sp.Expr]:
     return [piece for term in sums[0].args for piece in _pieces(term * (expression / sums[0]))]
 
 
+def _stars(setting: Setting) -> dict[sp.Symbol, sp.Expr]:
+    """The value at the equilibrium of each state, present or delayed."""
+    model, zeros = setting.model, setting.equilibrium.zeros
+    stars = {state: sp.S.Zero if state in zeros else model.stars[state] for state in model.states}
+    return stars | {lag: value.xreplace(stars) for lag, value in at_rest(model).items()}
+
+
+def _check_inside(setting: Setting) -> None:
+    model, stars = setting.model, _stars(setting)
+
+    def sign(part: sp.Expr) -> int | None:
+        value = setting.explicit(steady(part, model.states).xreplace(stars))
+        return 0 if is_zero(value) else sign_of(value, setting.with_stars())
+
+    plain = {lag.term: lag.symbol for lag in model.lags}
+    signed = [x for x in model.states if x not in model.real]
+    signed += [lag.symbol for lag in model.lags if lag.state in signed and not lag.neutral]
+    for condition in (*(c for side in model.rhs for c in domain(side)), *model.cancelled):
+        base = condition.lhs.xreplace(plain) if isinstance(condition, sp.Ge) else sp.S.One
+        if sign(base) == 0 and not is_one_sided(base, sign, signed, setting.given):
+            raise ComputationError(
+                f"this equilibrium is on the edge of {to_text(condition)}, beyond which the equations have no value, "
+                "so no linearisation"
+            )
+
+
 def _at_equilibrium(expression: sp.Expr, setting: Setting) -> sp.Expr:
-    model = setting.model
-    stars = {
-        state: sp.S.Zero if state in setting.equilibrium.zeros else model.stars[state]
-        for state in model.states
-    }
-    for corner in expression.atoms(sp.sign, sp.Heaviside, sp.DiracDelta):
+    stars = _stars(setting)
+    sides: dict[sp.Symbol, sp.Expr] = {}
+    for corner in sorted(expression.atoms(sp.sign, sp.Heaviside, sp.DiracDelta), key=size, reverse=True):
         argument = setting.explicit(corner.args[0].xreplace(stars))
-        if is_zero(argument):
-            raise ComputationError(
-                "the right-hand side has a corner at this equilibrium, so no linearisation"
-            )
-        # Where the argument may vanish there may be no derivative, and no condition could be "if and only if".
-        if not (sign := sign_of(argument, setting.with_stars())):
-            raise ComputationError(
-                f"the linearisation depends on the sign of {argument}; state it under `assume`"
-            )
-        expression = expression.xreplace({corner: corner.func(sign)})
+        if not is_zero(argument) and (sign := sign_of(argument, setting.with_stars())):
+            expression = expression.xreplace({corner: corner.func(sign)})
+        elif isinstance(corner, sp.DiracDelta):
+            raise _corner(argument)
+        else:
+            sides[side := sp.Dummy(real=True)] = argument
+            expression = expression.xreplace({corner: side})
+    for power in expression.atoms(sp.Pow):
+        exponent = power.exp.xreplace(stars)
+        if exponent.free_symbols and is_zero(setting.substituted(power.base.xreplace(stars))):
+            if sign_of(exponent, setting.given) != 1:
+                raise ComputationError(
+                    f"the linearisation depends on the sign of {exponent}; state it under `assume`"
+                )
+            expression = expression.xreplace({power: sp.S.Zero})
     value = expression.xreplace(stars)
-    for power in (power for power in value.atoms(sp.Pow) if power.base is sp.S.Zero):
-        if sign_of(power.exp, setting.given) != 1:
-            raise ComputationError(
-                f"the linearisation depends on the sign of {power.exp}; state it under `assume`"
-            )
-        value = value.xreplace({power: sp.S.Zero})
     if setting.substituted(value).has(sp.zoo, sp.nan, sp.oo):
         raise ComputationError(
             "the right-hand side has no derivative at this equilibrium, so no linearisation"
         )
-    return value
+    # A corner does no harm where the derivative is the same on both sides of it, as in y*Abs(x) at y = 0.
+    for side, argument in sides.items():
+        if setting.explicit(value).has(side):
+            raise _corner(argument)
+    return value.xreplace(dict.fromkeys(sides, sp.S.Zero))
+
+
+def _corner(argument: sp.Expr) -> ComputationError:
+    if is_zero(argument):
+        return ComputationError("the right-hand side has a corner at this equilibrium, so no linearisation")
+    # Where the argument may vanish there may be no derivative, and no condition could be "if and only if".
+    return ComputationError(f"the linearisation depends on the sign of {argument}; state it under `assume`")

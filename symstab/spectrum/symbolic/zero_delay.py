@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.signs import impossible, possible_signs
 from symstab.equilibria.conditions import positive, simplified
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.model.model import Model
@@ -41,6 +42,8 @@ def at_zero_delay(
     # What was assumed of a positive delay, and the conditions simplified with its help, need not hold at zero.
     kept = tuple(relation for relation in model.assume if not relation.has(*table))
     undelayed = model.changed(assume=kept).at(table)
+    if any(impossible(condition, undelayed.hypotheses) for condition in undelayed.cancelled):
+        return None
     present = [x for x in model.states if x not in (*model.real, *equilibrium.zeros) and not equilibrium.free]
     exists_if = simplified([positive(point[state]) for state in present], undelayed.hypotheses)
     if exists_if == (sp.false,):
@@ -48,11 +51,25 @@ def at_zero_delay(
     return undelayed, replace(equilibrium, point=FrozenMap(point), defined_by=equations, exists_if=exists_if)
 
 
-def delays_are_free(model: Model) -> bool:
-    """Whether every delay may take any value from zero up, whatever the other parameters are."""
+def delays_are_unbounded(model: Model) -> bool:
+    """Whether each symbolic delay may grow without bound while the coefficients stay as they are.
+
+    >>> [delays_are_unbounded(Model({"x": "-x(t - tau)"}, assume=[given])) for given in ("tau > 1", "tau < 1")]
+    [True, False]
+    """
+
+    def may_grow(name: sp.Symbol) -> bool:
+        limits = [relation for relation in model.assume if relation.has(name)]
+        return not any(part.has(name) for part in (*model.rhs, *model.defined_at_rest)) and all(
+            isinstance(r, sp.Gt | sp.Ge | sp.Lt | sp.Le) and rises(r.gts - r.lts, name) for r in limits
+        )
+
+    def rises(expression: sp.Expr, name: sp.Symbol) -> bool:
+        slope = expression.diff(name)
+        return not slope.has(name) and possible_signs(slope, model.hypotheses).positive
+
     named = [delay for delay in model.delays if delay.free_symbols]
-    bound = set().union(*(part.free_symbols for part in (*model.assume, *model.rhs)))
-    return all(any(not (delay / name).has(name) for name in delay.free_symbols - bound) for delay in named)
+    return all(any(rises(delay, name) and may_grow(name) for name in delay.free_symbols) for delay in named)
 
 
 def _defined(expressions: Iterable[Any]) -> bool:
