@@ -37,3 +37,8 @@ def any_holds(answers: Iterable[bool | None]) -> bool | None:
     """Three-valued `any`, which stops at the first True."""
     none = all_hold(None if answer is None else not answer for answer in answers)
     return None if none is None else not none
+
+
+def signs_of_names(given: Iterable[Any]) -> tuple[Any, ...]:
+    """The hypotheses that give the sign of a single name."""
+    return tuple(g for g in given if g.is_Relational and g.lhs.is_Symbol and g.rhs is sp.S.Zero)

@@ -16,9 +16,10 @@ from symstab.algebra.relations import conjuncts
 from symstab.algebra.substitution import replace
 from symstab.economics.results import Case, Formulas
 from symstab.economics.systems import System, at_most_zero
-from symstab.equilibria.conditions import nonnegative, oriented, sign_of, simplified
+from symstab.equilibria.conditions import nonnegative, oriented, simplified
 from symstab.equilibria.root_count import count_roots
 from symstab.equilibria.stars import linear_solutions
+from symstab.equilibria.tidying import cheap_signs
 from symstab.errors import ComputationError
 
 # Equations are merged into one only while that has at most this degree: beyond it they read better apart.
@@ -75,7 +76,7 @@ class _Reduction:
         """The factors that may vanish."""
         parts = (part for part, power in factors(expression)[1] if power > 0)
         known = (*self.provisos, *(-part for part in self.provisos))
-        return [part for part in parts if part not in known and not sign_of(part, self.given)]
+        return [part for part in parts if part not in known and not cheap_signs(part, self.given).sign]
 
     def tidy(self) -> None:
         equations = (equation for equation in map(factor, self.equations) if equation != 0)

@@ -12,9 +12,10 @@ from symstab.algebra.polynomials import size
 from symstab.economics.fishery import Fishery, balance
 from symstab.economics.implicit import implicit_slopes
 from symstab.economics.results import Response, Sensitivity, Slopes
-from symstab.equilibria.conditions import oriented, positive, sign_of, simplified
+from symstab.equilibria.conditions import oriented, positive, simplified
 from symstab.equilibria.numeric import numeric_equilibria
 from symstab.equilibria.results import SymbolicEquilibrium
+from symstab.equilibria.tidying import cheap_signs
 from symstab.lyapunov.setting import equilibrium_hypotheses
 from symstab.prover import holds
 
@@ -31,7 +32,7 @@ def response(stock: sp.Symbol, effort: sp.Symbol, derivative: sp.Expr, given: Se
 
 
 def _sign(expression: sp.Expr, given: Sequence[Any]) -> int | None:
-    if (sign := sign_of(expression, given)) is not None or size(expression) > _PROVABLE_SIZE:
+    if (sign := cheap_signs(expression, given).sign) is not None or size(expression) > _PROVABLE_SIZE:
         return sign
     return next((s for s in (-1, 1) if holds(positive(s * expression), given, timeout=_PROOF_SECONDS)), None)
 

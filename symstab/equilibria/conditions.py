@@ -9,7 +9,7 @@ from symstab.algebra.compact import compact
 from symstab.algebra.domain import real_bases
 from symstab.algebra.polynomials import factors, product, size
 from symstab.algebra.substitution import replace
-from symstab.equilibria.tidying import oriented, sign_of
+from symstab.equilibria.tidying import cheap_signs, oriented
 from symstab.prover import holds
 
 # Beyond this size a failed proof search costs more than a shorter condition is worth.
@@ -82,7 +82,7 @@ def _as_written(relation: Any, given: Sequence[Any]) -> Any:
     if not relation.is_Relational or relation.rhs is sp.S.Zero:
         return balanced(relation, given)
     left, right = (side.as_powers_dict() for side in relation.args)
-    shared = [name for name in left if name.is_Symbol and name in right and sign_of(name, given) == 1]
+    shared = [name for name in left if name.is_Symbol and name in right and cheap_signs(name, given).positive]
     common = sp.Mul(*(name ** sp.Min(left[name], right[name]) for name in shared))
     return relation.func(relation.lhs / common, relation.rhs / common, evaluate=False)
 
@@ -108,7 +108,7 @@ def _reduced(relation: Any, given: Sequence[Any]) -> Any:
     constant, parts = factors(relation.lhs - relation.rhs)
     sign, unknown = int(sp.sign(constant)), []
     for part, power in parts:
-        known = sign_of(part, given)
+        known = cheap_signs(part, given).sign
         if known is not None:
             sign *= known ** abs(power)
         elif power > 0 or (power % 2 and relation.rel_op in (">", ">=")):
@@ -132,8 +132,8 @@ def balanced(relation: Any, given: Sequence[Any] = ()) -> Any:
     terms = sp.Add.make_args(oriented(_shortest(relation.lhs), given))
     if len(terms) == 2 and len({term.could_extract_minus_sign() for term in terms}) == 1:
         # Both on one side, as in a*(b - c) + d > 0: turn the bracket round, to have d > a*(c - b).
-        kept, other = sorted(terms, key=lambda term: (not sign_of(term, given), size(term)))
-        if not sign_of(other, given) and (turned := _negated_inside(other)) is not None:
+        kept, other = sorted(terms, key=lambda term: (not cheap_signs(term, given).sign, size(term)))
+        if not cheap_signs(other, given).sign and (turned := _negated_inside(other)) is not None:
             if kept.could_extract_minus_sign():
                 return _REVERSED[relation.rel_op](-kept, -turned, evaluate=False)
             return relation.func(kept, turned, evaluate=False)

@@ -9,7 +9,7 @@ from symstab.algebra.compact import compact, compact_fraction
 from symstab.algebra.polynomials import Ring, coefficients
 from symstab.equilibria.conditions import positive, quadratic_cases, simplified
 from symstab.equilibria.results import RootCount
-from symstab.equilibria.tidying import sign_of
+from symstab.equilibria.tidying import cheap_signs
 
 _HIGHEST_DISCRIMINANT = 3
 _LONGEST_DISCRIMINANT = 2000
@@ -31,9 +31,9 @@ def descartes(signs: Sequence[int | None]) -> tuple[int, ...]:
 def count_roots(polynomial: sp.Expr, variable: sp.Symbol, given: Sequence[Any]) -> RootCount:
     """The polynomial is negated if that makes its leading coefficient positive."""
     terms = coefficients(polynomial, variable)[::-1]
-    orientation = -1 if sign_of(terms[0], given) == -1 else 1
+    orientation = -1 if cheap_signs(terms[0], given).negative else 1
     terms = [compact(orientation * term) for term in terms]
-    signs = tuple(sign_of(term, given) for term in terms)
+    signs = tuple(cheap_signs(term, given).sign for term in terms)
     discriminant = _discriminant(polynomial, variable) if len(terms) <= _HIGHEST_DISCRIMINANT + 1 else None
     cases = []
     if len(terms) == 3:
@@ -46,7 +46,7 @@ def count_roots(polynomial: sp.Expr, variable: sp.Symbol, given: Sequence[Any]) 
         signs=signs,
         positive_roots=descartes(signs),
         discriminant=discriminant,
-        discriminant_sign=None if discriminant is None else sign_of(discriminant, given),
+        discriminant_sign=None if discriminant is None else cheap_signs(discriminant, given).sign,
         cases=tuple(cases),
     )
 
@@ -74,9 +74,9 @@ def for_exactly_one(
         if len(slopes) != 1:
             return None
         at_edge = sp.Add(*(c * (-rest / slopes[0]) ** k for k, c in enumerate(reversed(count.coefficients))))
-        if sign_of(rest, known) == -1:  # a lower bound on the root
+        if cheap_signs(rest, known).negative:  # a lower bound on the root
             found += [positive(slopes[0]), positive(-at_edge)]
-        elif sign_of(slopes[0], known) == -1:  # an upper bound
+        elif cheap_signs(slopes[0], known).negative:  # an upper bound
             found += [positive(rest), positive(at_edge)]
         else:
             return None

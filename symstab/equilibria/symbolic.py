@@ -19,7 +19,7 @@ from symstab.algebra.substitution import replace as replaced
 from symstab.equilibria.conditions import nonnegative, positive, simplified
 from symstab.equilibria.results import RootCount, SymbolicEquilibria, SymbolicEquilibrium
 from symstab.equilibria.root_count import count_roots, for_exactly_one
-from symstab.equilibria.tidying import oriented, sign_of
+from symstab.equilibria.tidying import cheap_signs, oriented
 from symstab.equilibria.undefined import (
     conditions_for_a_value,
     denominators,
@@ -57,7 +57,7 @@ def symbolic_equilibria(model: Model) -> SymbolicEquilibria:
     return SymbolicEquilibria(
         equilibria=tuple(equilibria),
         complete=not reason,
-        nonzero=_distinct([part for part in assumed if not sign_of(part, model.hypotheses)]),
+        nonzero=_distinct([part for part in assumed if not cheap_signs(part, model.hypotheses).sign]),
         undefined=undefined_places(model),
         reason=reason,
     )
@@ -95,7 +95,7 @@ def described(branch: Branch, model: Model) -> SymbolicEquilibrium:
     known = [*given, *(relation for relation in exists_if if relation is not sp.false)]
     # The equation that defined a root is an identity once the root is written out.
     equations = [equation for equation in branch.defined_by if not is_zero(equation)]
-    if not count and any(sign_of(equation, known) for equation in equations):
+    if not count and any(cheap_signs(equation, known).sign for equation in equations):
         exists_if = (sp.false,)
     if count:
         defined_by = (sp.Add(*(c * count.variable**k for k, c in enumerate(reversed(count.coefficients)))),)
@@ -124,8 +124,10 @@ def _as_modelled(equation: sp.Expr, branch: Branch, model: Model, known: Sequenc
     for side in model.steady:
         value = replaced(side, dict(branch.point))
         with suppress(ComputationError):
-            parts = [part for part in sp.Mul.make_args(value) if not sign_of(part, known)]
-            rest = [p for p, power in factors(sp.Mul(*parts))[1] if power > 0 and not sign_of(p, known)]
+            parts = [part for part in sp.Mul.make_args(value) if not cheap_signs(part, known).sign]
+            rest = [
+                p for p, power in factors(sp.Mul(*parts))[1] if power > 0 and not cheap_signs(p, known).sign
+            ]
             if rest in ([equation], [-equation]):
                 options.insert(0, sp.Mul(*parts))
     return min(options, key=lambda option: size(option) + 4 * (option is options[-1]))

@@ -6,17 +6,17 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import product, size
+from symstab.algebra.signs import Signs
 from symstab.prover import proved_signs
 
 _LARGEST = 300
 _LONGEST_HYPOTHESIS = 60
 
 
-def sign_of(expression: sp.Expr, given: Sequence[Any]) -> int | None:
-    """The sign wherever `given` holds, if that is quickly shown."""
-    # The cost grows with both sizes, and long hypotheses seldom help.
+def cheap_signs(expression: sp.Expr, given: Sequence[Any]) -> Signs:
+    """`proved_signs` without the long hypotheses, which cost much and seldom help."""
     longest = _LONGEST_HYPOTHESIS if size(expression) <= _LARGEST // 2 else 2
-    return proved_signs(expression, tuple(part for part in given if size(part) <= longest)).sign
+    return proved_signs(expression, tuple(part for part in given if size(part) <= longest))
 
 
 def refined(expression: sp.Expr, given: Sequence[Any]) -> sp.Expr:
@@ -28,7 +28,7 @@ def refined(expression: sp.Expr, given: Sequence[Any]) -> sp.Expr:
     """
 
     def simpler(node: sp.Expr) -> sp.Expr:
-        if isinstance(node, sp.Abs) and (sign := sign_of(node.args[0], given)):
+        if isinstance(node, sp.Abs) and (sign := cheap_signs(node.args[0], given).sign):
             return sign * node.args[0]
         # A real power is defined only where its base is not negative, and there exponents multiply.
         if node.is_Pow and node.base.is_Pow and not node.base.exp.is_Integer:
@@ -58,7 +58,7 @@ def oriented(expression: sp.Expr, given: Sequence[Any]) -> sp.Expr:
         if base.is_Add and power.is_Integer:
             base = oriented(base, given)
             losses = [term.could_extract_minus_sign() for term in base.args]
-            if all(losses) or (any(losses) and sign_of(base, given) == -1):
+            if all(losses) or (any(losses) and cheap_signs(base, given).negative):
                 base, constant = -base, constant * (-1) ** power
         parts.append((base, power))
     return product(constant, [*parts, (sp.exp(exponent), 1)])

@@ -12,7 +12,7 @@ import sympy as sp
 from symstab.algebra.compact import compact
 from symstab.algebra.polynomials import factor, factors, product, size
 from symstab.equilibria.conditions import balanced
-from symstab.equilibria.tidying import sign_of
+from symstab.equilibria.tidying import cheap_signs
 from symstab.errors import ComputationError
 from symstab.model.model import Model
 from symstab.model.symbols import TIME, at_time, shift, star, steady, timed_calls
@@ -78,7 +78,7 @@ class Definitions:
         options = [relation.func(*map(self._refactored, plain), evaluate=False)]
         for difference in self._respellings(plain[0] - plain[1]):
             constant, parts = factors(difference)
-            kept = [(part, power) for part, power in parts if sign_of(part, self._given) != 1]
+            kept = [(part, power) for part, power in parts if not cheap_signs(part, self._given).positive]
             if kept and all(power > 0 for _, power in kept):
                 reduced = relation.func(product(sp.sign(constant), kept), 0, evaluate=False)
                 options.append(balanced(reduced))
@@ -94,7 +94,7 @@ class Definitions:
             if used and body.free_symbols == difference.free_symbols and size(body) <= _LARGEST_THRESHOLD:
                 with suppress(ComputationError):
                     ratio = factor(difference / (body - 1))
-                    if way := sign_of(ratio, self._given):
+                    if way := cheap_signs(ratio, self._given).sign:
                         yield relation.func(*(name, sp.S.One)[::way], evaluate=False).canonical
 
     @cached_property
@@ -112,7 +112,7 @@ class Definitions:
         named = [
             (name, body) for name, body in self.model.definitions.items() if self._is_small_constant(body)
         ]
-        return (*given, *(name > 0 for name, body in named if sign_of(body, given) == 1))
+        return (*given, *(name > 0 for name, body in named if cheap_signs(body, given).positive))
 
     @cached_property
     def _inverses(self) -> list[tuple[sp.Symbol, sp.Symbol, sp.Expr]]:
@@ -124,7 +124,7 @@ class Definitions:
             for part in body.args
             if part in self.model.names
             and not (body / part).has(part)
-            and sign_of(body / part, self._given) == 1
+            and cheap_signs(body / part, self._given).positive
         ]
 
     def _is_small_constant(self, expression: sp.Basic) -> bool:

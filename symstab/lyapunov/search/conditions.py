@@ -9,9 +9,9 @@ import sympy as sp
 from symstab.algebra.compact import compact
 from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.polynomials import factor, factors, size
+from symstab.algebra.signs import possible_signs
 from symstab.lyapunov.search.direct import Problem
 from symstab.lyapunov.search.samples import Samples
-from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.averaging import past_values, plain
 from symstab.lyapunov.theorems.calculus import partial, separate
 from symstab.model.symbols import symbol
@@ -68,7 +68,9 @@ def _stripped(problem: Problem, margin: sp.Expr) -> sp.Expr:
         return margin
     # A power such as x**n, taken at an equilibrium with x = 0.
     constant, parts = factors(margin.xreplace({p: sp.S.Zero for p in margin.atoms(sp.Pow) if p.base == 0}))
-    signs = (sp.S(evident.sign(part, problem.frame.given) or part) for part, power in parts if power % 2)
+    signs = (
+        sp.S(possible_signs(part, problem.frame.given).sign or part) for part, power in parts if power % 2
+    )
     return sp.sign(constant) * sp.Mul(*signs) if constant != 0 else sp.S.One
 
 
@@ -90,14 +92,16 @@ def _by_coefficients(problem: Problem, rate: sp.Expr, centre: dict[sp.Expr, sp.E
     given = [*problem.frame.given, *(value > 0 for value in centre if value not in problem.model.real)]
     for group in separate(rate, dying).values():
         constant, parts = factors(-group)
-        signs = (sp.S(evident.sign(part, given) or part) for part, power in parts if power % 2)
+        signs = (sp.S(possible_signs(part, given).sign or part) for part, power in parts if power % 2)
         yield from separate(sp.Mul(constant, *signs), centre).values()
 
 
 def as_relation(margin: sp.Expr, given: Sequence[Any], strict: bool) -> Any:
     """`margin > 0`, with each term on the side where it is positive."""
     for terms in map(sp.Add.make_args, (compact(margin), sp.expand(margin))):
-        if below := [t for t in terms if (evident.sign(t, given) or -t.could_extract_minus_sign()) < 0]:
+        if below := [
+            t for t in terms if (possible_signs(t, given).sign or -t.could_extract_minus_sign()) < 0
+        ]:
             break
     above = sp.Add(*(term for term in terms if term not in below))
     return (sp.Lt if strict else sp.Le)(compact(-sp.Add(*below)), compact(above), evaluate=False)

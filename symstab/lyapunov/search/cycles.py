@@ -10,6 +10,7 @@ import sympy as sp
 from symstab.algebra.domain import singular_parts
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.polynomials import factor
+from symstab.algebra.signs import possible_signs
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.errors import CertificateError
 from symstab.lyapunov.search.candidates import working
@@ -18,7 +19,6 @@ from symstab.lyapunov.search.descent import descent
 from symstab.lyapunov.search.direct import Problem
 from symstab.lyapunov.search.elimination import elimination
 from symstab.lyapunov.search.samples import Samples
-from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.calculus import partial
 from symstab.lyapunov.theorems.cycles import Face, coupled, divergence, faces, need_acyclic, stays_positive
 from symstab.lyapunov.theorems.frame import Context
@@ -60,7 +60,7 @@ def _holds(face: Face, reason: Reason, clock: Clock) -> bool:
 
 def _reasons(face: Face, clock: Clock) -> Iterator[Reason]:
     given = face.statement(sp.Eq(sp.Add(*face.states), 0)).given
-    yield from ({"outflow": x} for x, rate in face.outflows.items() if evident.sign(rate, given))
+    yield from ({"outflow": x} for x, rate in face.outflows.items() if possible_signs(rate, given).sign)
     rates, samples = coupled(face.rates), Samples(face)
     hint = face.claim.using
     hints = [hint] if hint is not None and not face.outflows else []

@@ -8,13 +8,13 @@ import numpy as np
 import sympy as sp
 
 from symstab.algebra.polynomials import factor
+from symstab.algebra.signs import possible_signs
 from symstab.lyapunov.search.clock import GLANCE, Clock
 from symstab.lyapunov.search.descent import descent
 from symstab.lyapunov.search.elimination import Solved, elimination
 from symstab.lyapunov.search.memory import without_memory
 from symstab.lyapunov.search.samples import Samples
 from symstab.lyapunov.search.wells import is_singular, take_apart, with_ranges
-from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.calculus import partial
 from symstab.lyapunov.theorems.frame import Context, Frame
 from symstab.lyapunov.theorems.functionals import derivative, read_memory
@@ -62,7 +62,7 @@ class Problem:
         if not is_driven(state, rates[state], (rate for x, rate in rates.items() if x != state)):
             return False
         decay = steady(partial(rates[state], state), self.model.states).xreplace(self.model.stars)
-        return evident.sign(factor(self.frame.put(decay)), self.frame.given) < 0
+        return possible_signs(factor(self.frame.put(decay)), self.frame.given).negative
 
     def region(
         self, candidate: sp.Expr, slopes: Sequence[sp.Expr] = (), walls: bool = False

@@ -6,10 +6,10 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import factor, factors
+from symstab.algebra.signs import possible_signs
 from symstab.lyapunov.search.direct import Problem
 from symstab.lyapunov.search.samples import Samples
 from symstab.lyapunov.search.terms import magnitude
-from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.calculus import separate
 from symstab.lyapunov.theorems.comparison import comparison_matrix, margins, slopes, solving_weights
 from symstab.lyapunov.theorems.system import NONNEGATIVE, POSITIVE, REAL, System
@@ -44,7 +44,7 @@ def _range(problem: Problem, state: sp.Symbol, narrow: bool) -> str:
     if state in problem.model.real:
         return REAL
     per_head = (state, 1) in factors(problem.model.equations[state])[1]
-    if per_head and evident.sign(problem.frame.point[state], problem.frame.given) > 0:
+    if per_head and possible_signs(problem.frame.point[state], problem.frame.given).positive:
         return POSITIVE
     return NONNEGATIVE if narrow else REAL
 

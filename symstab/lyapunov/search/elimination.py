@@ -6,10 +6,11 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import factors, size
+from symstab.algebra.relations import signs_of_names
+from symstab.algebra.signs import possible_signs
 from symstab.equilibria.stars import linear_solutions
 from symstab.errors import CertificateError
 from symstab.lyapunov.search.clock import GLANCE
-from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.calculus import separate
 from symstab.lyapunov.theorems.frame import Context, Frame, forced, substituted
 from symstab.model.symbols import TIME
@@ -54,7 +55,7 @@ def _options(
             continue
         try:
             left = substituted(inequalities, name, value)
-            hard = len(left) - len(evident.bare(left))
+            hard = len(left) - len(signs_of_names(left))
             uses = sum(equation.has(name) for equation in equations)
             cost = hard + (name in stars), name in stars, uses, sum(map(size, left)) + size(value)
             yield cost, name, value
@@ -71,7 +72,7 @@ def _solutions(
     equation: sp.Expr, names: list[sp.Symbol], given: list[Any], proving: bool
 ) -> list[tuple[sp.Symbol, sp.Expr]]:
     vanishing = [
-        part for part, power in factors(equation)[1] if power > 0 and 0 in evident.signs(part, given)
+        part for part, power in factors(equation)[1] if power > 0 and 0 in possible_signs(part, given)
     ]
     if len(vanishing) > 1 and proving:
         vanishing = [
@@ -80,7 +81,7 @@ def _solutions(
     if len(vanishing) != 1:
         return []
     found = linear_solutions(vanishing[0], names)
-    return [(name, value) for name, value, slope in found if 0 not in evident.signs(slope, given)]
+    return [(name, value) for name, value, slope in found if 0 not in possible_signs(slope, given)]
 
 
 def terms_to_free(frame: Frame) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:

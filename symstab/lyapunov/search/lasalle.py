@@ -6,10 +6,10 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import factors
+from symstab.algebra.signs import possible_signs
 from symstab.equilibria.stars import linear_solutions
 from symstab.errors import CertificateError
 from symstab.lyapunov.search.clock import GLANCE, Clock
-from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.averaging import Mean, past_values, plain
 from symstab.lyapunov.theorems.calculus import moved
 from symstab.lyapunov.theorems.frame import revealed
@@ -97,9 +97,11 @@ def _roots(
     if not variables:
         return
     given: Any = invariant.frame.statement(sp.Eq(fact, 0, evaluate=False), invariant.known).given
-    parts = [part for part, power in factors(plain(fact))[1] if power > 0 and 0 in evident.signs(part, given)]
+    parts = [
+        part for part, power in factors(plain(fact))[1] if power > 0 and 0 in possible_signs(part, given)
+    ]
     if len(parts) != 1:
         return
     for name, value, slope in linear_solutions(parts[0], [plain(variable) for variable in variables]):
-        if 0 not in evident.signs(slope, given):
+        if 0 not in possible_signs(slope, given):
             yield revealed(name, fact), moved(revealed(value, fact), {})

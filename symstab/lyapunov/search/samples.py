@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symstab.lyapunov.theorems import evident
+from symstab.algebra.signs.formulas import facts_of
 from symstab.lyapunov.theorems.averaging import plain
 from symstab.lyapunov.theorems.frame import Frame
 from symstab.model.symbols import symbol, timed_calls
@@ -114,7 +114,7 @@ def _moderate(settings: Cloud, frame: Frame) -> Cloud:
 
 @lru_cache(maxsize=50)
 def _settings(given: tuple[Any, ...], names: frozenset[sp.Symbol], wide: bool) -> Cloud:
-    space = Space(evident.facts(given), names)
+    space = Space(facts_of(given), names)
     if space.unsolved:
         points = sample(given, names, count=6)
         cloud = Cloud({x: np.array([float(point[x]) for point in points]) for x in names}, len(points))

@@ -15,9 +15,9 @@ import sympy as sp
 
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor, factors
+from symstab.algebra.signs import evident
 from symstab.lyapunov.search.samples import Samples
 from symstab.lyapunov.search.wells import is_singular
-from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.calculus import partial, separate
 from symstab.lyapunov.theorems.frame import Frame
 from symstab.lyapunov.theorems.integrals import closed_form
@@ -113,5 +113,5 @@ def well(frame: Frame, x: sp.Symbol, centre: sp.Expr, slope: sp.Expr) -> sp.Expr
     integral = sp.Integral(factor(slope).xreplace({x: variable}), (variable, centre, x))
     closed = closed_form(integral)
     given = [*frame.given, *([x > 0] if x in frame.signs else [])]
-    safe = all(evident.follows(frame.put(condition), given) for condition in domain(closed))
+    safe = all(evident(frame.put(condition), given) for condition in domain(closed))
     return closed if safe and factor(partial(closed, x) - slope) == 0 else integral

@@ -8,8 +8,8 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import factor
+from symstab.algebra.signs import possible_signs
 from symstab.equilibria.stars import linear_solutions
-from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.calculus import anchored, partial
 from symstab.lyapunov.theorems.frame import Frame
 from symstab.lyapunov.theorems.system import NONNEGATIVE, POSITIVE, REAL
@@ -139,7 +139,7 @@ def with_ranges(wells: Sequence[tuple], ranges: Mapping[sp.Symbol, str], given: 
     """The wells as a witness lists them. A coordinate is taken as positive only if its well bars zero."""
     listed = []
     for state, (coordinate, slope, inverse) in zip(ranges, wells, strict=True):
-        signs = evident.signs(coordinate, given)
+        signs = possible_signs(coordinate, given)
         kind = (
             POSITIVE if signs == {1} and is_singular(slope, state) else REAL if -1 in signs else NONNEGATIVE
         )

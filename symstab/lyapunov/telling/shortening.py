@@ -10,8 +10,9 @@ import sympy as sp
 
 from symstab.algebra.compact import compact
 from symstab.algebra.polynomials import factors, product, size
-from symstab.equilibria.tidying import sign_of
-from symstab.lyapunov.theorems import evident
+from symstab.algebra.relations import signs_of_names
+from symstab.algebra.signs import evident, possible_signs
+from symstab.equilibria.tidying import cheap_signs
 from symstab.lyapunov.theorems.averaging import plain
 from symstab.lyapunov.theorems.frame import Frame
 from symstab.model.symbols import TIME, Quantity, Rate
@@ -60,7 +61,7 @@ class Shortening:
         """Whether the signs of the names alone settle that of the term."""
         hidden = plain(term)
         past = (name >= 0 for name in hidden.free_symbols - term.free_symbols if self._all_signed)
-        return not {1, -1} <= evident.signs(hidden, (*evident.bare(self._stated), *past))
+        return not {1, -1} <= possible_signs(hidden, (*signs_of_names(self._stated), *past))
 
     @property
     def _all_signed(self) -> bool:
@@ -68,7 +69,7 @@ class Shortening:
 
     def is_stated(self, relation: Any) -> bool:
         """Whether the relation, once shortened, can be read off the hypotheses as the claim states them."""
-        return evident.follows(plain(self(relation)), self._stated)
+        return evident(plain(self(relation)), self._stated)
 
     @cached_property
     def zeros(self) -> set[sp.Expr]:
@@ -140,7 +141,7 @@ class Shortening:
             new_pole = parts[part] < 0 <= whole.parts.get(part, 0) and power > 0
             # A quantity that goes below the line brings all its factors there.
             new_pole |= times < 0 < power and whole.parts.get(part, 0) >= 0
-            if new_pole and not evident.sign(part, self.frame.given):
+            if new_pole and not possible_signs(part, self.frame.given).sign:
                 return
         written = {**whole.written, quantity: whole.written.get(quantity, 0) + times}
         yield _Factored(constant, {part: power for part, power in parts.items() if power}, written)
@@ -169,12 +170,12 @@ class Shortening:
 
 def _side(expression: sp.Expr, given: tuple[Any, ...]) -> int:
     """1 if it is evidently not negative, -1 if not positive, and otherwise 0."""
-    return sum(evident.signs(plain(expression), given))
+    return sum(possible_signs(plain(expression), given))
 
 
 def _sought(part: sp.Expr, power: int, given: tuple[Any, ...]) -> int:
     """The sign of a short bracket, by a few steps of search."""
-    return (sign_of(plain(part), given) or 0) if power % 2 and size(part) <= _LONGEST_SOUGHT else 0
+    return (cheap_signs(plain(part), given).sign or 0) if power % 2 and size(part) <= _LONGEST_SOUGHT else 0
 
 
 def _is_opaque(expression: sp.Basic) -> bool:

@@ -7,12 +7,12 @@ import sympy as sp
 
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import Ring, factor
-from symstab.algebra.relations import against_zero
+from symstab.algebra.relations import against_zero, signs_of_names
 from symstab.algebra.requirements import all_requirements
+from symstab.algebra.signs import evident
 from symstab.algebra.substitution import replace
 from symstab.errors import CertificateError
 from symstab.lyapunov.setting import setting_of
-from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.averaging import plain, ranges, unknowns
 from symstab.lyapunov.theorems.calculus import moved
 from symstab.lyapunov.theorems.edges import EdgePowers
@@ -65,7 +65,7 @@ class Frame:
         equations = [g.lhs - g.rhs for g in self.given if isinstance(g, sp.Eq)]
         label = f"the hypotheses give {name} = {to_text(value)}"
         # A pole that cancels in the value would still hide points from every later statement.
-        defined = (part for part in domain(value) if not evident.follows(part, self.given))
+        defined = (part for part in domain(value) if not evident(part, self.given))
         self.need(label, Statement(sp.And(forced(name, value, equations), *defined), self.given, True))
         before, self.given = self.given, substituted(self.given, name, value)
         self.values = {old: factor(replace(v, {name: value})) for old, v in self.values.items()}
@@ -86,7 +86,7 @@ class Frame:
     @property
     def unsigned(self) -> set[sp.Symbol]:
         """The names and states that no hypothesis says to be positive."""
-        positive = {relation.lhs for relation in evident.bare(self.given) if isinstance(relation, sp.Gt)}
+        positive = {relation.lhs for relation in signs_of_names(self.given) if isinstance(relation, sp.Gt)}
         return {*self.names, *self.model.states} - positive
 
     def constant(self, expression: Any) -> sp.Expr:
@@ -171,7 +171,7 @@ def _has_tower(relation: Any) -> bool:
 
 def substituted(given: Sequence[Any], name: sp.Symbol, value: sp.Expr) -> list[Any]:
     """The hypotheses with the value in place of the name, less those that then say nothing new."""
-    plain_signs = [relation for relation in evident.bare(given) if relation.lhs != name]
+    plain_signs = [relation for relation in signs_of_names(given) if relation.lhs != name]
     result = []
     for relation in given:
         if not relation.has(name):
@@ -182,7 +182,7 @@ def substituted(given: Sequence[Any], name: sp.Symbol, value: sp.Expr) -> list[A
             raise CertificateError(f"the hypotheses are undefined where {name} = {to_text(value)}")
         if changed.is_Relational:
             changed = against_zero(changed.func, factor(changed.lhs - changed.rhs))
-        if not evident.follows(changed, plain_signs):
+        if not evident(changed, plain_signs):
             result.append(changed)
     return list(dict.fromkeys(result))
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from symstab.equilibria.tidying import sign_of
+from symstab.equilibria.tidying import cheap_signs
 from symstab.spectrum.symbolic.setting import Setting
 
 
@@ -20,7 +20,7 @@ def is_one_loop(block: Sequence[Sequence[sp.Expr]], setting: Setting) -> bool:
 
     def sign(i: int, j: int) -> int | None:
         entry = block[i][j].xreplace({setting.variable: sp.S.Zero})
-        return sign_of(setting.explicit(entry), setting.with_stars())
+        return cheap_signs(setting.explicit(entry), setting.with_stars()).sign
 
     links = {(i, j) for i in places for j in places if i != j and block[i][j] != 0}
     if any(sign(i, j) != -1 for i, j in links):

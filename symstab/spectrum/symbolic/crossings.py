@@ -11,7 +11,7 @@ from symstab.algebra.compact import compact
 from symstab.algebra.polynomials import Ring, TooLarge, cancel, coefficients, size
 from symstab.equilibria.conditions import follows, nonnegative, positive, quadratic_cases
 from symstab.equilibria.root_count import descartes
-from symstab.equilibria.tidying import oriented, refined, sign_of
+from symstab.equilibria.tidying import cheap_signs, oriented, refined
 from symstab.spectrum.symbolic.characteristic import Quasi, polynomial
 from symstab.spectrum.symbolic.results import Condition, Crossings, FrequencyCase
 from symstab.spectrum.symbolic.setting import Setting, deserves_name
@@ -85,7 +85,9 @@ def _first_delay(found: Crossings, setting: Setting) -> sp.Expr | None:
     )
     if cosine.has(omega) or size(cosine) + size(square) > _LONGEST_DELAY:
         return None
-    side = sign_of(sine, known) or next((s for s in (1, -1) if follows(positive(s * sine), known)), None)
+    side = cheap_signs(sine, known).sign or next(
+        (s for s in (1, -1) if follows(positive(s * sine), known)), None
+    )
     if not side:
         return None
     angle = sp.acos(oriented(cosine, known))
@@ -227,4 +229,6 @@ def _judged(
 
 def _sign(coefficient: sp.Expr, setting: Setting) -> int | None:
     explicit = setting.explicit(coefficient)
-    return sign_of(explicit, setting.given) if size(explicit) < 500 else setting.star_sign(coefficient)
+    return (
+        cheap_signs(explicit, setting.given).sign if size(explicit) < 500 else setting.star_sign(coefficient)
+    )

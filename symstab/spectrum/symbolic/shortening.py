@@ -8,7 +8,7 @@ from symstab.algebra.compact import compact
 from symstab.algebra.domain import domain, singular_parts
 from symstab.algebra.polynomials import Ring, is_zero, size
 from symstab.equilibria.stars import linear_solutions
-from symstab.equilibria.tidying import oriented, sign_of
+from symstab.equilibria.tidying import cheap_signs, oriented
 from symstab.errors import ComputationError
 from symstab.model.printer import to_text
 from symstab.model.symbols import steady
@@ -71,7 +71,7 @@ def _spellings(
         )
     parameters = [name for name in model.parameters if plain.has(name) and name not in model.delay_parameters]
     for name, value, slope in linear_solutions(sp.Add(*equation), parameters):
-        if sign_of(slope, setting.with_stars()):
+        if cheap_signs(slope, setting.with_stars()).sign:
             yield compact(plain.xreplace({name: value}))
     yield from _without_a_function(plain, sp.Add(*equation), setting)
 
@@ -86,7 +86,7 @@ def _without_a_function(entry: sp.Expr, equation: sp.Expr, setting: Setting) -> 
             continue
         rest, slope = ring.expression(rest), ring.expression(slopes[0])
         # As rest + slope*function = 0, the slope cannot vanish unless the rest does.
-        if sign_of(slope, setting.with_stars()) or sign_of(rest, setting.with_stars()):
+        if cheap_signs(slope, setting.with_stars()).sign or cheap_signs(rest, setting.with_stars()).sign:
             top, bottom = (
                 polynomial(map(ring.expression, ring.coefficients(part, function)), -rest / slope)
                 for part in ring.fraction(entry)
@@ -125,7 +125,7 @@ def _check_inside(setting: Setting) -> None:
 
     def sign(part: sp.Expr) -> int | None:
         value = setting.explicit(steady(part, model.states).xreplace(stars))
-        return 0 if is_zero(value) else sign_of(value, setting.with_stars())
+        return 0 if is_zero(value) else cheap_signs(value, setting.with_stars()).sign
 
     plain = {lag.term: lag.symbol for lag in model.lags}
     signed = [x for x in model.states if x not in model.real]
@@ -144,7 +144,7 @@ def _at_equilibrium(expression: sp.Expr, setting: Setting) -> sp.Expr:
     sides: dict[sp.Symbol, sp.Expr] = {}
     for corner in sorted(expression.atoms(sp.sign, sp.Heaviside, sp.DiracDelta), key=size, reverse=True):
         argument = setting.explicit(corner.args[0].xreplace(stars))
-        if not is_zero(argument) and (sign := sign_of(argument, setting.with_stars())):
+        if not is_zero(argument) and (sign := cheap_signs(argument, setting.with_stars()).sign):
             expression = expression.xreplace({corner: corner.func(sign)})
         elif isinstance(corner, sp.DiracDelta):
             raise _corner(argument)
@@ -154,7 +154,7 @@ def _at_equilibrium(expression: sp.Expr, setting: Setting) -> sp.Expr:
     for power in expression.atoms(sp.Pow):
         exponent = power.exp.xreplace(stars)
         if exponent.free_symbols and is_zero(setting.substituted(power.base.xreplace(stars))):
-            if sign_of(exponent, setting.given) != 1:
+            if not cheap_signs(exponent, setting.given).positive:
                 raise ComputationError(
                     f"the linearisation depends on the sign of {exponent}; state it under `assume`"
                 )

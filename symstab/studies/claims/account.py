@@ -8,12 +8,13 @@ import sympy as sp
 
 from symstab.algebra.compact import compact
 from symstab.algebra.polynomials import coefficients, factor
+from symstab.algebra.relations import signs_of_names
+from symstab.algebra.signs import possible_signs
 from symstab.algebra.substitution import replace
 from symstab.equilibria.tidying import oriented
 from symstab.lyapunov.account import Account, Formula, passage, say, steps
 from symstab.lyapunov.telling.findings import main_labels
 from symstab.lyapunov.telling.notation import Notation, equation
-from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.frame import Frame
 from symstab.model.model import Model
 from symstab.prover import Argument, explain
@@ -83,11 +84,11 @@ def _told(argument: Argument, context: Context) -> Account:
 def _contradiction(argument: Argument, frame: Frame) -> Blocks:
     """One hypothesis whose two sides plainly differ the wrong way; or else the certificate."""
     notation, stated = Notation(frame), frame.claim.given
-    standing = (*frame.model.hypotheses, *evident.bare(frame.setting.equilibrium))
+    standing = (*frame.model.hypotheses, *signs_of_names(frame.setting.equilibrium))
     given = [frame.put(part) for part in standing if not isinstance(part, sp.Eq)]
     for hypothesis in (part for part in stated if part.is_Relational and not part.has(*frame.states)):
         difference = factor(frame.put(hypothesis.lhs - hypothesis.rhs))
-        signs = tuple(sorted(evident.signs(difference, given)))
+        signs = tuple(sorted(possible_signs(difference, given)))
         if signs in _SIGNS and not any(hypothesis.func(sign, 0) for sign in signs):
             yield from notation.substitutions([hypothesis] if frame.put(hypothesis) != hypothesis else [])
             yield say("In {}, the left side less the right has the wrong sign:", hypothesis)

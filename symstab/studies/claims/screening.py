@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from symstab.algebra.signs.formulas import facts_of
 from symstab.errors import SymstabError
-from symstab.lyapunov.theorems import evident
 from symstab.prover.search.floats import Cloud
 from symstab.prover.search.space import SMALL, SMOOTH, TINY, WIDE, Space
 from symstab.spectrum.roots import rightmost_roots
@@ -28,9 +28,7 @@ class Screen:
     def __init__(self, case: Case) -> None:
         self.frame = Linearised(case.context, case.solved)
         self.side = -1 if case.kind == "unstable" else 1
-        self.space = Space(
-            evident.facts(tuple(self.frame.given)), self.frame.names - self.frame.values.keys()
-        )
+        self.space = Space(facts_of(tuple(self.frame.given)), self.frame.names - self.frame.values.keys())
         self.batch = 30 if case.model.lags else 600
 
     def suspects(self, generations: int) -> Iterator[Values]:

@@ -5,8 +5,8 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.domain import domain
+from symstab.algebra.signs import evident
 from symstab.lyapunov.setting import setting_of
-from symstab.lyapunov.theorems import evident
 from symstab.lyapunov.theorems.averaging import plain
 from symstab.lyapunov.theorems.frame import Context
 from symstab.model.printer import to_text
@@ -27,7 +27,7 @@ def partial_alternative(context: Context) -> Any | None:
     for choice in sorted(choices, key=sp.default_sort_key):
         needs = [set(domain(plain(alternative))) for alternative in choice.args]
         unshared = set.union(*needs) - set.intersection(*needs) - set(domain(sp.Tuple(*known)))
-        if not all(evident.follows(condition, known) for condition in unshared):
+        if not all(evident(condition, known) for condition in unshared):
             return choice
     return None
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symstab.algebra.relations import against_zero
+from symstab.algebra.signs import possible_signs
 from symstab.errors import CertificateError
-from symstab.lyapunov.theorems import evident
 
 
 class _Growth(NamedTuple):
@@ -26,7 +26,7 @@ def ends_positive(function: sp.Expr, variable: sp.Symbol, given: list[Any]) -> A
 
     def has_sign(kind: Any, expression: sp.Expr) -> Any:
         """Settled at once where that is evident, to keep the goal small."""
-        answers = {bool(kind(sign, 0)) for sign in evident.signs(expression, given)}
+        answers = {bool(kind(sign, 0)) for sign in possible_signs(expression, given)}
         return answers.pop() if len(answers) == 1 else against_zero(kind, expression)
 
     def harmless(other: _Growth, leader: _Growth) -> Any:

@@ -7,7 +7,7 @@ from itertools import product
 import sympy as sp
 
 from symstab.algebra.polynomials import factor
-from symstab.lyapunov.theorems import evident
+from symstab.algebra.signs import possible_signs
 from symstab.studies.evidence.characteristic import Factor
 
 TAYLOR = "a factor of the characteristic function, times an exponential, has a negative Taylor coefficient"
@@ -23,7 +23,7 @@ def taylor_coefficients(part: Factor) -> Iterator[sp.Expr]:
     if not part.delayed or part.neutral or len(part.present) - 1 > _HIGHEST_DEGREE:
         return
     delays, given = [delay for delay, _ in part.delayed], part.frame.given
-    longest = (d for d in delays if all(-1 not in evident.signs(sp.expand(d - e), given) for e in delays))
+    longest = (d for d in delays if all(-1 not in possible_signs(sp.expand(d - e), given) for e in delays))
     span = next(longest, sp.Add(*delays))
     for shift, order in product((span, span / 2), range(1, len(part.present))):
         terms = (
