@@ -62,8 +62,8 @@ def _solve(name: str) -> Timed:
     """The target is set against the cut-off, so that is the time given."""
     import sympy as sp
 
-    from symstab.algebra.deadline import within
     from symstab.errors import DeadlineError
+    from symstab.runtime.deadline import within
 
     model = _model(name)
     try:

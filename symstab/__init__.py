@@ -1,6 +1,6 @@
 """Derive, prove or refute, check and typeset the stability analysis of ODE and delay models."""
 
-from symstab.algebra.imports import guard_current_folder
+from symstab.runtime.imports import guard_current_folder
 
 guard_current_folder()  # before any other import
 

@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from symstab.model.symbols import TIME, Rate, settle, shift, symbol
 from symstab.prover import sample
-from symstab.prover.assertions import SignedSum, asserted
+from symstab.prover.explain.assertions import SignedSum, asserted
 
 mp = mpmath.mp.clone()
 mp.dps = 150

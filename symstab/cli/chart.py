@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT
 from symstab.cli import options
 from symstab.cli.progress import Meter
 from symstab.errors import InputError
 from symstab.files import write_text
+from symstab.runtime.deadline import DEFAULT_TIMEOUT
 
 _AXIS = "NAME=LOW:HIGH:COUNT"
 

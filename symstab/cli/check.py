@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT, prestart
 from symstab.cli import options
+from symstab.runtime.deadline import DEFAULT_TIMEOUT, prestart
 
 FORMAT = 1
 File = Annotated[
@@ -20,8 +20,8 @@ File = Annotated[
 def command(file: File, timeout: options.Timeout = DEFAULT_TIMEOUT, as_json: options.AsJson = False) -> None:
     """Re-check saved evidence, with no search."""
     prestart()
-    from symstab.studies.evidence.checking import check_file
-    from symstab.studies.upgrade import upgraded
+    from symstab.certificates.check import check_file
+    from symstab.search.upgrade import upgraded
 
     checked = check_file(file, timeout, upgraded)
     if as_json:

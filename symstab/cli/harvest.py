@@ -1,7 +1,7 @@
 """`symstab harvest`."""
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT
 from symstab.cli import options
+from symstab.runtime.deadline import DEFAULT_TIMEOUT
 
 
 def command(

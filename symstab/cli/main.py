@@ -8,9 +8,9 @@ import sys
 import traceback
 from contextlib import suppress
 
-from symstab.algebra import faults
 from symstab.cli.exits import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, UNDECIDED
 from symstab.errors import ComputationError, InputError
+from symstab.runtime import faults
 
 
 def run(arguments: list[str] | None = None) -> int:

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from symstab.algebra.deadline import prestart
 from symstab.cli import exits
 from symstab.errors import InputError
 from symstab.report.numbers_json import dumps
+from symstab.runtime.deadline import prestart
 
 DONE, REFUTED, UNDECIDED = exits.DONE, exits.REFUTED, exits.UNDECIDED
 

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT
 from symstab.cli import options as shared
+from symstab.runtime.deadline import DEFAULT_TIMEOUT
 
 Output = Annotated[
     Path | None,
@@ -65,7 +65,7 @@ def command(
         "fragment": fragment,
         "templates": templates,
     }
-    loaded = shared.load_model(model, preload=("symstab.studies.analyze", "symstab.studies.claims.judge"))
+    loaded = shared.load_model(model, preload=("symstab.studies.analyze", "symstab.search.plan"))
     from symstab.report.api import produce
 
     _, written = produce(loaded, output, options, lambda step: shared.warn(f"{step} ..."))

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT
 from symstab.cli import options
 from symstab.cli.progress import Meter
 from symstab.errors import InputError, suggestion
+from symstab.runtime.deadline import DEFAULT_TIMEOUT
 
 Certificates = Annotated[
     Path | None,
@@ -31,7 +31,7 @@ def command(
     as_json: options.AsJson = False,
 ) -> None:
     """Prove or refute the model's claims, and check its printed figures."""
-    loaded = options.load_model(model, preload=("symstab.studies.claims.judge",))
+    loaded = options.load_model(model, preload=("symstab.search.plan",))
     from symstab.studies.verify import verify
 
     known = [claim.id for claim in loaded.claims]

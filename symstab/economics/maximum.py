@@ -6,7 +6,6 @@ from dataclasses import replace
 import sympy as sp
 
 from symstab.algebra.compact import compact
-from symstab.algebra.deadline import within
 from symstab.algebra.frozen import FrozenMap
 from symstab.economics.extinction import with_extinction
 from symstab.economics.fishery import Fishery
@@ -16,6 +15,7 @@ from symstab.economics.systems import yield_system
 from symstab.equilibria.conditions import oriented
 from symstab.errors import DeadlineError
 from symstab.prover import Statement, decide
+from symstab.runtime.deadline import within
 
 _PROOF_SECONDS = 5.0
 

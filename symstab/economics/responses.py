@@ -16,8 +16,8 @@ from symstab.equilibria.conditions import oriented, positive, simplified
 from symstab.equilibria.numeric import numeric_equilibria
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.equilibria.tidying import cheap_signs
-from symstab.lyapunov.setting import equilibrium_hypotheses
 from symstab.prover import holds
+from symstab.theorems.problem import equilibrium_hypotheses
 
 _PROOF_SECONDS = 4.0
 _PROVABLE_SIZE = 400

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from symstab.prover.arguments import argue
     from symstab.prover.checker import check_argument, check_proof, truth
     from symstab.prover.decision import decide, holds, proved_signs
-    from symstab.prover.reading import Line, explain
+    from symstab.prover.explain.reading import Line, explain
     from symstab.prover.search.points import sample
     from symstab.prover.storage import from_data, to_data
 

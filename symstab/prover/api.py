@@ -13,7 +13,6 @@ from sympy.core.assumptions import check_assumptions
 from sympy.logic.boolalg import Boolean, BooleanAtom, BooleanFunction
 
 from symstab.algebra.cancelled import Conditions
-from symstab.algebra.deadline import DEFAULT_TIMEOUT, LONGEST_TIMEOUT, within
 from symstab.algebra.signs import evident
 from symstab.algebra.signs.formulas import declared_signs, is_readable
 from symstab.errors import ComputationError, InputError, reading
@@ -25,6 +24,7 @@ from symstab.prover.checker.sequents import violates
 from symstab.prover.decision import decide, proved_signs, refutation
 from symstab.prover.results import Point, Proof
 from symstab.prover.statement import Statement, defined
+from symstab.runtime.deadline import DEFAULT_TIMEOUT, LONGEST_TIMEOUT, within
 
 _SEARCH_SHARE = 0.85  # the rest of the time is for checking and writing up
 _MAX_EFFORT = 100

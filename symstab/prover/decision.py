@@ -26,8 +26,8 @@ from symstab.errors import CertificateError
 from symstab.model.printer import to_text
 from symstab.prover.checker import check_proof
 from symstab.prover.checker.sequents import Sequent, contradiction, hypotheses, sequents
-from symstab.prover.decomposition import Node
-from symstab.prover.reading import summary
+from symstab.prover.explain.decomposition import Node
+from symstab.prover.explain.reading import summary
 from symstab.prover.results import Point, Proof, Step, Verdict
 from symstab.prover.search.engine import Search, quick_signs
 from symstab.prover.search.goal import Tactic
@@ -53,7 +53,7 @@ def decide(
 
     Search loops can switch off the hunt for a counterexample, the test of the hypotheses, and z3,
     and scale the budget of steps with `effort`. The time limit is checked between steps; for a hard
-    one, call this under `symstab.algebra.deadline.within`.
+    one, call this under `symstab.runtime.deadline.within`.
 
     >>> x = sp.Symbol("x", real=True)
     >>> decide(Statement(x + 1 / x >= 2, [x > 0])).terms

@@ -69,7 +69,7 @@ class Proof(Viewable):
 
     def __str__(self) -> str:
         # The checker uses this module, and must not depend on the one that writes proofs up.
-        lines = import_module("symstab.prover.reading").explain(self)
+        lines = import_module("symstab.prover.explain.reading").explain(self)
         return "\n".join([self._headline, *(f"  {line}" for line in lines)])
 
     @property

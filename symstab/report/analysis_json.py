@@ -3,14 +3,14 @@
 from typing import Any
 
 from symstab.equilibria.results import RootCount, SymbolicEquilibrium
-from symstab.lyapunov.bounds.results import EventualBounds
-from symstab.lyapunov.results import LyapunovResult
 from symstab.model.printer import to_text
 from symstab.model.restore import canonical
 from symstab.report.expressions_json import Data, relation_texts, table_texts, texts
 from symstab.spectrum.results import Crossing, DelaySwitches, Hopf, Threshold, Thresholds
 from symstab.spectrum.symbolic.results import Condition, LocalDerivation
 from symstab.studies.analysis import Analysis, Derivation, Equilibrium
+from symstab.studies.bounds_results import EventualBounds
+from symstab.studies.global_stability import LyapunovResult
 
 
 def analysis_json(analysis: Analysis) -> Data:

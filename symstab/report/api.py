@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT
 from symstab.errors import ComputationError, InputError
 from symstab.model.model import Model
 from symstab.report.compose import SECTIONS, chosen_sections, report_document
-from symstab.report.dossier import Dossier, dossier_of
 from symstab.report.formats.templates import check_overrides
+from symstab.report.inputs import Dossier, dossier_of
 from symstab.report.outputs import Target, Written, slug, write
+from symstab.runtime.deadline import DEFAULT_TIMEOUT
 from symstab.studies.analyze import analyze
 
 _STUDY_DEFAULTS = {

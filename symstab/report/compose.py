@@ -6,10 +6,9 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from symstab.algebra import faults
 from symstab.errors import InputError, suggestion
 from symstab.report.document import Block, Document, Heading, Paragraph, Question, Section, section_label
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.maths.numbers import SHOWN_DIGITS
 from symstab.report.page import Page
 from symstab.report.sections import (
@@ -26,6 +25,7 @@ from symstab.report.sections import (
 )
 from symstab.report.sections.digest import digest
 from symstab.report.style import Style
+from symstab.runtime import faults
 from symstab.spectrum.results import FLOAT_DIGITS
 
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from symstab.lyapunov.account import steps
+from symstab.explain.account import steps
 from symstab.model.model import Model
 from symstab.model.restore import canonical
 from symstab.model.symbols import TIME
 from symstab.report.compose import blank_page, digest_document, report_document
 from symstab.report.document import Display, Document, Figure, Section, Verdict
-from symstab.report.dossier import Dossier, dossier_of, is_reportable
 from symstab.report.formats.html import to_html
+from symstab.report.inputs import Dossier, dossier_of, is_reportable
 from symstab.report.maths.formulas import chain
 from symstab.report.page import Page
 from symstab.report.phrases import joined, sentence

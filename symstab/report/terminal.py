@@ -6,8 +6,8 @@ import sys
 from typing import Any
 
 from symstab.report.compose import digest_document
-from symstab.report.dossier import dossier_of
 from symstab.report.formats.text import to_text
+from symstab.report.inputs import dossier_of
 
 _NARROWEST, _WIDEST = 50, 120
 

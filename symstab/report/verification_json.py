@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from symstab.certificates.file import outcome_data
 from symstab.model.restore import canonical
-from symstab.studies.evidence.file import outcome_data
 from symstab.studies.verification import Verification
 
 FORMAT = 1

@@ -10,11 +10,11 @@ from dataclasses import replace
 import sympy as sp
 
 from symstab.algebra.balls import precision
-from symstab.algebra.deadline import DEFAULT_TIMEOUT, within
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.errors import ComputationError, InputError, suggestion
 from symstab.model.model import Model
+from symstab.runtime.deadline import DEFAULT_TIMEOUT, within
 from symstab.spectrum.branches.candidates import Candidate, axis_candidates, is_rational
 from symstab.spectrum.branches.conditions import threshold_conditions
 from symstab.spectrum.branches.search import Search

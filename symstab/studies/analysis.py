@@ -8,11 +8,11 @@ import sympy as sp
 
 from symstab.algebra.points import RealPoint
 from symstab.equilibria.results import NumericEquilibria, SymbolicEquilibria, SymbolicEquilibrium
-from symstab.lyapunov.bounds.results import EventualBounds
-from symstab.lyapunov.results import LyapunovResult
 from symstab.model.model import Model
 from symstab.spectrum.results import DelaySwitches, LocalStability, Thresholds
 from symstab.spectrum.symbolic.results import LocalDerivation
+from symstab.studies.bounds_results import EventualBounds
+from symstab.studies.global_stability import LyapunovResult
 from symstab.views import Plottable
 
 

@@ -8,21 +8,21 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT
 from symstab.algebra.frozen import FrozenMap
 from symstab.equilibria.results import SymbolicEquilibria
 from symstab.equilibria.symbolic import symbolic_equilibria
-from symstab.lyapunov.bounds.derive import derive_bounds
-from symstab.lyapunov.synthesis import find_lyapunov
 from symstab.model.file import as_model
 from symstab.model.model import Model
+from symstab.runtime.deadline import DEFAULT_TIMEOUT
+from symstab.runtime.steps import Allowance, attempt, result_of, side_by_side
+from symstab.search.lyapunov.synthesis import find_lyapunov
 from symstab.spectrum.results import Thresholds
 from symstab.spectrum.symbolic.derivation import derive_local
 from symstab.spectrum.symbolic.results import LocalDerivation
 from symstab.studies.analysis import Analysis, Derivation
 from symstab.studies.at_values import with_numbers
+from symstab.studies.bounds import derive_bounds
 from symstab.studies.request import Request, read_request
-from symstab.studies.steps import Allowance, attempt, result_of, side_by_side
 
 # A derivation stops itself this early, so that it can hand back what it has finished.
 _INNER_SHARE = 0.9

@@ -13,12 +13,12 @@ from symstab.equilibria.results import NumericEquilibria, NumericEquilibrium
 from symstab.equilibria.symbolic import described
 from symstab.errors import ComputationError
 from symstab.model.model import Model
+from symstab.runtime.steps import Allowance, attempt
 from symstab.spectrum.local import local_stability
 from symstab.spectrum.results import FLOAT_DIGITS, DelaySwitches, LocalStability
 from symstab.spectrum.switches import delay_switches
 from symstab.studies.analysis import Analysis, Derivation, Equilibrium
 from symstab.studies.request import Request, with_named_delay
-from symstab.studies.steps import Allowance, attempt
 
 
 def with_numbers(analysis: Analysis, request: Request) -> Analysis:

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT
 from symstab.algebra.frozen import FrozenMap
 from symstab.equilibria.numeric import read_near
 from symstab.errors import InputError, reading, suggestion
 from symstab.model.model import Model
 from symstab.model.printer import to_text
+from symstab.runtime.deadline import DEFAULT_TIMEOUT
+from symstab.runtime.steps import checked_timeout
 from symstab.spectrum.charts.boundaries import Outline
 from symstab.spectrum.charts.grid import Grid, Range
 from symstab.spectrum.charts.locus import Locus
@@ -22,7 +23,6 @@ from symstab.spectrum.charts.results import ABSENT, LABELS, UNDECIDED, Axis, Cha
 from symstab.spectrum.charts.sheet import Sheet, vectorised
 from symstab.spectrum.charts.survey import Progress, Survey
 from symstab.spectrum.linear.family import Family
-from symstab.studies.steps import checked_timeout
 
 MAX_POINTS = 4_000_000
 

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT
 from symstab.algebra.frozen import FrozenMap
 from symstab.economics import systems
 from symstab.economics.candidates import missing_values, stability_of, with_candidates, with_nearby_candidates
@@ -34,8 +33,9 @@ from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.errors import InputError
 from symstab.model.model import Model
 from symstab.model.symbols import timed_calls
+from symstab.runtime.deadline import DEFAULT_TIMEOUT
+from symstab.runtime.steps import Allowance, attempt, checked_timeout
 from symstab.studies.request import check_alternatives
-from symstab.studies.steps import Allowance, attempt, checked_timeout
 
 T = TypeVar("T")
 

@@ -13,7 +13,7 @@ from symstab.errors import InputError, reading, suggestion
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.symbols import TIME, fresh, timed_calls
-from symstab.studies.steps import checked_timeout
+from symstab.runtime.steps import checked_timeout
 
 MAX_DIGITS = 1000
 
@@ -58,7 +58,7 @@ def read_request(
 def check_alternatives(model: Model) -> None:
     """Refuse an assumption of which the derivations would see only a part."""
     if any(part.has(sp.Or) for part in model.assume):
-        from symstab.studies.evidence.alternatives import partial_alternative, why_not_covered
+        from symstab.theorems.alternatives import partial_alternative, why_not_covered
 
         if (choice := partial_alternative((model, Claim(id="", show="exists")))) is not None:
             raise InputError(why_not_covered(choice), ("assume",))

@@ -4,17 +4,17 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT, GRACE
 from symstab.algebra.frozen import FrozenMap
 from symstab.model.claims import Claim
 from symstab.model.file import as_model
 from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.prover.results import Finding
-from symstab.studies.claims.docket import docket
-from symstab.studies.evidence.posing import kind_of, names_in, stated_values
-from symstab.studies.steps import attempt, checked_timeout, completed, side_by_side
+from symstab.runtime.deadline import DEFAULT_TIMEOUT, GRACE
+from symstab.runtime.steps import attempt, checked_timeout, completed, side_by_side
+from symstab.studies.claims import docket
 from symstab.studies.verification import Judgement, Verification
+from symstab.theorems.posing import kind_of, names_in, stated_values
 
 _MOST_WORKERS = 8
 
@@ -51,7 +51,7 @@ def verify(
         FrozenMap({name: value for name, value in options.items() if value}),
     )
     if certificates is not None:
-        from symstab.studies.evidence.file import save
+        from symstab.certificates.file import save
 
         save(verification, certificates)
     return judged.restore(verification)
@@ -104,8 +104,8 @@ def _judgement(model: Model, claim: Claim, timeout: float) -> Judgement:
 
 def _judged(model: Model, claim: Claim, timeout: float) -> tuple[Finding, tuple[float, float] | None]:
     # Only the worker needs the search code, and it takes a while to import.
-    from symstab.studies.claims.judge import judge
-    from symstab.studies.claims.sides import sides_of
+    from symstab.explain.sides import sides_of
+    from symstab.search.plan import judge
 
     finding = judge(model, claim, timeout)
     return finding, sides_of(finding, model, claim)

@@ -7,9 +7,9 @@ import pytest
 import sympy as sp
 
 import symstab
+from symstab.certificates.check import check_file
 from symstab.model.catalogue import find_model_file
 from symstab.model.file import loads
-from symstab.studies.evidence.checking import check_file
 
 # Every claim that is not listed is proved, or if it is a figure, reproduced.
 REFUTED = {

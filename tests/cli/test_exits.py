@@ -9,12 +9,12 @@ import time
 import pytest
 import typer
 
-from symstab.algebra import deadline, faults
-from symstab.algebra.deadline import within
 from symstab.errors import DeadlineError
 from symstab.report.compose import SECTIONS
+from symstab.runtime import deadline, faults
+from symstab.runtime.deadline import within
+from symstab.runtime.steps import attempt
 from symstab.studies import verify
-from symstab.studies.steps import attempt
 
 pytestmark = pytest.mark.lowest
 
@@ -102,7 +102,7 @@ def test_a_fault_in_a_section_keeps_the_report(cli, model, monkeypatch):
 
 def test_a_fault_inside_a_worker_is_known_though_the_step_goes_on_or_is_killed():
     causes = []
-    stuck = "from symstab.studies.steps import attempt\nattempt(9, str, int, 'x')\nsum(range(10**12))"
+    stuck = "from symstab.runtime.steps import attempt\nattempt(9, str, int, 'x')\nsum(range(10**12))"
     with faults.reported_to(causes.append):
         assert "ZeroDivisionError" in within(60, attempt, 30, str, divmod, 1, 0)
         with pytest.raises(DeadlineError):

@@ -16,7 +16,7 @@ from symstab.economics.fishery import Fishery
 from symstab.economics.results import Case
 from symstab.model.parser import parse
 from symstab.model.symbols import symbol
-from symstab.studies.steps import attempt
+from symstab.runtime.steps import attempt
 
 x, y, H, P, E, c1, c2 = map(symbol, ("x", "y", "H", "P", "E", "c1", "c2"))
 

@@ -8,9 +8,9 @@ import pytest
 from scipy.special import lambertw
 
 import symstab
+from symstab.certificates.check import check_file
+from symstab.explain.proofs import account_of
 from symstab.model.restore import canonical
-from symstab.studies.claims.account import account_of
-from symstab.studies.evidence.checking import check_file
 from tests.proofreading import proofread
 
 FOLDER = Path(__file__).parent / "claims"

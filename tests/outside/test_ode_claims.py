@@ -7,14 +7,14 @@ import pytest
 import sympy as sp
 
 import symstab
+from symstab.certificates.check import check_file
 from symstab.equilibria.symbolic import symbolic_equilibria
-from symstab.lyapunov.bounds.derive import derive_bounds
+from symstab.explain.proofs import account_of
 from symstab.model.restore import canonical
 from symstab.model.symbols import symbol
 from symstab.prover import sample
 from symstab.spectrum.symbolic.derivation import derive_local
-from symstab.studies.claims.account import account_of
-from symstab.studies.evidence.checking import check_file
+from symstab.studies.bounds import derive_bounds
 from symstab.studies.shorthands import Definitions
 from tests.proofreading import proofread
 

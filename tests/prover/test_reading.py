@@ -3,10 +3,10 @@
 import pytest
 import sympy as sp
 
-from symstab.lyapunov.account import Formula, say
+from symstab.explain.account import Formula, say
 from symstab.model.symbols import TIME, Rate, symbol
 from symstab.prover import Proof, Step, check_proof, decide, explain
-from symstab.prover.assertions import Assertion, SignedSum
+from symstab.prover.explain.assertions import Assertion, SignedSum
 from tests.proofreading import proofread
 from tests.prover.notation import PATIENT, statement
 

@@ -10,7 +10,7 @@ import symstab
 from symstab import InputError, Model
 from symstab.report.compose import SECTIONS, chosen_sections, report_document
 from symstab.report.document import Display, Facts, Heading, Items, Math, Paragraph, Ref, Table
-from symstab.report.dossier import dossier_of
+from symstab.report.inputs import dossier_of
 from symstab.report.maths.plain import plain
 
 WITHOUT_FIGURES = tuple(name for name in SECTIONS if name != "figures")

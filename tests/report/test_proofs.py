@@ -7,20 +7,20 @@ import pytest
 import sympy as sp
 
 import symstab
-from symstab.lyapunov.account import Account, Formula, passage, say
-from symstab.lyapunov.telling.shortening import Shortening
-from symstab.lyapunov.theorems.frame import Frame
+from symstab.explain.account import Account, Formula, passage, say
+from symstab.explain.proofs import account_of
+from symstab.explain.shortening import Shortening
 from symstab.model.restore import canonical
 from symstab.model.symbols import symbol
 from symstab.prover import Statement, decide, explain
-from symstab.prover.assertions import SignedSum
+from symstab.prover.explain.assertions import SignedSum
 from symstab.report.compose import blank_page
 from symstab.report.document import Display, Math, Paragraph, Ref
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.maths.plain import plain
 from symstab.report.sections.proofs import write_account
-from symstab.studies.claims.account import account_of
-from symstab.studies.evidence.posing import posed
+from symstab.theorems.frame import Frame
+from symstab.theorems.posing import posed
 from tests.proofreading import proofread
 
 MODEL = symstab.Model(

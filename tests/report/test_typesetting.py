@@ -13,8 +13,8 @@ from symstab.model.catalogue import derivations
 from symstab.report import pdf
 from symstab.report.compose import blank_page
 from symstab.report.document import Document, Section
-from symstab.report.dossier import Dossier
 from symstab.report.formats.latex import to_latex
+from symstab.report.inputs import Dossier
 from symstab.report.maths.formulas import equals
 from symstab.report.maths.tex import tex
 from symstab.report.maths.widths import width

@@ -10,8 +10,8 @@ import sympy as sp
 import symstab
 from symstab import Model
 from symstab.report.compose import digest_document
-from symstab.report.dossier import dossier_of
 from symstab.report.formats.text import to_text
+from symstab.report.inputs import dossier_of
 from symstab.report.terminal import show
 
 HUTCHINSON = Model(

@@ -4,11 +4,11 @@ import pytest
 import sympy as sp
 
 from symstab import Model
-from symstab.lyapunov.bounds.search.simulated import by_simulation
+from symstab.search.bounds.simulated import by_simulation
 from symstab.simulation.confirmation import confirm_cycle, confirm_rest
 from symstab.simulation.survey import settle
-from symstab.studies.evidence.posing import posed
-from symstab.studies.evidence.trajectory import follow
+from symstab.theorems.at_values.trajectory import follow
+from symstab.theorems.posing import posed
 
 PREDATION = {"x": "x*(1 - x/4) - x*y/(1 + x)", "y": "y*(2*x/(1 + x) - 1)"}
 VAN_DER_POL = {"x": "y", "y": "(1 - x^2)*y - x"}

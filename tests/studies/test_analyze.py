@@ -8,7 +8,7 @@ import sympy as sp
 
 import symstab
 from symstab import Model, analyze, delayed
-from symstab.studies.steps import attempt
+from symstab.runtime.steps import attempt
 
 
 def strict(text, **options):

@@ -11,7 +11,6 @@ import flint
 import sympy as sp
 
 from symstab.algebra.balls import precision
-from symstab.algebra.imports import import_z3
 from symstab.algebra.signs.expressions import KINKED, symbols_of
 from symstab.algebra.signs.field import Field
 from symstab.algebra.signs.formulas import ANY, AllOf, Fact, Formula, SignSet, leaves, negation
@@ -20,6 +19,7 @@ from symstab.algebra.signs.quotients import Poly
 from symstab.algebra.signs.values import enclosure
 from symstab.prover.checker.lemmas import SameSign
 from symstab.prover.checker.sequents import Sequent
+from symstab.runtime.imports import import_z3
 
 z3 = import_z3()
 

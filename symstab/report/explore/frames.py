@@ -7,16 +7,16 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT
 from symstab.algebra.frozen import FrozenMap
 from symstab.equilibria.numeric import numeric_equilibria
 from symstab.model.model import Model
+from symstab.runtime.deadline import DEFAULT_TIMEOUT
+from symstab.runtime.steps import attempt
 from symstab.simulation.results import Simulation
 from symstab.simulation.survey import has_history, preview, start_near
 from symstab.spectrum.linear.family import Family
 from symstab.spectrum.local import local_stability
 from symstab.spectrum.quick import roots_at
-from symstab.studies.steps import attempt
 
 # How long a slider may wait for the exact equilibria, or for the proofs of their stability.
 _PATIENCE = 2.0

@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT
 from symstab.errors import InputError, SymstabError
 from symstab.model.model import Model
 from symstab.report.explore.drawing import Easel, name_of, verdicts
 from symstab.report.explore.frames import Frames
+from symstab.runtime.deadline import DEFAULT_TIMEOUT
 from symstab.studies.request import Request, read_request, with_named_delay
 
 # By default a slider reaches this many times its value.

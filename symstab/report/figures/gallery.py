@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.errors import SymstabError
-from symstab.lyapunov.account import Paragraph, say
+from symstab.explain.account import Paragraph, say
 from symstab.model.restore import canonical
 from symstab.report.figures.phase import is_delayed
 from symstab.report.figures.scene import Scene

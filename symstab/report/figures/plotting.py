@@ -18,11 +18,11 @@ from symstab.report.figures.phase import Marked, phase_portrait
 from symstab.report.figures.scene import Scene
 from symstab.report.figures.series import time_series
 from symstab.report.figures.style import HEIGHT, WIDTH, canvas, styled
+from symstab.runtime.steps import attempt
 from symstab.simulation.results import Simulation
 from symstab.spectrum.charts.results import Chart
 from symstab.spectrum.local import local_stability
 from symstab.studies.analysis import Analysis
-from symstab.studies.steps import attempt
 
 _SECONDS = 10.0
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT, within
 from symstab.model.model import Model
 from symstab.report.figures.style import BLUE, GREY, INK, STABLE_TINT, UNSTABLE_TINT, VERMILION, label, legend
+from symstab.runtime.deadline import DEFAULT_TIMEOUT, within
 from symstab.spectrum.quick import rightmost_curve
 from symstab.spectrum.results import DelaySwitches
 from symstab.studies.request import with_named_delay

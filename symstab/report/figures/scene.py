@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT, within
 from symstab.errors import InputError
 from symstab.report.figures.bifurcation import along_delay, bifurcation_diagram
 from symstab.report.figures.phase import Marked, is_delayed, phase_portrait
 from symstab.report.figures.roots import delay_curve, spectrum
 from symstab.report.figures.series import time_series
+from symstab.runtime.deadline import DEFAULT_TIMEOUT, within
 from symstab.simulation.results import Simulation
 from symstab.simulation.survey import Point, has_history, settle, start_near
 from symstab.spectrum.quick import quick_spectrum

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symstab.algebra.deadline import DEFAULT_TIMEOUT
-from symstab.lyapunov.account import Account, say
+from symstab.explain.account import Account, say
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.model.symbols import STAR, bionomic, msy, optimal, symbol
 from symstab.report.document import Verdict
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.maths.formulas import Decimal, assignments, chain, equals
 from symstab.report.maths.numbers import SHOWN_DIGITS, rounded
 from symstab.report.page import Page
@@ -24,7 +23,8 @@ from symstab.report.sections.model import further_names
 from symstab.report.sections.proofs import rigour, write_account
 from symstab.report.sections.wording import exact, exact_values
 from symstab.report.style import own_definitions
-from symstab.studies.steps import attempt
+from symstab.runtime.deadline import DEFAULT_TIMEOUT
+from symstab.runtime.steps import attempt
 
 if TYPE_CHECKING:
     from symstab.studies.verification import Judgement, Verification
@@ -209,7 +209,7 @@ def why_undecided(page: Page, judgement: "Judgement") -> Phrase:
 
 
 def _account(dossier: Dossier, model: Model, judgement: "Judgement") -> Account:
-    from symstab.studies.claims.account import account_of  # it imports every theorem
+    from symstab.explain.proofs import account_of  # it imports every theorem
 
     def stopped(reason: str) -> Account:
         return Account((say("The argument could not be written out: {}.", reason),))

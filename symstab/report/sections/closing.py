@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from symstab import __version__
-from symstab.algebra.deadline import DEFAULT_TIMEOUT
 from symstab.model.printer import to_text
 from symstab.report.document import Code, Figure, Listing
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, Prose, sentence
 from symstab.report.sections.claims import why_undecided
 from symstab.report.sections.proofs import phrase_of
 from symstab.report.sections.wording import equilibrium_name, named_points
+from symstab.runtime.deadline import DEFAULT_TIMEOUT
 from symstab.studies.analysis import Analysis
 
 _DEFAULTS = {"digits": 15, "timeout": DEFAULT_TIMEOUT}

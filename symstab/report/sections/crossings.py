@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.model.symbols import Rate
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.maths.formulas import Terms, chain, equals
 from symstab.report.page import Page
 from symstab.report.sections.conditions import (

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from symstab.report.document import Facts, Section, Text, Verdict
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.maths.formulas import chain, equals
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, Prose, joined, sentence

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symstab.model.symbols import TIME, Rate
 from symstab.report.document import Verdict
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.maths.formulas import chain, equals
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, Prose, joined, sentence

@@ -8,7 +8,7 @@ import sympy as sp
 from symstab.algebra.polynomials import factor, factors, size
 from symstab.equilibria.results import RootCount, SymbolicEquilibria, SymbolicEquilibrium
 from symstab.model.model import Model
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.maths.formulas import PlusMinus, assignments, chain, equals
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, Prose, joined

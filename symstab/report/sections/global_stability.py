@@ -3,7 +3,7 @@
 from typing import Any
 
 from symstab.model.model import Model
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, joined, sentence
 from symstab.report.sections.proofs import rigour, write_account

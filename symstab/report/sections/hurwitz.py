@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.equilibria.tidying import cheap_signs
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.maths.formulas import equals
 from symstab.report.page import Page
 from symstab.report.sections.wording import is_readable, no_delay

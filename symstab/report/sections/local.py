@@ -7,7 +7,7 @@ import sympy as sp
 
 from symstab.model.model import Model
 from symstab.model.symbols import TIME, Rate
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.maths.formulas import Terms, Upright, det, equals
 from symstab.report.maths.names import split_name
 from symstab.report.page import Page

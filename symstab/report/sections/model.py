@@ -7,7 +7,7 @@ import sympy as sp
 from symstab.model.model import Model
 from symstab.model.symbols import TIME, Rate
 from symstab.report.document import Paragraph
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.maths.formulas import Chain, assignments, equals
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, joined

@@ -7,9 +7,9 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.substitution import replace
-from symstab.lyapunov.account import Account, Formula, Paragraph, say
+from symstab.explain.account import Account, Formula, Paragraph, say
 from symstab.model.symbols import symbol
-from symstab.prover.assertions import SignedSum, printed
+from symstab.prover.explain.assertions import SignedSum, printed
 from symstab.report.document import Ref
 from symstab.report.maths.formulas import Terms, chain
 from symstab.report.maths.names import name_box, split_name

@@ -8,7 +8,7 @@ import sympy as sp
 from symstab.algebra.polynomials import size
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.report.document import Code, Facts, Paragraph, Ref, Text, Verdict, section_label
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.maths.formulas import assignments, chain, equals
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, joined, sentence

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from symstab.report.dossier import Dossier
+from symstab.report.inputs import Dossier
 from symstab.report.maths.formulas import chain, equals
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, joined, sentence

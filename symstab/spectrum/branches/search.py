@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 import sympy as sp
 
-from symstab.algebra.deadline import within
 from symstab.equilibria.numeric import numeric_equilibria
 from symstab.errors import ComputationError, InputError
 from symstab.model.model import Model
+from symstab.runtime.deadline import within
 from symstab.spectrum.branches.candidates import Candidate
 from symstab.spectrum.branches.continuation import Curve, follow
 from symstab.spectrum.branches.events import survey

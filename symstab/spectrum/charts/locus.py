@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from symstab.algebra.deadline import within
 from symstab.errors import ComputationError
 from symstab.model.model import Model
+from symstab.runtime.deadline import within
 from symstab.spectrum.charts.choice import Start, Table, another, choose, closed_form
 from symstab.spectrum.charts.following import Cover, Walker
 from symstab.spectrum.charts.grid import Grid

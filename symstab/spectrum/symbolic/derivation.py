@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symstab.algebra.deadline import within
 from symstab.algebra.polynomials import TooLarge, size
 from symstab.algebra.substitution import replace as replaced
 from symstab.equilibria.conditions import follows, positive, simplified
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.errors import ComputationError
 from symstab.model.model import Model
+from symstab.runtime.deadline import within
 from symstab.spectrum.symbolic import characteristic
 from symstab.spectrum.symbolic.characteristic import (
     Exponentials,

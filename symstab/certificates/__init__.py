@@ -1,0 +1,1 @@
+"""Trusted: the certificate file, and its checker."""

@@ -1,0 +1,173 @@
+"""Re-check saved evidence against the model and the claim that are saved with it."""
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from symstab.certificates.file import FORMAT, load, outcome_data
+from symstab.certificates.model_text import table_data
+from symstab.errors import CertificateError, ComputationError, DeadlineError
+from symstab.model.claims import Claim
+from symstab.model.model import Model
+from symstab.prover.checker import check_argument
+from symstab.prover.checker.replay import MALFORMED
+from symstab.prover.results import Argument, Check, Finding, Rule, weakest
+from symstab.prover.storage import from_data
+from symstab.runtime.deadline import DEFAULT_TIMEOUT, within
+from symstab.theorems.at_values import examination, trajectory
+from symstab.theorems.economics.figures import economic_figure
+from symstab.theorems.linear.stability import WINDOWS
+from symstab.theorems.posing import Context, kind_of, posed, stated_values
+from symstab.theorems.registry import homes
+
+Status = Literal["valid", "invalid", "no evidence", "unfinished"]
+Entry = Mapping[str, Any]
+
+_ISOLATION = "equilibria, by exact elimination and root isolation"
+_ROOTS = "characteristic roots, in ball arithmetic"
+_UPGRADED = "proofs that format 1 did not hold, found by a search and then replayed"
+Upgrade = Callable[[Argument, Context, Mapping[str, Rule]], tuple[Argument, int]]
+_RERUN: dict[str, Callable[[Context, Any], Finding]] = {
+    examination.RULE: examination.examine,
+    trajectory.RULE: trajectory.follow,
+}
+
+
+@dataclass(frozen=True)
+class Checked:
+    """The checker's answer on one claim, with the steps that rest on z3 and what it had to compute afresh."""
+
+    id: str
+    verdict: str
+    status: Status
+    reason: str = ""
+    rigor: str | None = None
+    solver_steps: tuple[str, ...] = ()
+    recomputed: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class CheckedFile:
+    claims: tuple[Checked, ...]
+    # The digest matches the rest of the file.
+    sealed: bool
+
+    @property
+    def invalid(self) -> bool:
+        return not self.sealed or any(claim.status == "invalid" for claim in self.claims)
+
+
+def check_file(
+    path: str | os.PathLike[str], timeout: float = DEFAULT_TIMEOUT, upgrade: Upgrade | None = None
+) -> CheckedFile:
+    """`upgrade` is applied to evidence of an earlier format, before it is checked."""
+    saved = load(path)
+    upgrade = upgrade if saved.format < FORMAT else None
+    results = []
+    for claim, entry in zip(saved.model.claims, saved.entries, strict=True):
+        try:
+            results.append(within(timeout, check_entry, saved.model, claim, entry, upgrade))
+        except ComputationError as error:
+            results.append(Checked(claim.id, entry["verdict"], "unfinished", str(error)))
+    return CheckedFile(tuple(results), saved.sealed)
+
+
+def check_entry(model: Model, claim: Claim, entry: Entry, upgrade: Upgrade | None = None) -> Checked:
+    blank = Checked(claim.id, entry["verdict"], "no evidence")
+    if entry["verdict"] == "undecided":
+        return blank
+    if entry["evidence"] is None and (entry["verdict"], entry["rigor"]) == ("refuted", "numerical"):
+        return replace(
+            blank, reason="it rests on a simulation that the file does not hold", rigor="numerical"
+        )
+    try:
+        argument = from_data(entry["evidence"])
+        if not isinstance(argument, Argument):
+            raise CertificateError("there is no evidence for this verdict")
+        context = posed(model, claim)
+        afresh, home = 0, next(homes(context, entry["verdict"], argument.rule), None)
+        if upgrade and home:
+            argument, afresh = upgrade(argument, context, home[1])
+        if afresh and entry["rigor"]:  # a new proof may rest on z3 where the saved ones did not
+            entry = {**entry, "rigor": weakest([entry["rigor"], argument.rigor])}
+        check = _replayed(context, argument, entry, table_data(stated_values(model, claim)))
+    except DeadlineError:
+        raise
+    except MALFORMED as error:
+        plain = isinstance(error, (CertificateError, ComputationError))
+        check = Check(False, str(error) if plain else f"malformed evidence ({type(error).__name__}: {error})")
+    if not check.ok:
+        return replace(blank, status="invalid", reason=check.reason)
+    recomputed = (*_recomputed(context, argument), *[_UPGRADED] * bool(afresh))
+    return replace(
+        blank, status="valid", rigor=check.rigor, solver_steps=check.solver_steps, recomputed=recomputed
+    )
+
+
+def _replayed(context: Context, argument: Argument, entry: Entry, stated: Mapping[str, str]) -> Check:
+    if argument.rule in _RERUN:
+        if argument.obligations or argument.parts:
+            return Check(False, "the rule has no obligations")
+        return _compared(_RERUN[argument.rule](context, argument.witness), entry, stated)
+    checks = [
+        check_argument(argument, context, rules)
+        for _, rules in homes(context, entry["verdict"], argument.rule)
+    ]
+    if not checks:
+        return Check(False, f"the rule {argument.rule!r} cannot show that this claim is {entry['verdict']}")
+    check = max(checks, key=lambda check: check.ok)
+    if not check.ok:
+        return check
+    if context[1].printed is not None and entry["verdict"] != "vacuous":
+        figure = economic_figure(context)
+        figure = replace(figure, rigor=weakest([figure.rigor, check.rigor]))
+        return replace(_compared(figure, entry, stated), solver_steps=check.solver_steps)
+    rigor = weakest([check.rigor, "interval" if argument.rule == WINDOWS else None])
+    # A file may claim less rigor than its evidence has, but not more.
+    if entry["rigor"] is None or weakest([rigor, entry["rigor"]]) != entry["rigor"]:
+        return Check(False, f"the evidence has rigor {rigor}, not {entry['rigor']}")
+    if entry["computed"] is not None or not _is_witness(entry, argument, stated):
+        return Check(False, "the counterexample or the figure is not the one that the evidence holds")
+    return replace(check, rigor=entry["rigor"])
+
+
+def _is_witness(entry: Entry, argument: Argument, stated: Mapping[str, str]) -> bool:
+    shown = entry["counterexample"] or {}
+    values = argument.witness.get("values")
+    known = {**stated, **(table_data(values) if isinstance(values, Mapping) else {})}
+    return not shown or (
+        entry["verdict"] == "refuted" and all(known.get(k, v) == v for k, v in shown.items())
+    )
+
+
+def _compared(finding: Finding, entry: Entry, stated: Mapping[str, str]) -> Check:
+    found = outcome_data(finding)
+    if found["verdict"] != entry["verdict"]:
+        return Check(False, f"the evidence gives {finding.verdict}: {finding.reason}")
+    if weakest([finding.rigor, entry["rigor"]]) != entry["rigor"]:
+        return Check(False, f"the evidence has rigor {finding.rigor}, not {entry['rigor']}")
+    if not _same_number(found["computed"], entry["computed"]):
+        return Check(False, f"the computed figure is {found['computed']}, not {entry['computed']}")
+    expected = {**stated, **(found["counterexample"] or {})} if finding.verdict == "refuted" else {}
+    if not (entry["counterexample"] or {}).items() <= expected.items():
+        return Check(False, "the counterexample is not the one that the evidence gives")
+    return Check(True, rigor=entry["rigor"])
+
+
+def _same_number(first: float | None, second: float | None) -> bool:
+    if first is None or second is None:
+        return first is second
+    return math.isclose(first, second, rel_tol=1e-12)
+
+
+def _recomputed(context: Context, argument: Argument) -> tuple[str, ...]:
+    kind = kind_of(*context)
+    if argument.rule == trajectory.RULE:
+        return ("the simulation, which is numerical evidence and no proof",)
+    if kind == "economic" and context[1].printed is not None:
+        return (_ISOLATION,)
+    if argument.rule not in (examination.RULE, WINDOWS):
+        return ()
+    return (_ISOLATION, *[_ROOTS] * ("stable" in kind or context[1].delay is not None))

@@ -1,0 +1,1 @@
+"""Proofs of eventual bounds and permanence, written out."""

@@ -1,0 +1,159 @@
+"""An argument about bounds in words: one sentence for the verdict, and the whole proof for the report."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import sympy as sp
+
+from symstab.explain.account import Account, Formula, Paragraph, say
+from symstab.explain.bounds.steps import narrate, well_posed
+from symstab.model.claims import Claim
+from symstab.model.model import Model
+from symstab.model.symbols import liminf, limsup, star, steady
+from symstab.prover.results import Argument
+from symstab.theorems.bounds.counterexamples import at_values, decay_conditions, opposite
+from symstab.theorems.bounds.proof import Ledger
+
+_METHODS = {
+    "lag": "the growth rate over a delay",
+    "compare": "comparison equations",
+    "conserved": "a sum that never increases",
+    "barrier": "the fluctuation lemma",
+    "squeeze": "squeezing",
+    "attractor": "the global stability of an equilibrium",
+    "three_halves": "the 3/2 theorem",
+    "loop": "Allwright's theorem on negative feedback",
+    "records": "a level above which no state sets a record",
+    "average": "an average Lyapunov function",
+    "invasion": "the invasion rate on the boundary",
+    "wedge": "an invariant wedge",
+}
+_CONCLUSIONS = {
+    "bounds.bounded": "every {} is bounded",
+    "bounds.permanent": "every {} ends between positive bounds that do not depend on it",
+    "bounds.bound": "the bound holds on every {}",
+    "bounds.convergence": "the upper and lower bounds meet at the equilibrium, which is stable and attracts every {}",
+}
+
+
+def counterexample(argument: Argument) -> dict[sp.Symbol, sp.Expr] | None:
+    """The parameter values of a refutation, and its equilibrium under the star names."""
+    if "values" not in argument.witness:
+        return None
+    point = {star(x): value for x, value in argument.witness.get("point", ())}
+    return dict(sorted(argument.witness["values"], key=lambda pair: pair[0].name)) | point
+
+
+def summary(argument: Argument, model: Model, claim: Claim) -> str:
+    witness = argument.witness
+    if argument.rule == "bounds.opposite":
+        part, context = _opposite(argument, model, claim)
+        if part.rule == "bounds.bound":
+            return _place(witness) + str(
+                say("{} on every {}, by {}", context[1].show, _solution(context[0]), _methods(part))
+            )
+        return _place(witness) + summary(part, *context)
+    if "state" in witness:
+        return str(_no_recovery(witness))
+    if "point" in witness:
+        return _place(witness) + str(_equilibrium(argument, model))
+    return str(say("{}, by {}", str(_conclusion(argument, model, claim)), _methods(argument)))
+
+
+def _methods(argument: Argument) -> list[str]:
+    kinds = {step["kind"] for step in argument.witness["steps"]}
+    return [words for kind, words in _METHODS.items() if kind in kinds] or ["the signs of the states"]
+
+
+def _solution(model: Model) -> str:
+    return "positive solution" if set(model.states) - model.real else "solution"
+
+
+def account(argument: Argument, model: Model, claim: Claim) -> Account:
+    """The proof, or the refutation, as prose and formulas."""
+    witness, values = argument.witness, _equations(argument.witness.get("values", ()))
+    opening = Account((say("Take {}.", values, counterexample=True),) if values else ())
+    if argument.rule == "bounds.opposite":
+        part, context = _opposite(argument, model, claim)
+        return opening + account(part, *context)
+    if "state" in witness:
+        return Account((Paragraph(("The state ", *_no_recovery(witness).parts, ".")),))
+    if "point" in witness:
+        context = at_values((model, claim), witness["values"]) if "values" in witness else (model, claim)
+        return opening + Account((*_resting(argument, Ledger(*context)), *_sides(witness, context[1])))
+    ledger = Ledger(model, claim, witness.get("states"))
+    blocks = [*well_posed(ledger, witness), *narrate(ledger, witness["steps"])]
+    if argument.rule == "bounds.bound":
+        blocks.append(say("Under the hypotheses, this is at least as sharp as the claim."))
+    return Account((*blocks, Paragraph(("So ", *_conclusion(argument, model, claim).parts, "."))))
+
+
+def _opposite(argument: Argument, model: Model, claim: Claim) -> tuple[Argument, tuple[Model, Claim]]:
+    (part,) = argument.parts.values()
+    return part, opposite(at_values((model, claim), argument.witness["values"]))[0]
+
+
+def _equations(pairs: Sequence[Any]) -> list[Any]:
+    return [
+        sp.Eq(name, value, evaluate=False) for name, value in sorted(pairs, key=lambda pair: pair[0].name)
+    ]
+
+
+def _no_recovery(witness: Any) -> Paragraph:
+    return say("{} never increases, so no positive lower bound holds for all solutions", witness["state"])
+
+
+def _place(witness: Any) -> str:
+    return "at these values " if witness.get("values") else ""
+
+
+def _conclusion(argument: Argument, model: Model, claim: Claim) -> Paragraph:
+    if argument.rule in _CONCLUSIONS:
+        return say(_CONCLUSIONS[argument.rule].format(_solution(model)))
+    steps, name = argument.witness["steps"], argument.witness["vanishing"]
+    results = {result[0]: result[1] for step in steps for result in step.get("results", ())}
+    quantity = results.get(name) or next(step["quantity"] for step in steps if step.get("name") == name)
+    if argument.rule == "bounds.unbounded":
+        return say("{} grows without bound on some positive solution", 1 / quantity)
+    which = "some positive solutions" if steps[0]["kind"] == "wedge" else "every positive solution that lasts"
+    return say(f"{{}} tends to 0 on {which}", quantity)
+
+
+def _equilibrium(argument: Argument, model: Model) -> Paragraph:
+    table = dict(argument.witness["point"])
+    point = tuple(table[x] for x in model.states)
+    if argument.rule == "bounds.attracting_boundary":
+        return say("a positive solution tends to the boundary equilibrium {}", point)
+    if any(table[x] == 0 for x in model.states if x not in model.real):
+        return say("a positive solution tends to the equilibrium {}, which lies outside the bound", point)
+    return say("the equilibrium {} lies outside the bound", point)
+
+
+def _sides(witness: Any, claim: Claim) -> Iterator[Paragraph]:
+    """Both sides of a bound, on a solution that tends to the equilibrium."""
+    if isinstance(claim.show, sp.Rel):
+        point = dict(witness["point"])
+        limits = (
+            side.replace(lambda e: isinstance(e, limsup | liminf), lambda e: e.args[0])
+            for side in claim.show.args
+        )
+        left, right = (steady(side, tuple(point)).xreplace(point) for side in limits)
+        if left.is_number and right.is_number:
+            yield say("There the left side is {} and the right side is {}.", left.evalf(7), right.evalf(7))
+
+
+def _resting(argument: Argument, ledger: Ledger) -> Iterator[Paragraph | Formula]:
+    system, point = ledger.system, dict(argument.witness["point"])
+    if absent := [x for x in system.positive if point[x] == 0]:
+        yield say(
+            "At the equilibrium {} the linearised equations of {} are closed and cooperative. They decay, since",
+            tuple(point[x] for x in system.model.states),
+            absent,
+        )
+        minors = [goal for _, goal in decay_conditions(system, point, absent)][-len(absent) :]
+        yield from (
+            Formula(goal, punctuation="." if goal is minors[-1] else ",", given=(*ledger.given,))
+            for goal in minors
+        )
+        yield say("So its stable manifold meets the open orthant.")
+    yield Paragraph(("Thus " if absent else "Then ", *_equilibrium(argument, system.model).parts, "."))

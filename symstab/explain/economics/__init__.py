@@ -1,0 +1,1 @@
+"""Proofs of economic claims, written out."""

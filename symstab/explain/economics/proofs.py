@@ -1,0 +1,76 @@
+"""The argument for a verdict on an economic claim, as prose and formulas."""
+
+import sympy as sp
+
+from symstab.algebra.relations import conjuncts
+from symstab.explain.account import Account, Formula, Paragraph, say, steps
+from symstab.model.claims import Claim
+from symstab.model.model import Model
+from symstab.model.symbols import bionomic, msy, optimal
+from symstab.prover import Argument, Statement, explain
+from symstab.prover.explain.reading import remarks
+from symstab.prover.results import GUARD
+from symstab.theorems.economics import rules
+from symstab.theorems.economics.claims import Block, Unfolded, unfolded
+from symstab.theorems.economics.solutions import solutions
+
+_NAMES = {
+    optimal: "an admissible equilibrium of Pontryagin's conditions",
+    bionomic: "an admissible bionomic equilibrium",
+    msy: "an admissible stationary point of the sustainable yield",
+}
+_DIGITS = 10
+
+
+def account(argument: Argument, model: Model, claim: Claim) -> Account:
+    problem = unfolded(model, claim)
+    told = Account(tuple(map(_introduced, problem.blocks)))
+    if argument.rule in (rules.RELATION, rules.COUNTEREXAMPLE, rules.ENUMERATION):
+        how = "The claim" if problem.blocks else "By implicit differentiation of the equilibrium, the claim"
+        told += Account((say(how + " reads"), Formula(problem.show)))
+    if argument.rule in (rules.ENUMERATION, rules.FIGURE, rules.ABSENCE):
+        told += Account(tuple(_listed(problem)))
+    statements = rules.RULES[argument.rule]((model, claim), argument.witness)
+    for label, proof in argument.obligations.items():
+        statement = statements[label]
+        if proof.holds and label.startswith(GUARD):
+            continue
+        # Only the claim has been displayed, so any other proof must first state its goal.
+        tell = explain if label == rules.HOLDS else remarks
+        taken = {*model.states, *model.names, *model.definitions}
+        lines = tell(proof, statement, taken) if proof.holds and isinstance(statement, Statement) else []
+        if label != rules.HOLDS:
+            told += Account((say("Also {}." if proof.holds else "It is not shown that {}.", label),))
+        told += steps(lines if label == rules.HOLDS or len(lines) > 1 else [])
+    return told
+
+
+def failing_sides(argument: Argument, model: Model, claim: Claim) -> tuple[float, float] | None:
+    """The two sides of a refuted relation at its counterexample. Of several, the first that fails."""
+    problem = unfolded(model, claim)
+    point = rules.violation(problem, argument.witness["values"])
+    for part in conjuncts(problem.show) if point else ():
+        if point and part.is_Relational and point.holds(part) is False:
+            return float(point.value(part.lhs)), float(point.value(part.rhs))
+    return None
+
+
+def _introduced(block: Block) -> Paragraph:
+    system = block.system
+    named = tuple(block.renamed([*system.fishery.model.states, *system.active]))
+    prices = block.renamed(system.prices.values())
+    words = f"Let {{0}} be {_NAMES[block.kind]}" + ", with the multipliers {1}" * bool(prices)
+    words += ", where {2}" * bool(system.idle) + "."
+    return say(words, named, prices, [sp.Eq(effort, 0) for effort in system.idle])
+
+
+def _listed(problem: Unfolded) -> list[Paragraph]:
+    points = solutions(problem).points
+    if not points:
+        return [say("Every real solution was isolated, and none meets the hypotheses.")]
+    found = [[sp.Eq(u, p.value(u, _DIGITS), evaluate=False) for u in problem.unknowns] for p in points]
+    count = "one meets" if len(points) == 1 else f"{len(points)} meet"
+    return [
+        say(f"Every real solution was isolated, and {count} the hypotheses."),
+        *(say("It has {}." if len(points) == 1 else "One has {}.", values) for values in found),
+    ]

@@ -1,0 +1,1 @@
+"""Proofs of local stability, written out."""

@@ -1,0 +1,235 @@
+"""Why the characteristic roots lie where an argument says, in words."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra import substitution
+from symstab.algebra.polynomials import coefficients, factor
+from symstab.explain.account import Account, Formula, Paragraph, passage, say
+from symstab.explain.lyapunov.reasons import main_labels
+from symstab.explain.notation import Notation, equation
+from symstab.explain.obligations import Blocks, Obligations
+from symstab.prover import Argument
+from symstab.prover.explain.assertions import Assertion, Given
+from symstab.spectrum.symbolic.characteristic import as_expression
+from symstab.theorems.linear.characteristic import ANGLES, Factor, Linearised
+from symstab.theorems.linear.roots import Crossing, crossing_polynomial
+from symstab.theorems.linear.stability import comparison_matrix, factor_label
+from symstab.theorems.linear.taylor import TAYLOR
+
+_DOMINANCE = (
+    "Take minus the undelayed diagonal of the Jacobian, and subtract the modulus of every other entry, delayed or "
+    "not. This gives"
+)
+_HURWITZ, _COEFFICIENTS = "Routh-Hurwitz condition", "its coefficient of degree"
+_HADAMARD = (
+    "Multiply a factor by the exponential that advances time by its longest delay, or by half of that. If no root "
+    "has a positive real part, Hadamard’s product shows that the result has no negative Taylor coefficient at zero."
+)
+_DESCARTES = ("it is a crossing", "the crossing polynomial is negative at zero", "its leading", _COEFFICIENTS)
+
+
+def of_linearisation(argument: Argument, frame: Linearised) -> Account:
+    told = Account(tuple(_told(argument, frame)))
+    return told.changed(lambda formula: substitution.replace(formula, {frame.square: frame.frequency**2}))
+
+
+def _told(argument: Argument, frame: Linearised) -> Blocks:
+    notation = Notation(frame)
+    needs = Obligations(argument, notation)
+    if argument.rule == "diagonal dominance":
+        matrix = comparison_matrix(frame, argument.witness["signs"])
+        shown = sp.ImmutableMatrix(matrix.applyfunc(notation.short))
+        same = tuple(Assertion(equation(*pair), notation.given()) for pair in zip(shown, matrix, strict=True))
+        yield from (*notation.substitutions(), say(_DOMINANCE, tacit=same), Formula(shown))
+        yield from needs.asserted(say("Its leading minors are positive"), "the leading minor")
+        yield from needs.rest()
+        yield say("So it is an M-matrix, and the equilibrium is stable whatever the delays.")
+        return
+    several = len(frame.factors) > 1
+    parts = [
+        _Part(part, notation.name(f"chi_{k}" if several else "chi"), needs)
+        for k, part in enumerate(frame.factors, start=1)
+    ]
+    words = "the characteristic function " + ("has the factors" if several else "is")
+    formulas = [part.formula("." if part is parts[-1] else ",") for part in parts]
+    opening = [replace(b, shared=None) for b in notation.substitutions() if isinstance(b, Paragraph)]
+    gist = say(words + " {}", [p.call for p in parts])
+    yield from passage([*opening, say(words.capitalize()), *formulas], gist)
+    for index, part in enumerate(parts):
+        if below := argument.parts.get(factor_label(index)):
+            yield from replace(part, needs=Obligations(below, notation)).stable(below)
+    if argument.rule == "past the first crossing":
+        yield from parts[argument.witness["factor"]].past_crossing(argument)
+    elif not argument.parts:
+        *_, cause = main_labels(argument.obligations, frame) or argument.obligations
+        if TAYLOR in cause:
+            yield say(_HADAMARD)
+        yield from needs.asserted(say("Here {}", cause.replace("h-H", "h–H")), cause)
+    yield from needs.rest()
+    yield say(
+        "So every root has a negative real part." if argument.parts else "So a root has a positive real part."
+    )
+
+
+@dataclass(frozen=True)
+class _Part:
+    """A factor of the characteristic function, its name, and what was shown of it."""
+
+    factor: Factor
+    name: sp.Symbol
+    needs: Obligations
+
+    @property
+    def call(self) -> sp.Expr:
+        return sp.Function(self.name.name)(self.factor.frame.root)
+
+    def formula(self, punctuation: str) -> Formula:
+        notation, root = self.needs.notation, self.factor.frame.root
+        rows = {delay: list(map(notation.short, row)) for delay, row in self.factor.rows.items()}
+        certified = as_expression({delay: list(row) for delay, row in self.factor.rows.items()}, root)
+        given = (*notation.given(), equation(self.call, certified))
+        return Formula(self.call, (as_expression(rows, root),), punctuation=punctuation, given=given)
+
+    @property
+    def _modulus(self) -> Any:
+        """The name of the crossing polynomial, which goes with that of the factor."""
+        return sp.Function(self.needs.notation.name(self.name.name.replace("chi", "G")).name)
+
+    def stable(self, argument: Argument) -> Blocks:
+        needs, omega = self.needs, self.factor.frame.frequency
+        linear = len(self.factor.present) == 2
+        words = "the root of {} is negative" if linear else "the Routh–Hurwitz conditions hold for {}"
+        words = "Without delay, " + words if self.factor.delayed else words[0].upper() + words[1:]
+        yield from needs.asserted(say(words, self.name), _HURWITZ)
+        yield from needs.asserted(say("The difference operator is stable"), "the difference operator")
+        if self.factor.delayed:
+            text = "As a delay grows from zero, a root can leave the left half-plane only at some {} with {}."
+            yield say(text, equation(self.factor.frame.root, sp.I * omega), omega > 0)
+        match argument.rule:
+            case "no crossing frequency":
+                yield from self._no_frequency(argument)
+            case "no crossing at any phase":
+                yield say("But the real and imaginary parts never vanish together, whatever the phases.")
+                yield from needs.grounds("no root is on the axis")
+            case "short delay":
+                text = "But an exponential there differs from 1 by at most {} times its delay. So the delays "
+                text += "change {} by less than its modulus without delay"
+                yield from needs.asserted(say(text, omega, self.name), "the delays are too short")
+            case "before the first crossing":
+                yield from self._before_crossing(argument)
+        yield from needs.rest()
+
+    def _weights(self, shares: Any) -> list[sp.Expr]:
+        return list(map(self.factor.frame.put, shares)) if len(self.factor.delayed) > 1 else [sp.S.One]
+
+    def _given(self, shares: Any = ()) -> Given:
+        """The hypotheses, a positive frequency, and the crossing polynomial as the certificate has it."""
+        omega, function = self.factor.frame.frequency, crossing_polynomial(self.factor, self._weights(shares))
+        return (*self.needs.notation.given(), omega > 0, equation(self._modulus(omega), function))
+
+    def _at(self, crossing: Crossing, relation: Any) -> Assertion:
+        """A relation that holds at each crossing, in which theta is the certificate's angle."""
+        notation = self.needs.notation
+        return Assertion(
+            relation, (*notation.given(), *crossing.known, equation(notation.theta, crossing.angle))
+        )
+
+    def _crossing_polynomial(self, shares: Any = ()) -> Blocks:
+        frame, weights = self.factor.frame, self._weights(shares)
+        omega, several = frame.frequency, len(self.factor.delayed) > 1
+        found = coefficients(crossing_polynomial(self.factor, weights), frame.square)
+        terms = [self.needs.notation.short(c) * omega ** (2 * k) for k, c in enumerate(found) if c != 0]
+        needed = sp.Rel(self._modulus(omega), 0, "<=" if several else "==", evaluate=False)
+        how = "By the Cauchy–Schwarz inequality with the weights {3}" if several else "Comparing moduli"
+        opening = say(how + ", a root {0} of {1} needs {2}, where", sp.I * omega, self.name, needed, weights)
+        formula = Formula(self._modulus(omega), (sp.Add(*terms),), given=self._given(shares))
+        yield from passage([opening, formula], say("a root {} needs {}", sp.I * omega, needed))
+
+    def _no_frequency(self, argument: Argument) -> Blocks:
+        shares = argument.witness.get("shares", ())
+        yield from self._crossing_polynomial(shares)
+        yield from self.needs.grounds("the shares")
+        positive = sp.Gt(self._modulus(self.factor.frame.frequency), 0, evaluate=False)
+        how = "no coefficient is negative and the first is positive, so" * bool(argument.witness["termwise"])
+        yield say(
+            f"By the hypotheses, {how}".rstrip() + " {}, and no root crosses.",
+            Assertion(positive, self._given(shares)),
+        )
+        yield from self.needs.grounds("the crossing polynomial", _COEFFICIENTS)
+
+    def _crossing(self, argument: Argument) -> tuple[list[Paragraph | Formula], Crossing, sp.Expr]:
+        """The words on the frequency and the angle, the crossing, and its phase as the claim writes it."""
+        frame, notation = self.factor.frame, self.needs.notation
+        crossing, blocks = Crossing(self.factor, argument.witness, {}), list(self._crossing_polynomial())
+        frequency = frame.frequency
+        if argument.witness["frequency"] is not None:
+            frequency = notation.short(frame.put(argument.witness["frequency"]))
+            text = "By the hypotheses and Descartes’ rule of signs, {} has exactly one positive zero, {}."
+            zero = (Assertion(equation(self._modulus(frequency), sp.S.Zero), self._given()),)
+            blocks.append(
+                say(text, self._modulus(frame.frequency), equation(frame.frequency, frequency), tacit=zero)
+            )
+            positive = [label for label in self.needs.untold if label.endswith(" is positive")]
+            blocks += self.needs.grounds(*_DESCARTES, *positive)
+        angle = _as_written(crossing.angle, frame)
+        text = "Put {}, and let {} in {} be the phase of the exponential at a crossing."
+        blocks.append(
+            say(
+                text,
+                self._at(crossing, equation(notation.theta, angle)),
+                self._phase,
+                sp.Interval.Ropen(0, 2 * sp.pi),
+            )
+        )
+        return blocks, crossing, frequency * self.factor.delayed[0][0]
+
+    @property
+    def _phase(self) -> sp.Symbol:
+        return self.needs.notation.name("phi")
+
+    def _range(self, crossing: Crossing, bound: Any, label: str) -> Blocks:
+        if crossing.angle.is_number:
+            return self.needs.grounds(label)
+        return self.needs.asserted(say("Here {}", self._at(crossing, bound)), label)
+
+    def _cosine(self, crossing: Crossing, kind: Any, label: str) -> Blocks:
+        kind = sp.Eq if factor(crossing.cosine_excess) == 0 else kind
+        compared = kind(sp.cos(self._phase), sp.cos(self.needs.notation.theta), evaluate=False)
+        yield from self.needs.asserted(say("The real and imaginary parts give {}", compared), label)
+
+    def _before_crossing(self, argument: Argument) -> Blocks:
+        (blocks, crossing, phase), theta = self._crossing(argument), self.needs.notation.theta
+        yield from blocks
+        yield from self._range(crossing, theta <= sp.pi, "the angle is at most")
+        yield from self._cosine(crossing, sp.Le, "no crossing comes before")
+        text = "So {}, whereas {} by the hypotheses: no root has crossed yet."
+        yield say(text, self._phase >= theta, self._at(crossing, sp.Lt(phase, theta, evaluate=False)))
+        yield from self.needs.grounds("the delay is below")
+
+    def past_crossing(self, argument: Argument) -> Blocks:
+        (blocks, crossing, phase), needs = self._crossing(argument), self.needs
+        theta = needs.notation.theta
+        yield from blocks
+        at_zero = Assertion(sp.Lt(self._modulus(0), 0, evaluate=False), self._given())
+        if argument.witness["frequency"] is None:
+            yield say("There is a crossing frequency, as {} by the hypotheses.", at_zero)
+        yield from needs.grounds("there is a crossing frequency")
+        text = "Roots cross to the right where {} rises, and it does so at each crossing"
+        yield from needs.asserted(say(text, self._modulus(self.factor.frame.frequency)), "every crossing is")
+        yield from self._range(crossing, theta >= 0, "the angle is not negative")
+        yield from needs.asserted(say("Also {}", sp.sin(self._phase) >= 0), "the first crossing has a phase")
+        yield from self._cosine(crossing, sp.Ge, "it comes no later")
+        text = "So {}, whereas {} by the hypotheses: a pair of roots has crossed, and none crosses back."
+        yield say(text, self._phase <= theta, self._at(crossing, sp.Gt(phase, theta, evaluate=False)))
+        yield from needs.grounds("the delay is beyond")
+
+
+def _as_written(angle: sp.Expr, frame: Linearised) -> sp.Expr:
+    """The claim's own spelling of an angle, if it has one."""
+    written = (
+        found for part in frame.claim.given for found in part.atoms(*ANGLES) if found.func == angle.func
+    )
+    return next((found for found in written if factor(frame.put(found.args[0]) - angle.args[0]) == 0), angle)

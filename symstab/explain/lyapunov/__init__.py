@@ -1,0 +1,1 @@
+"""Proofs of stability by a Lyapunov function, written out."""

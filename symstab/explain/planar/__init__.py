@@ -1,0 +1,1 @@
+"""Proofs of the absence of cycles, written out."""

@@ -1,0 +1,1 @@
+"""Proofs of relations along solutions, written out."""

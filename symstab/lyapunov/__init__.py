@@ -1,1 +1,0 @@
-"""Lyapunov functions and functionals, Dulac functions, eventual bounds and permanence."""

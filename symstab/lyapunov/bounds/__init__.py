@@ -1,1 +1,0 @@
-"""Eventual bounds, extinction and permanence, by comparison and by invasion rates on the boundary."""

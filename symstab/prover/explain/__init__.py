@@ -1,0 +1,1 @@
+"""A checked proof of one inequality, in words and formulas."""

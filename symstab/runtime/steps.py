@@ -1,0 +1,81 @@
+"""Run a study's steps so that one which fails costs the user that step alone."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from symstab.errors import ComputationError, DeadlineError, InputError
+from symstab.runtime import faults
+from symstab.runtime.deadline import WAIT_SLICE, stop_workers, within
+
+T = TypeVar("T")
+
+
+def checked_timeout(timeout: Any) -> float:
+    if isinstance(timeout, bool) or not isinstance(timeout, (int, float)) or not timeout > 0:
+        raise InputError(f"it must be a positive number of seconds, not {timeout!r}", ("timeout",))
+    return float(timeout)
+
+
+def attempt(
+    seconds: float, fallback: Callable[[str], T], function: Callable[..., T], /, *args: Any, **kwargs: Any
+) -> T:
+    """The function's result, or `fallback(reason)` if it cannot finish in `seconds`."""
+    try:
+        return within(seconds, function, *args, **kwargs)
+    except InputError:
+        raise
+    except DeadlineError as error:
+        return fallback(f"{error}; a longer timeout may help")
+    except ComputationError as error:
+        return fallback(str(error))
+    except Exception as error:
+        if faults.debugging():
+            raise
+        return fallback(str(faults.record(faults.summary(error))))
+
+
+@contextmanager
+def side_by_side(most: int) -> Iterator[Executor]:
+    """Threads for steps that can run at once. Each only waits for a worker process of its own."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with ThreadPoolExecutor(max(1, min(cores, most))) as pool:
+        try:
+            yield pool
+        except BaseException as error:
+            pool.shutdown(wait=False, cancel_futures=True)
+            if isinstance(error, KeyboardInterrupt):
+                stop_workers()
+            raise
+
+
+def completed(futures: Iterable[Future[T]]) -> Iterator[Future[T]]:
+    """The futures as they finish. Unlike `as_completed`, it heeds Ctrl-C on Windows too."""
+    pending = set(futures)
+    while pending:
+        done, pending = wait(pending, WAIT_SLICE, FIRST_COMPLETED)
+        yield from done
+
+
+def result_of(future: Future[T]) -> T:
+    return next(completed([future])).result()
+
+
+class Allowance:
+    """One deadline for each of a series of like steps, and twice that for the series.
+
+    Without the second, a model with hundreds of boundary equilibria could run for hours.
+    """
+
+    def __init__(self, timeout: float) -> None:
+        self.timeout = timeout
+        self._end: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        """The next step's deadline. The series begins when this is first read."""
+        self._end = self._end or time.monotonic() + 2 * self.timeout
+        return min(self.timeout, self._end - time.monotonic())

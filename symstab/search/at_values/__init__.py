@@ -1,0 +1,1 @@
+"""The search for counterexamples at given values."""

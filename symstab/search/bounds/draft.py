@@ -1,0 +1,153 @@
+"""A chain of bounds under construction: a step is kept only once its obligations are proved."""
+
+import copy
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra.polynomials import size
+from symstab.equilibria.conditions import simplified
+from symstab.errors import CertificateError, ComputationError
+from symstab.model.symbols import symbol
+from symstab.prover import sample
+from symstab.prover.results import Rigor, weakest
+from symstab.search.bounds.proving import meet
+from symstab.search.bounds.signs import constrained, term_signs
+from symstab.studies.bounds_results import Bound
+from symstab.theorems.bounds.chain import run
+from symstab.theorems.bounds.proof import Ledger, Step, above, ordered, relevant
+
+_LONGEST_CONDITION = 150  # in symbols; the prover would spend seconds on a longer one
+
+
+class Draft:
+    """With `thorough` z3 is asked too. With `assuming`, a condition that is needed and may hold is taken on."""
+
+    def __init__(self, ledger: Ledger, *, thorough: bool = False, assuming: bool = False) -> None:
+        self.ledger, self.thorough, self.assuming = ledger, thorough, assuming
+        self.steps: list[Step] = []
+        self.conditions: list[Any] = []
+        # For each step, the conditions that had been taken on by then.
+        self.assumed_by: list[tuple[Any, ...]] = []
+        self.rigor: Rigor = "exact"
+        self.floors: Sequence[Any] = ()
+        self.growth: Sequence[Step] = ()
+
+    @property
+    def system(self) -> Any:
+        return self.ledger.system
+
+    def fork(self, ledger: Ledger | None = None) -> "Draft":
+        """A copy to try something in; or, with a ledger, the start of a chain of its own."""
+        other = copy.copy(self)
+        other.ledger = ledger or self.ledger.branch()
+        other.steps, other.conditions = [] if ledger else [*self.steps], [*self.conditions]
+        return other
+
+    def adopt(self, other: "Draft") -> None:
+        vars(self).update(vars(other))
+
+    def take_conditions(self, other: "Draft") -> None:
+        new = [condition for condition in other.conditions if condition not in self.conditions]
+        self.conditions += new
+        self.ledger.given += new
+
+    def apply(self, action: Callable[[Ledger], Any]) -> bool:
+        """Act on the ledger if all that this obliges is proved, and else leave it as it was."""
+        trial = self.ledger.branch()
+        trial.obligations = {}
+        try:
+            action(trial)
+        except (CertificateError, ComputationError):
+            return False
+        rigors = [self.rigor]
+        for obligation in trial.obligations.values():
+            proof = meet(obligation, self.thorough)
+            if not proof.holds:
+                return False
+            rigors.append(proof.rigor or "exact")
+        self.ledger, self.rigor = trial, weakest(rigors)
+        return True
+
+    def add(self, step: Step) -> bool:
+        written = self.system.timed(step)
+        added = self.apply(lambda ledger: run(ledger, [written]))
+        if added:
+            self.steps.append(written)
+            self.assumed_by = [*self.assumed_by, tuple(self.conditions)]
+        return added
+
+    def shown(self, goal: Any) -> bool:
+        """Whether a relation between parameters and the values of bounds is proved."""
+        if goal.is_Relational and all(side.is_Rational for side in goal.args):
+            return bool(goal.func(*goal.args))
+        return self.fork().apply(lambda ledger: ledger.need_constant("", goal))
+
+    def grant(self, expression: sp.Expr, longest: int = _LONGEST_CONDITION) -> bool:
+        """Whether the expression is shown to be positive at the true bounds, or can be assumed to be."""
+        value = self.ledger.sign_part(expression)
+        if value.has(sp.nan, sp.zoo) or size(value) > longest or self.sign(value) in (0, -1):
+            return False
+        if self.plainly(value, 1, strictly=True):
+            return True
+        if not self.assuming or value.has(sp.Max):
+            return False
+        known = relevant([*self.ledger.given, *self.ledger.facts], [value])
+        conditions = simplified([above(value)], known)
+        if sp.false in conditions or not all(c.free_symbols <= self.ledger.constants for c in conditions):
+            return False
+        if conditions and not sample(
+            [*known, *conditions], count=1
+        ):  # a condition that nothing meets is no use
+            return False
+        self.conditions += conditions
+        self.ledger.given += conditions
+        return True
+
+    def sign(self, expression: sp.Expr, signed: Iterable[sp.Symbol] = ()) -> int | None:
+        """1 if an expression in variables and names is plainly never negative, -1 if never positive, 0 if both.
+
+        The `signed` names are positive too.
+        """
+        ledger, system = self.ledger, self.system
+        symbols = expression.free_symbols
+        positive = {v for v in symbols & system.places.keys() if system.state(v) in system.positive}
+        positive |= {
+            n for n in symbols & ledger.bounds.keys() if ledger.bounds[n].quantity in ledger.positives
+        }
+        positive |= symbols & {*signed, *(ledger.constants - system.model.real - ledger.stars)}
+        given = [g for g in ledger.given if symbols & ledger.stars or not g.free_symbols & ledger.stars]
+        signs = term_signs(
+            expression, frozenset(positive), frozenset(symbols - ledger.constants), tuple(given)
+        )
+        return sum(signs) if signs.nonnegative or signs.nonpositive else None
+
+    def plainly(self, value: sp.Expr, sign: int, *, strictly: bool) -> bool:
+        """Whether the value is proved to have this sign. The prover is not asked what it is unlikely to show."""
+        seen = self.sign(value)
+        if (
+            seen is None
+            and not self.thorough
+            and not constrained(value, self.ledger.given)
+            and value.free_symbols
+        ):
+            return False
+        return seen != -sign and self.shown(
+            above(sign * value) if strictly else ordered(sign * value, 0, False)
+        )
+
+    def name(self, letter: str, taken: Iterable[sp.Symbol] = ()) -> sp.Symbol:
+        used = {name.name for name in (*self.ledger.taken, *taken)}
+        return symbol(next(name for k in count(1) if (name := f"{letter}_{k}") not in used))
+
+    def best(self, quantity: sp.Expr, upper: bool) -> Bound | None:
+        """The latest bound that a further step can use."""
+        ledger = self.ledger
+        free = upper or quantity not in ledger.positives
+        usable = [b for b in ledger.on(quantity, upper) if free or above(b.value) in ledger.facts]
+        return usable[-1] if usable else None
+
+    def witness(self, **more: Any) -> dict[str, Any]:
+        return {"floors": self.floors, "growth": self.growth, "steps": tuple(self.steps), **more}

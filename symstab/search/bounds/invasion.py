@@ -1,0 +1,248 @@
+"""Showing states to persist from their growth rates on the boundary."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import combinations, product
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra.domain import domain
+from symstab.algebra.polynomials import cancel, factor
+from symstab.search.bounds.attractors import by_attractor
+from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.extremes import Box, finite, terms
+from symstab.search.bounds.positivity import loss_per_head
+from symstab.search.bounds.sweeps import bound_below, bound_by_shares, fading, sharpen
+from symstab.theorems.bounds import persistence
+from symstab.theorems.bounds.persistence import Link
+from symstab.theorems.bounds.proof import Step
+
+# From a face's draft and its absent states, what the step says of that face beyond its chain.
+Treatment = Callable[[Draft, Sequence[sp.Symbol]], dict[str, Any] | None]
+
+_ROUNDS = 3
+_MOST_FADING = 6
+_LONGEST_THRESHOLD = 1000  # in symbols; R0 > 1 is long for many classes, and nothing shorter is sharp
+_EXPONENTS = (1, 2, 4)
+
+
+def make_persistent(draft: Draft) -> bool:
+    """Show as many states as possible to persist, and say whether that is all.
+
+    A condition is assumed for an invasion before it is for an explicit bound, since it is then the sharp one.
+    """
+    assuming = draft.assuming
+    while fading(draft):
+        _lower_bounds(draft, assuming=False)
+        ways = (invade, bound_by_shares, partial(_lower_bounds, assuming=True))[: 2 + assuming]
+        if not fading(draft) or not any(way(draft) for way in ways):
+            break
+    return not fading(draft)
+
+
+def _lower_bounds(draft: Draft, *, assuming: bool) -> bool:
+    before, mode = fading(draft), draft.assuming
+    draft.assuming = assuming
+    bound_below(draft)
+    draft.assuming = mode
+    return fading(draft) != before
+
+
+def invade(draft: Draft) -> bool:
+    """Show one more group of states to persist."""
+    rates = draft.system.rates.values()
+    if len(fading(draft)) > _MOST_FADING or not draft.ledger.uniform:
+        return False
+    denominators = (c.lhs for rate in rates for c in domain(rate) if c.func is sp.Ne)
+    if any(_alone(draft, denominator) == 0 for denominator in denominators):
+        return False
+    if not draft.fork().apply(persistence.require_compact):
+        return False
+    for trial, step in _attempts(draft):
+        if step and trial.add(step):
+            draft.adopt(trial)
+            return True
+    return False
+
+
+def _attempts(draft: Draft) -> Iterator[tuple[Draft, Step | None]]:
+    per_head = {x: rate for x in fading(draft) if (rate := _per_head(draft, x)) is not None}
+    # A state that grows when it is alone comes first, since the others may need it.
+    for x in sorted(per_head, key=lambda x: draft.sign(_alone(draft, per_head[x])) == -1):
+        yield (trial := draft.fork()), _average(trial, [(x, sp.S.One, per_head[x])])
+    for group, links in _groups(draft):
+        yield (trial := draft.fork()), _invasion(trial, group, links)
+    if len(per_head) in (3, 4) and draft.thorough:
+        # A cycle on the boundary: no state invades everywhere, but a product of them does.
+        varied = not any(rate.free_symbols & draft.ledger.constants for rate in per_head.values())
+        for powers in product(_EXPONENTS if varied and len(per_head) == 3 else (1,), repeat=len(per_head)):
+            if min(powers) == 1:
+                factors = [(x, sp.S(p), rate) for p, (x, rate) in zip(powers, per_head.items(), strict=True)]
+                yield (trial := draft.fork()), _average(trial, factors)
+
+
+def _alone(draft: Draft, rate: sp.Expr) -> sp.Expr:
+    return draft.system.without(rate, fading(draft))
+
+
+def _per_head(draft: Draft, state: sp.Symbol) -> sp.Expr | None:
+    rate = draft.system.rates[state]
+    found = terms(rate, draft.system.variables(rate))
+    shares = {c * part: c * _divided(part, state) for part, c in found.items()}
+    regular = {term for term, share in shares.items() if finite(share.xreplace({state: sp.S.Zero}))}
+    if any(draft.sign(term) != -1 for term in shares.keys() - regular):
+        return None
+    growth = sp.Add(
+        *(s if term in regular else loss_per_head(draft, term, state) for term, s in shares.items())
+    )
+    return growth if finite(growth.xreplace({state: sp.S.Zero})) else None
+
+
+def _divided(part: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    quotient = part / variable
+    return quotient if finite(quotient.xreplace({variable: sp.S.Zero})) else cancel(quotient)
+
+
+def _average(draft: Draft, factors: list[tuple[sp.Symbol, sp.Expr, sp.Expr]]) -> Step | None:
+    growth = sp.Add(*(power * rate for _, power, rate in factors))
+
+    def treat(face: Draft, absent: Sequence[sp.Symbol]) -> dict[str, Any] | None:
+        rate = face.system.without(growth, absent)
+        if persistence.is_affine(face.system, rate) and _mean_is_positive(face, rate):
+            return {"growth": rate}
+        least = _least(face, rate)
+        return {"growth": least} if least is not None and face.grant(least) else None
+
+    group = [state for state, _, _ in factors]
+    faces = _faces(draft, persistence.boundary_faces(draft.ledger, group, together=False), treat)
+    if faces is None:
+        return None
+    return {"kind": "average", "names": _names(draft, group), "factors": factors, "faces": faces}
+
+
+def _mean_is_positive(face: Draft, rate: sp.Expr) -> bool:
+    """By the linear equations for the means, if they fix the mean of the rate."""
+    system = face.system
+    if not system.variables(rate):
+        return face.grant(rate)
+    equations = [equation.lhs for equation in persistence.mean_equations(system)]
+    if not equations:
+        return False
+    if not face.assuming and face.fork().apply(
+        lambda ledger: persistence.need_mean(ledger, rate, _latest(face))
+    ):
+        return True
+    solutions = sp.linsolve(equations, system.states)
+    means = dict(zip(system.states, next(iter(solutions), system.states), strict=True))
+    mean = factor(system.steady(rate).xreplace(means))
+    return face.assuming and not system.variables(mean) and face.grant(mean)
+
+
+def _least(face: Draft, rate: sp.Expr) -> sp.Expr | None:
+    """A lower bound of the rate at the face's limit points."""
+    system = face.system
+    limits = {v: face.ledger.settled(system.state(v)) for v in system.variables(rate)}
+    rate = rate.xreplace({v: limit for v, limit in limits.items() if limit is not None})
+    return Box(face).extreme(rate, False) if finite(rate) else None
+
+
+def _groups(draft: Draft) -> Iterator[tuple[tuple[sp.Symbol, ...], list[Link]]]:
+    """Sets of states that feed each other, and get nothing that they need from outside."""
+    pending = fading(draft)
+    # A condition to be assumed is sharp only for the whole group, with all its routes of infection.
+    sizes = range(1, len(pending) + 1)[:: -1 if draft.assuming else 1]
+    for group in (g for size in sizes for g in combinations(pending, size)):
+        links = [_links(draft, state, group) for state in group]
+        if None not in links:
+            joined = [link for part in links for link in part or ()]
+            feeds = any(state != source for state, source, _ in joined)
+            if feeds and persistence.strongly_connected(draft.system, group, joined):
+                yield group, joined
+
+
+def _links(draft: Draft, state: sp.Symbol, group: Sequence[sp.Symbol]) -> list[Link] | None:
+    """Each loss goes with the state itself, and each gain with the member of the group that it is a multiple of."""
+    system = draft.system
+    rate, rates = system.rates[state], {state: sp.S.Zero}
+    for part, coefficient in terms(rate, system.variables(rate)).items():
+        gain = draft.sign(coefficient * part) == 1
+        sources = [state, *(v for v in system.variables(part) if gain and system.state(v) in group)]
+        source = next((v for v in sources if finite(_divided(part, v).xreplace({v: sp.S.Zero}))), None)
+        share = None if source is None else coefficient * _divided(part, source)
+        if share is not None and (source == state or _alone(draft, share) != 0):
+            rates[source] = rates.get(source, 0) + share
+        elif not gain:
+            return None
+    return [(state, source, share) for source, share in rates.items()]
+
+
+def _invasion(draft: Draft, group: Sequence[sp.Symbol], links: list[Link]) -> Step | None:
+    def treat(face: Draft, absent: Sequence[sp.Symbol]) -> dict[str, Any] | None:
+        least = [_least(face, face.system.without(rate, absent)) for _, _, rate in links]
+        if None in least:
+            return None
+        constants = [(x, source, value) for (x, source, _), value in zip(links, least, strict=True)]
+        minors = [part for size in range(len(group), 0, -1) for part in combinations(group, size)]
+        written = [(x, source, face.ledger.written_out(value)) for x, source, value in constants]
+        for minor in minors:
+            if face.grant(-persistence.threshold(face.system, minor, constants), _LONGEST_THRESHOLD):
+                return {"least": least, "minors": [minor]}
+        # Which part grows may depend on the parameters.
+        varies = 1 < len(group) < 4 and any(
+            x == source and face.sign(value) is None for x, source, value in written
+        )
+        if varies and face.shown(persistence.outbreak(face.system, minors, written)):
+            return {"least": least, "minors": minors}
+        return None
+
+    faces = _faces(draft, persistence.boundary_faces(draft.ledger, group, together=True), treat)
+    if faces is None:
+        return None
+    return {"kind": "invasion", "names": _names(draft, group), "group": group, "links": links, "faces": faces}
+
+
+def _faces(draft: Draft, faces: Sequence[tuple[sp.Symbol, ...]], treat: Treatment) -> list[Step] | None:
+    found: list[Step] = []
+    for absent in faces:
+        face = draft.fork(persistence.face_of(draft.ledger, absent))
+        said = next(filter(None, (_treated(face, absent, treat) for _ in _stages(face))), None)
+        if said is None:
+            return None
+        draft.take_conditions(face)
+        found.append({"absent": absent, "steps": face.steps, "uses": _latest(face), **said})
+    return found
+
+
+def _treated(face: Draft, absent: Sequence[sp.Symbol], treat: Treatment) -> dict[str, Any] | None:
+    trial = face.fork()
+    if said := treat(trial, absent):
+        face.adopt(trial)
+    return said
+
+
+def _stages(face: Draft) -> Iterator[None]:
+    """Work out more and more of the dynamics on a face. A condition is assumed only at the end, when it is sharp."""
+    assuming, face.assuming = face.assuming, False
+    yield
+    for _ in range(_ROUNDS):
+        if not sharpen(face):
+            break
+        yield
+    if face.thorough and len(face.system.states) > 1 and by_attractor(face):
+        yield
+    if assuming:
+        face.assuming = True
+        yield
+
+
+def _latest(face: Draft) -> list[sp.Symbol]:
+    ends = (face.best(x, upper) for x in face.system.states for upper in (True, False))
+    return [bound.name for bound in ends if bound]
+
+
+def _names(draft: Draft, group: Sequence[sp.Symbol]) -> list[sp.Symbol]:
+    names: list[sp.Symbol] = []
+    for _ in group:
+        names.append(draft.name("eta", names))
+    return names

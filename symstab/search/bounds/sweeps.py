@@ -1,0 +1,190 @@
+"""Passes over all the states, each bound feeding the next."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import sympy as sp
+
+from symstab.prover.search.floats import Cloud
+from symstab.prover.search.points import sample
+from symstab.search.bounds.attractors import by_three_halves
+from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.energy import bound_by_energy
+from symstab.search.bounds.extremes import finite
+from symstab.search.bounds.records import bound_by_records
+from symstab.search.bounds.states import Proposal, monomial_proposals, settle, state_proposals
+from symstab.search.bounds.sums import (
+    Weights,
+    balanced_weights,
+    mutual_weights,
+    never_increases,
+    share_out,
+    sum_proposals,
+    total,
+)
+from symstab.theorems.bounds.proof import relevant
+
+_SAMPLES = 12
+_TINY = 1e-6  # stands for a lower bound of which only the existence is known
+
+
+def first(draft: Draft, proposals: Iterable[Proposal]) -> bool:
+    """Take the first proposal that is proved."""
+    found = next(filter(None, map(settle, proposals)), None)
+    if found:
+        draft.adopt(found)
+    return found is not None
+
+
+def unbounded(draft: Draft) -> list[sp.Symbol]:
+    return [x for x in draft.system.states if not draft.ledger.bounded(x)]
+
+
+def bound_above(draft: Draft) -> bool:
+    """Bound as many states as possible, and say whether that is all of them. Conditions are a last resort."""
+    assuming = draft.assuming
+    for draft.assuming in dict.fromkeys((False, assuming)):
+        while unbounded(draft) and (
+            _one_state(draft)
+            or _one_sum(draft)
+            or _one_floor(draft)
+            or bound_by_energy(draft)
+            or bound_by_records(draft)
+        ):
+            pass
+    return not unbounded(draft)
+
+
+def _one_state(draft: Draft) -> bool:
+    sides = [
+        (x, up) for x in unbounded(draft) for up in (True, False) if up or x not in draft.system.positive
+    ]
+    return any(first(draft, state_proposals(draft, x, up)) for x, up in sides if not draft.best(x, up))
+
+
+def _one_floor(draft: Draft) -> bool:
+    """A lower bound on one state can be what holds another down, or what holds up a state that does."""
+    needed = [x for x in fading(draft) if any(_feeds(draft, x, y) for y in unbounded(draft) if y != x)]
+    for held in needed:  # the list grows as it is read
+        needed += [x for x in fading(draft) if x not in needed and _feeds(draft, x, held)]
+    return any(first(draft, state_proposals(draft, x, False)) for x in needed)
+
+
+def _feeds(draft: Draft, source: sp.Symbol, state: sp.Symbol) -> bool:
+    system = draft.system
+    return any(system.state(variable) == source for variable in system.variables(system.rates[state]))
+
+
+def _one_sum(draft: Draft) -> bool:
+    free = unbounded(draft)
+    for weights in candidate_sums(draft, free):
+        if first(draft, sum_proposals(draft, weights, True)):
+            share_out(draft, weights, draft.steps[-1]["name"], free)
+            return unbounded(draft) != free
+    return False
+
+
+def candidate_sums(draft: Draft, free: list[sp.Symbol]) -> Iterator[Weights]:
+    positive, seen = draft.system.positive, []
+    for weights in (w for x in free if x in positive for w in balanced_weights(draft, x, free)):
+        if weights not in seen:
+            seen.append(weights)
+            yield weights
+    if len(positive) > 1 and (everything := dict.fromkeys(positive, sp.S.One)) not in seen:
+        yield everything
+    yield from mutual_weights(draft, free)
+
+
+def bound_by_conservation(draft: Draft) -> bool:
+    """Bounds that depend on the solution, from sums that never increase."""
+    while not bound_above(draft):
+        free = unbounded(draft)
+        alone = ({x: sp.S.One} for x in free if x in draft.system.positive)
+        weights = next((w for w in (*candidate_sums(draft, free), *alone) if never_increases(draft, w)), None)
+        name = draft.name("M")
+        if not weights or not draft.add({"kind": "conserved", "name": name, "quantity": total(weights)}):
+            return False
+        share_out(draft, weights, name, unbounded(draft))
+        if unbounded(draft) == free:
+            return False
+    return True
+
+
+def fading(draft: Draft) -> list[sp.Symbol]:
+    """The states that are not yet shown to stay away from zero."""
+    return [x for x in draft.system.positive if not draft.ledger.persists(x)]
+
+
+def bound_below(draft: Draft) -> bool:
+    """Give as many states as possible a positive lower bound, and say whether that is all of them."""
+    while any(
+        first(draft, state_proposals(draft, x, False)) for x in fading(draft) if not _extinct(draft, x)
+    ):
+        pass
+    return not fading(draft)
+
+
+def _extinct(draft: Draft, state: sp.Symbol) -> bool:
+    return any(bound.value == 0 for bound in draft.ledger.on(state, True))
+
+
+def bound_by_shares(draft: Draft) -> bool:
+    """Bound y/x, so that x may outgrow a loss to y however rare it is. True if one more state then persists."""
+    system = draft.system
+    for x in fading(draft):
+        for y in (y for y in system.positive if y != x and system.rates[x].has(y) and _limits(draft, x, y)):
+            trial = draft.fork()
+            trial.assuming = False
+            if first(trial, monomial_proposals(trial, y / x, True)) and first(
+                trial, state_proposals(trial, x, False)
+            ):
+                trial.assuming = draft.assuming
+                draft.adopt(trial)
+                return True
+    return False
+
+
+def _limits(draft: Draft, x: sp.Symbol, y: sp.Symbol) -> bool:
+    """Whether y suffers without bound as x vanishes, which is what keeps y/x bounded."""
+    return draft.thorough or not finite(draft.system.without(draft.system.rates[y], [x]))
+
+
+def sharpen(draft: Draft) -> bool:
+    """Bound each state again from the latest bounds, and say whether any improved."""
+    before = len(draft.steps)
+    by_three_halves(draft)
+    for upper in (True, False):
+        for state in draft.system.states:
+            if draft.ledger.settled(state) is None:
+                improve(draft, state, upper, state_proposals(draft, state, upper))
+    return len(draft.steps) > before
+
+
+def improve(draft: Draft, quantity: sp.Expr, upper: bool, proposals: Iterable[Proposal]) -> None:
+    """Take the best proposal among those that seem to beat the present bound, and never to lose to it."""
+    champion, chosen = draft.best(quantity, upper), None
+    for proposal in proposals:
+        trial, step = proposal
+        value = trial.ledger.written_out(step["level"])
+        better = finite(value) and (champion is None or _beats(draft, value, champion.value, upper))
+        if better and (found := settle(proposal)):
+            champion, chosen = found.best(quantity, upper), found
+    if chosen:
+        draft.adopt(chosen)
+
+
+def _beats(draft: Draft, new: sp.Expr, old: sp.Expr, upper: bool) -> bool:
+    if new == old or old == 0:
+        return False
+    gain = samples(draft, new - old).relative(old - new if upper else new - old)
+    return bool(np.any(gain > 0) and not np.any(gain < 0))
+
+
+def samples(draft: Draft, expression: sp.Expr) -> Cloud:
+    """Parameter values that meet the hypotheses, to guide the search."""
+    ledger = draft.ledger
+    constants = expression.free_symbols & ledger.constants
+    points = sample(relevant(ledger.given, [expression]), constants, count=_SAMPLES) if constants else [{}]
+    columns = {name: np.array([float(point[name]) for point in points]) for name in constants}
+    columns |= {name: np.full(len(points), _TINY) for name in expression.free_symbols - constants}
+    return Cloud(columns, len(points))

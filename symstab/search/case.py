@@ -1,0 +1,70 @@
+"""What the searches share: the time left for a claim, and its hypotheses with the equations spent."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from symstab.errors import CertificateError, ComputationError
+from symstab.prover import Argument, Proof, argue
+from symstab.search.elimination import Solved, elimination
+from symstab.search.proving import Clock
+from symstab.theorems.frame import Frame
+from symstab.theorems.posing import Context, Values, free_parameters, kind_of
+from symstab.theorems.registry import RULES
+
+
+class Case:
+    """One posed claim while it is being judged."""
+
+    def __init__(self, context: Context, timeout: float, scenarios: Iterable[Values] = ()) -> None:
+        self.context, self.clock = context, Clock(timeout)
+        self.model, self.claim = context
+        self.kind = kind_of(*context)
+        self.free = free_parameters(*context)
+        # The model's own values come first in every search: they are cheap to try, and mean most to the reader.
+        known = [{name: table.get(name, sp.nan) for name in self.free} for table in scenarios]
+        self.examples = [
+            values for values in known if values and all(v.is_real and v.is_number for v in values.values())
+        ]
+        # Obligations that turned out false. Where they fail, the claim itself may.
+        self.failures: list[Proof] = []
+        # False once the hypotheses have been neither met nor shown to contradict each other.
+        self.consistent = True
+
+    @cached_property
+    def solved(self) -> Solved:
+        try:
+            return elimination(self.context)
+        except (CertificateError, ComputationError):
+            return ()
+
+    @cached_property
+    def frame(self) -> Frame:
+        return Frame(self.context, self.solved)
+
+    def argue(self, rule: str, witness: Mapping[str, Any], context: Any = None, **options: Any) -> Argument:
+        """A witness that the rule refuses gives an argument that does not hold."""
+        timeout = options.pop("share", 0.25) * self.clock.left()
+        try:
+            argument = argue(rule, RULES[rule], context or self.context, witness, timeout=timeout, **options)
+        except CertificateError as refusal:
+            return Argument(rule, witness, {str(refusal): Proof(None, "undecided")})
+        self.failures += [p for p in argument.obligations.values() if p.verdict == "refuted"]
+        return argument
+
+    def parameters_at(self, point: Values) -> dict[sp.Symbol, sp.Expr]:
+        """The free parameters at a point that may lack those solved for, and those that did not matter."""
+        known = {**dict.fromkeys(self.frame.names - self.frame.values.keys(), sp.S.One), **point}
+        return {name: sp.S(known.get(name, self.frame.put(name)).xreplace(known)) for name in self.free}
+
+
+def first_holding(arguments: Iterator[Argument]) -> Argument | None:
+    """The first argument that holds; or else the first of all, which shows what is missing."""
+    failed = None
+    for argument in arguments:
+        if argument.holds:
+            return argument
+        failed = failed or argument
+    return failed

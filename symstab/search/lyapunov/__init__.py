@@ -1,0 +1,1 @@
+"""The search for witnesses of stability by a Lyapunov function."""

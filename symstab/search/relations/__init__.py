@@ -1,0 +1,1 @@
+"""The search for witnesses of relations along solutions."""

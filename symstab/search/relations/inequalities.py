@@ -1,0 +1,99 @@
+"""Prove or refute a relation along solutions."""
+
+import time
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import chain
+
+import sympy as sp
+
+from symstab.model.symbols import timed_calls
+from symstab.prover import Argument
+from symstab.prover.results import Point
+from symstab.prover.search.points import Hunt
+from symstab.search.elimination import elimination, terms_to_free
+from symstab.search.lyapunov.terms import splittings
+from symstab.search.proving import GLANCE, Clock
+from symstab.search.relations.histories import CONSTANT, NAMED, SHAPES, Family
+from symstab.search.samples import Samples
+from symstab.theorems.calculus.averaging import plain
+from symstab.theorems.frame import Context
+from symstab.theorems.lyapunov.widening import FAMILY, widened
+from symstab.theorems.relations.pointwise import METHODS, Relation
+
+
+class RelationSearch:
+    """Arguments about one relation, cheapest first. The first that holds settles the claim."""
+
+    def __init__(self, context: Context, clock: Clock) -> None:
+        self.context, self.clock = context, clock
+        self.solved = elimination(context)
+        self.frame = Relation(context, self.solved)
+        self.integrals = self.frame.goal.has(sp.Integral)
+
+    def arguments(self) -> Iterator[Argument]:
+        if self._doubtful and Hunt(self.frame.contradiction()).example() is None:
+            yield self.clock.argue("contradiction", self.context, {}, share=0.2)
+        for family in self.families:
+            yield from self._refutations(family, Hunt(family.statement()).glance())
+        yield from self._widened()
+        yield from self._proofs(**GLANCE)
+        yield from self._proofs()
+        for family in self.families:
+            until = time.monotonic() + self.clock.left() / 4
+            yield from self._refutations(family, Hunt(family.statement()).pursue(until))
+        for family in self.families[:1] if self.integrals else ():
+            yield from self._refutations(family, self.clock.decide(family.statement()).counterexample)
+
+    @property
+    def _doubtful(self) -> bool:
+        """Whether the hypotheses are more than the signs of names, which can always hold."""
+        return bool(self.frame.assumed or {*self.frame.setting.hypotheses} - {*self.frame.model.domain})
+
+    @cached_property
+    def families(self) -> list[Family]:
+        if not self.frame.any_history:
+            return []
+        has_past = timed_calls(sp.Tuple(self.frame.goal, *self.frame.restrictions))
+        shapes = SHAPES if self.integrals and has_past else (CONSTANT, NAMED) if has_past else (CONSTANT,)
+        return [Family(self.frame, shape) for shape in shapes]
+
+    def _refutations(self, family: Family, point: Point | None) -> Iterator[Argument]:
+        for witness in family.witnesses(point) if point is not None else ():
+            yield Argument("history", witness)
+
+    def _widened(self) -> Iterator[Argument]:
+        if terms := terms_to_free(self.frame):
+            inner = RelationSearch(widened(self.context, terms), self.clock)
+            for found in filter(
+                lambda found: found.holds and found.rule == "relation", inner._proofs(**GLANCE)
+            ):
+                yield self.clock.argue("widening", self.context, {"terms": terms}, parts={FAMILY: found})
+
+    def _splits(self, witness: dict) -> Iterator[dict]:
+        """The ways that work for the derivative of a Lyapunov function."""
+        goal = self.frame.goal
+        if (
+            isinstance(goal, (sp.Le, sp.Ge))
+            and self.frame.setting.equilibrium
+            and not self.frame.restrictions
+        ):
+            samples = Samples(self.frame)
+            for terms in splittings(samples, self.frame.excess(), self.frame.point):
+                if all(map(samples.nonpositive, terms)):
+                    yield {**witness, "terms": tuple(map(plain, terms))}
+
+    def _proofs(self, **options: object) -> Iterator[Argument]:
+        for witness in chain(self._witnesses, self._splits(self._witnesses[0])):
+            argument = self.clock.argue("relation", self.context, witness, share=0.5, **options)
+            yield argument
+            for proof in argument.obligations.values() if self.families and not self.integrals else ():
+                yield from self._refutations(self.families[-1], proof.counterexample)
+
+    @cached_property
+    def _witnesses(self) -> list[dict]:
+        goal, base = self.frame.goal, {"solved": self.solved, "method": METHODS[0]}
+        if not self.integrals or not goal.is_Relational:
+            return [base]
+        integrands = {self.frame.integrand(goal, method): method for method in reversed(METHODS)}
+        return [{**base, "method": method} for method in METHODS if method in integrands.values()]

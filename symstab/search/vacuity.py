@@ -1,0 +1,57 @@
+"""Whether the hypotheses of a claim can hold together."""
+
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symstab.errors import ComputationError
+from symstab.model.printer import to_text
+from symstab.prover import Finding, sample
+from symstab.search.case import Case
+from symstab.search.proving import GLANCE
+from symstab.theorems.at_values.instance import Instance
+from symstab.theorems.existence.equilibria import CONTRADICTION, contradiction_rule
+from symstab.theorems.posing import Values
+
+_LONGEST = 60
+
+
+def judge_vacuity(case: Case) -> Finding | None:
+    case.consistent = False
+    witness = {"solved": case.solved}
+    statement: Any = [*contradiction_rule(case.context, witness).values()][-1]
+    if any(_meets(case, values) for values in case.examples) or sample(statement.given, count=1):
+        case.consistent = True
+        return None
+    argument = case.argue(CONTRADICTION, witness, share=0.2)
+    if not argument.holds:
+        case.consistent = any(proof.verdict == "refuted" for proof in argument.obligations.values())
+        return None
+    return Finding("vacuous", argument.rigor, _reason(case), argument=argument)
+
+
+def _reason(case: Case) -> str:
+    """Name a hypothesis of the claim that is impossible by itself, where that is quickly shown."""
+    if case.frame.setting.equilibrium == (sp.false,):
+        return "the equations are not defined at such a point, so it is no equilibrium"
+    where = " at such an equilibrium" if case.frame.setting.equilibrium else ""
+    given = case.claim.given
+    for place, hypothesis in enumerate(given, start=1):
+        alone = Case((case.model, replace(case.claim, given=(hypothesis,))), case.clock.left())
+        if (
+            len(given) == 1
+            or alone.argue(CONTRADICTION, {"solved": alone.solved}, share=0.02, **GLANCE).holds
+        ):
+            text = to_text(hypothesis)
+            name = f"the hypothesis {text}" if len(text) <= _LONGEST else f"hypothesis {place} of the claim"
+            return f"{name} cannot hold{where}{', under the standing assumptions' * bool(case.model.assume)}"
+    return f"the hypotheses cannot all hold{where}"
+
+
+def _meets(case: Case, values: Values) -> bool:
+    try:
+        instance = Instance(case.context, values)
+        return bool(not instance.setting.restrictions and instance.admissible and instance.places)
+    except ComputationError:
+        return False

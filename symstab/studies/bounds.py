@@ -1,0 +1,128 @@
+"""The eventual bounds of a model, and a condition for its permanence, with the parameters symbolic."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+from symstab.equilibria.conditions import balanced
+from symstab.errors import CertificateError, ComputationError
+from symstab.explain.account import Account, say
+from symstab.explain.bounds.steps import Blocks, narrate, well_posed
+from symstab.model.claims import Claim
+from symstab.model.model import Model
+from symstab.runtime.deadline import within
+from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.invasion import make_persistent
+from symstab.search.bounds.positivity import find_floors, find_growth
+from symstab.search.bounds.sweeps import bound_above, bound_by_conservation, fading, unbounded
+from symstab.studies.bounds_results import Bound, EventualBounds
+from symstab.theorems.bounds.proof import Ledger
+
+_CLAIM = Claim(id="permanence", show="permanent")
+
+
+def derive_bounds(model: Model, timeout: float) -> EventualBounds:
+    """
+    >>> found = derive_bounds(Model({"x": "r*x*(1 - x(t - tau)/K)"}), 30)
+    >>> [bound.value for bound in found.bounds if bound.upper], found.permanent_if
+    ([K*exp(r*tau)], ())
+    """
+    try:
+        return within(timeout, _derive, model)
+    except ComputationError as error:
+        return EventualBounds(reason=str(error))
+
+
+def _derive(model: Model) -> EventualBounds:
+    try:
+        draft = Draft(Ledger(model, _CLAIM))
+    except CertificateError as error:
+        return EventualBounds(reason=str(error))
+    if obstacle := find_floors(draft) or find_growth(draft):
+        return EventualBounds(reason=obstacle)
+    bounded = _bound(draft)
+    bounded_if = _conditions(draft.conditions) if bounded else None
+    draft.assuming = True
+    permanent = bounded and draft.ledger.uniform and bool(draft.system.positive) and make_persistent(draft)
+    permanent_if = _conditions(draft.conditions) if permanent else None
+    blocks = [*_proof(model, draft), *_conclusions(bounded_if, permanent_if)]
+    return EventualBounds(
+        positive=True,
+        bounds=tuple(_bounds(draft)),
+        bounded_if=bounded_if,
+        permanent_if=permanent_if,
+        rigor=draft.rigor,
+        reason=_obstacle(draft),
+        account=Account(tuple(blocks)),
+    )
+
+
+def _bound(draft: Draft) -> bool:
+    """With no condition if that can be done, and by bounds that hold for all solutions if that can."""
+    if bound_above(draft):
+        return True
+    conserving = draft.fork()
+    if bound_by_conservation(conserving):
+        draft.adopt(conserving)
+        return True
+    draft.assuming = True
+    return bound_above(draft)
+
+
+def _conditions(relations: Any) -> tuple[Any, ...]:
+    return tuple(dict.fromkeys(map(balanced, relations)))
+
+
+def _bounds(draft: Draft) -> Iterator[Bound]:
+    for step, conditions in zip(draft.steps, draft.assumed_by, strict=True):
+        names = step.get("names") or [name for name, *_ in step.get("results", ())] or [step["name"]]
+        for name in names:
+            bound = draft.ledger.bounds[name]
+            if bound.method != "growth rate":
+                formula = bound.formula.xreplace(_ratios(draft))
+                quantity = draft.system.timed(bound.quantity)
+                yield dataclasses.replace(
+                    bound, quantity=quantity, formula=formula, conditions=_conditions(conditions)
+                )
+
+
+def _ratios(draft: Draft) -> dict[Any, Any]:
+    return {
+        name: bound.formula for name, bound in draft.ledger.bounds.items() if bound.method == "growth rate"
+    }
+
+
+def _proof(model: Model, draft: Draft) -> Blocks:
+    ledger = Ledger(model, _CLAIM)
+    yield from well_posed(ledger, draft.witness())
+    groups: dict[tuple[Any, ...], list[Any]] = {}
+    for step, conditions in zip(draft.steps, draft.assumed_by, strict=True):
+        groups.setdefault(conditions, []).append(step)
+    stated: tuple[Any, ...] = ()
+    for conditions, steps in groups.items():
+        if new := _conditions(conditions[len(stated) :]):
+            yield say(f"Suppose {'also' if stated else 'now'} that {{}}.", list(new))
+        stated = conditions
+        yield from narrate(ledger, steps)
+
+
+def _conclusions(bounded_if: tuple[Any, ...] | None, permanent_if: tuple[Any, ...] | None) -> Blocks:
+    if bounded_if and bounded_if == permanent_if:
+        yield say("Solutions are bounded, and the system is permanent, if {}.", list(bounded_if))
+        return
+    for words, conditions in (
+        ("Solutions are bounded", bounded_if),
+        ("The system is permanent", permanent_if),
+    ):
+        if conditions is not None:
+            yield say(f"{words} if {{}}.", list(conditions)) if conditions else say(f"{words}.")
+
+
+def _obstacle(draft: Draft) -> str:
+    if missing := unbounded(draft):
+        return f"no bound was found for {', '.join(map(str, missing))}"
+    if not draft.ledger.uniform:
+        return "the bounds depend on the solution, so they give no condition for permanence"
+    if missing := fading(draft):
+        return f"no condition was found that keeps {', '.join(map(str, missing))} away from zero"
+    return ""

@@ -1,0 +1,168 @@
+"""The claims to be judged and the options, gathered into one model that a certificate file can hold."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra.frozen import FrozenMap
+from symstab.certificates.model_text import claim_data, model_data
+from symstab.equilibria.numeric import nearest, numeric_equilibria, read_near
+from symstab.errors import ComputationError, InputError, reading, suggestion
+from symstab.model.claims import Claim, read_claim
+from symstab.model.intake import listed
+from symstab.model.model import Model
+from symstab.runtime.steps import attempt
+from symstab.theorems.posing import kind_of, names_in, quantities
+from symstab.theorems.problem import needs_equilibrium
+
+
+def docket(
+    model: Model,
+    claims: Iterable[Any] | None,
+    values: Any,
+    scenario: Any,
+    near: Any,
+    delay: Any,
+    timeout: float,
+) -> Model:
+    if claims is not None:
+        model = _with_claims(model, claims)
+    if not model.claims:
+        raise InputError(
+            'there are no claims to judge. Add a [[claims]] entry, such as show = "locally_stable"'
+        )
+    if values or scenario is not None:
+        model = _with_settings(model, values, scenario)
+    model = _with_delay(model, delay)
+    if near:
+        target = read_near(model, near)
+        model = _rewritten(model, [_near(model, *pair, target, timeout) for pair in _both_forms(model)])
+    # The checker will read the model back from text, which can regroup a product. So that is what is judged.
+    for _ in range(3):
+        model, before = _reread(model), model
+        if model.written == before.written:
+            break
+    return model
+
+
+def _reread(model: Model) -> Model:
+    """Values and signs of names that only other claims, or the history, use are left behind."""
+    parts: Any = model if _outdated(model) else model.written
+    data, claims = model_data(model, parts), [claim_data(claim) for claim in parts.claims]
+    used = {name.name for name in (*model.changed(history={}).names, *model.states, *model.definitions)}
+    data["real"] = [name for name in data.get("real", ()) if name in used]
+    data["parameters"] = _only(data.get("parameters", {}), used)
+    data["scenarios"] = {name: _only(table, used) for name, table in data.get("scenarios", {}).items()}
+    return Model(**data, claims=claims).changed(originals=model.originals, origin=model.origin)
+
+
+def _outdated(model: Model) -> bool:
+    """Whether values were put into the model after it was written."""
+    written = model.written.equations
+    return bool(model.ties) or any(
+        model.shorthands.expanded(written[x])[0].free_symbols != side.free_symbols
+        for x, side in model.equations.items()
+    )
+
+
+def _only(table: Mapping[str, str], names: set[str]) -> dict[str, str]:
+    return {name: value for name, value in table.items() if name in names}
+
+
+def _both_forms(model: Model) -> list[tuple[Claim, Claim]]:
+    return list(zip(model.written.claims, model.claims, strict=True))
+
+
+def _rewritten(model: Model, claims: Iterable[Claim]) -> Model:
+    """The model with other claims, given with their definitions by name."""
+    written = replace(model.written, claims=tuple(claims))
+    return model.changed(written=written, claims=tuple(map(model.expanded_claim, written.claims)))
+
+
+def _with_claims(model: Model, entries: Any) -> Model:
+    """An entry is a claim, a table of its keys, the id of one of the model's own, or just what to show."""
+    own, intake, claims = {claim.id: claim for claim in model.written.claims}, model.intake(), []
+    for index, entry in enumerate([entries] if isinstance(entries, sp.Basic) else listed(entries)):
+        with reading("claims", index):
+            table = entry if isinstance(entry, (Claim, Mapping)) else {"show": entry}
+            is_id = isinstance(entry, str) and entry in own
+            claims.append(own[entry] if is_id else read_claim(table, index, intake, model.states))
+    new = {
+        name: symbol for name, symbol in intake.originals.items() if name not in (*model.names, *model.states)
+    }
+    real = {name for name, symbol in new.items() if symbol.is_real and not symbol.is_positive}
+    real -= {*model.stars.values(), *model.definitions}
+    signs = [name >= 0 for name in real if new[name].is_nonnegative]
+    signs += [name < 0 if new[name].is_negative else name <= 0 for name in real if new[name].is_nonpositive]
+    claims = [replace(c, given=(*c.given, *(s for s in signs if s.lhs in names_in(c)))) for c in claims]
+    originals = FrozenMap({**intake.originals, **model.originals})
+    return _rewritten(model.changed(real=model.real | real, originals=originals), claims)
+
+
+def _with_settings(model: Model, values: Any, scenario: str | None) -> Model:
+    """`values` override every scenario, and `scenario` stands in for "default"."""
+    model.with_values(values, scenario)  # refuses what does not fit
+    overrides = model.intake().table(values)
+    model = model.changed(
+        values=FrozenMap({**model.values, **overrides}),
+        scenarios=FrozenMap({name: {**table, **overrides} for name, table in model.scenarios.items()}),
+    )
+    moved = (
+        replace(c, scenario=scenario) if scenario and c.scenario == "default" else c
+        for c in model.written.claims
+    )
+    return _rewritten(model, moved)
+
+
+def _with_delay(model: Model, delay: Any) -> Model:
+    default = None
+    if delay is not None:
+        with reading("delay"):
+            default = _checked_delay(model, model.intake().name(delay))
+    claims = []
+    for index, (written, claim) in enumerate(_both_forms(model)):
+        with reading("claims", index, "delay"):
+            named = _checked_delay(model, claim.delay or default)
+        claims.append(replace(written, delay=named) if quantities(model, claim) else written)
+    return model if default is None else _rewritten(model, claims)
+
+
+def _checked_delay(model: Model, name: sp.Symbol | None) -> sp.Symbol | None:
+    if name is not None and name not in model.delay_parameters:
+        raise InputError(f"{name} is not a delay. {suggestion(name.name, map(str, model.delay_parameters))}")
+    return name
+
+
+def _near(
+    model: Model, written: Claim, claim: Claim, target: Mapping[sp.Symbol, float], timeout: float
+) -> Claim:
+    """The claim, with hypotheses that single out the nearest equilibrium, so that its certificate says which."""
+    about_one = needs_equilibrium(model, claim) or quantities(model, claim)
+    if claim.scenario is None or not about_one or kind_of(model, claim) in ("economic", "exists", "unique"):
+        return written
+    chosen = model.with_values(scenario=claim.scenario)
+    if not set(chosen.parameters) <= chosen.values.keys():
+        return written
+
+    def fail(reason: str) -> Any:
+        raise ComputationError(f"the equilibrium nearest to `near` was not found: {reason}")
+
+    census = attempt(timeout, fail, numeric_equilibria, chosen, near=target)
+    interior = claim.at == "interior"
+    found = [e for e in census.equilibria if (e.interior if interior else e.feasible)]
+    if len(found) < 2 or not (interior or len(claim.at) < len(model.states)):
+        return written
+    closest, fences = nearest(found, target).point.floats, []
+    for other in (e.point.floats for e in found if e.point.floats != closest):
+        x = max(model.states, key=lambda x: abs(other[x] - closest[x]))
+        fence = _between(*sorted((other[x], closest[x])))
+        fences.append(model.stars[x] < fence if closest[x] < other[x] else model.stars[x] > fence)
+    return replace(written, given=(*written.given, *dict.fromkeys(fences)))
+
+
+def _between(low: float, high: float) -> sp.Rational:
+    """A short decimal well inside the interval."""
+    middle, quarter = (low + high) / 2, (high - low) / 4
+    return next(n for k in range(17) if abs((n := sp.Rational(f"{middle:.{k}e}")) - middle) <= quarter)

@@ -1,0 +1,36 @@
+"""Hypotheses joined by `or`, of which one may hold where another is undefined."""
+
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra.domain import domain
+from symstab.algebra.signs import evident
+from symstab.model.printer import to_text
+from symstab.theorems.calculus.averaging import plain
+from symstab.theorems.frame import Context
+from symstab.theorems.problem import setting_of
+
+
+def partial_alternative(context: Context) -> Any | None:
+    """Such a hypothesis, if there is one, as in `b < a or sqrt(b - a) < c`.
+
+    The prover takes every part of a hypothesis to be defined, so it would pass over b < a.
+    """
+    model, claim = context
+    choices = [choice for part in (*model.assume, *claim.given) for choice in part.atoms(sp.Or)]
+    if not choices:
+        return None
+    setting = setting_of(*context)
+    stated = (*setting.hypotheses, *setting.restrictions, *setting.domain)
+    known = [plain(part) for part in stated if not part.has(sp.Or)]
+    for choice in sorted(choices, key=sp.default_sort_key):
+        needs = [set(domain(plain(alternative))) for alternative in choice.args]
+        unshared = set.union(*needs) - set.intersection(*needs) - set(domain(sp.Tuple(*known)))
+        if not all(evident(condition, known) for condition in unshared):
+            return choice
+    return None
+
+
+def why_not_covered(choice: Any) -> str:
+    return f"in {to_text(choice)}, one alternative may hold where another is undefined; take them one by one"

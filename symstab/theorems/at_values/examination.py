@@ -1,0 +1,239 @@
+"""Whether a claim is true at one set of parameter values. One failure refutes it for all of them."""
+
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra.relations import all_hold
+from symstab.errors import ComputationError
+from symstab.model.printer import to_text
+from symstab.prover.results import Argument, Finding, Rigor, Witness
+from symstab.theorems.at_values.critical import not_attracting
+from symstab.theorems.at_values.delay_figures import AbsentError
+from symstab.theorems.at_values.figures import agrees, in_digits
+from symstab.theorems.at_values.instance import Instance, Place
+from symstab.theorems.posing import Context, examinable, kind_of
+from symstab.theorems.restrictions import ON_SURFACE, instability_is_within, met_at_rest
+
+RULE = "the equilibria at given values"
+_UNSTABLE = "a characteristic root has positive real part"
+_ATTRACTS = {"stable": True, "stable on its face": True, "unstable": False}
+
+
+def examine(context: Context, witness: Witness) -> Finding:
+    return examine_instance(Instance(context, dict(witness["values"]), tuple(map(dict, witness["points"]))))
+
+
+def examine_instance(instance: Instance) -> Finding:
+    """If the claim has free parameters, the finding at one choice of them can only refute it."""
+    context, values = (instance.model, instance.claim), instance.chosen
+    try:
+        finding = _examined(instance) if examinable(*context) else _undecided("it is not about equilibria")
+    except ComputationError as error:
+        finding = _undecided(str(error))
+    if finding.verdict == "undecided" or (values and finding.verdict != "refuted"):
+        return _undecided(finding.reason)
+    if finding.verdict == "refuted":
+        place = ", ".join(f"{name} = {to_text(value)}" for name, value in values.items())
+        finding = replace(
+            finding,
+            reason=f"at {place}, {finding.reason}" if place else finding.reason,
+            counterexample={**values, **(finding.counterexample or {})},
+        )
+    return replace(
+        finding, argument=Argument(RULE, {"values": values, "points": tuple(instance.named_points)})
+    )
+
+
+def _undecided(reason: str) -> Finding:
+    return Finding("undecided", reason=reason)
+
+
+def _examined(instance: Instance) -> Finding:
+    if instance.admissible is None:
+        return _undecided("it could not be told whether the values meet the hypotheses")
+    if not instance.admissible:
+        broken = [part for part in instance.of_parameters if instance.origin.truth(part) is False]
+        cause = f"{to_text(broken[0])} is false" if broken else "a delay is negative"
+        return Finding("vacuous", "exact", f"the hypotheses do not hold at these values: {cause}")
+    kind = kind_of(instance.model, instance.claim)
+    if kind in ("exists", "unique") and not instance.setting.equilibrium:
+        return _counted(instance)
+    places = instance.places
+    if not places:
+        which = "meets the hypotheses" if instance.meant else "is of the kind that the claim is about"
+        none = Finding("vacuous", _rigor(instance), f"at these values no equilibrium {which}")
+        return _undecided(instance.doubt) if instance.doubt else none
+    doubt = "" if places == [instance.origin] else instance.doubt
+    return _PROPERTIES.get(kind, _figure if kind == "figure" else _relation)(instance, places, doubt)
+
+
+def _rigor(instance: Instance, *places: Place) -> Rigor:
+    if not all(place.proved for place in places):
+        return "numerical"
+    searched = any(place.point.zero for place in places) or "interval" in instance.census.method
+    return "interval" if searched or instance.quantities else "exact"
+
+
+def _starred(place: Place) -> dict[sp.Symbol, sp.Expr]:
+    return place.coordinates(place.instance.model.stars) if place.point.coordinates else {}
+
+
+def _second(place: Place) -> dict[sp.Symbol, sp.Expr]:
+    """Another equilibrium, under the states' own names: a solution that starts there stays there."""
+    return place.coordinates({x: x for x in place.instance.model.states})
+
+
+def _counted(instance: Instance, *_: Any) -> Finding:
+    """Only the equilibria that meet the hypotheses on the states are counted."""
+    rigor, restrictions = _rigor(instance, *instance.meant), met_at_rest(instance.setting)
+    which = "interior equilibrium" if instance.claim.at == "interior" else "such equilibrium"
+    met = {place: all_hold(map(place.truth, restrictions)) for place in instance.meant}
+    within = [place for place in instance.targets if met[place]]
+    if len(within) > 1 and instance.claim.show == "unique":
+        first, second = within[:2]
+        reason = f"there is more than one {which}: {first} and {second}"
+        return Finding("refuted", rigor, reason, {**_starred(first), **_second(second)})
+    if within and instance.claim.show == "exists":
+        return Finding("proved", rigor, f"{within[0]} is one")
+    if instance.doubt:
+        return _undecided(instance.doubt)
+    if None in met.values():
+        return _undecided("it could not be told whether an equilibrium meets the hypotheses on the states")
+    if sum(map(bool, met.values())) > len(within):
+        return _undecided(
+            "there is an equilibrium of this kind at which the hypotheses on the star names fail"
+        )
+    where = " that meets the hypotheses" if len(within) < len(met) else ""
+    if within:
+        return Finding("proved", rigor, f"{within[0]} is the only {which}{where}")
+    return Finding("refuted", rigor, f"there is no {which}{where}")
+
+
+def _local(instance: Instance, places: list[Place], doubt: str) -> Finding:
+    """A counterexample must meet the hypotheses on the states."""
+    answers = {
+        place: _is_unstable(place) if instance.claim.show == "unstable" else _attracts(place)
+        for place in places
+    }
+    for place, answer in answers.items():
+        if answer is False and all(map(place.truth, instance.setting.restrictions)):
+            return Finding("refuted", "interval", _spectrum_in_words(place), _starred(place))
+    for place, answer in answers.items():
+        if not answer:
+            return _undecided(_spectrum_in_words(place))
+    if doubt:
+        return _undecided(doubt)
+    return Finding("proved", "interval", "; ".join(map(_spectrum_in_words, places)))
+
+
+def _attracts(place: Place) -> bool | None:
+    return False if not_attracting(place) else _ATTRACTS.get(_linear(place))
+
+
+def _linear(place: Place) -> str:
+    """What the roots say, unless the unstable ones may belong to solutions that the claim is not about."""
+    stability, within = place.spectrum.stability, instability_is_within(place.instance.setting)
+    if stability == "unstable" and not all(map(place.truth, within)):
+        return "stable on its face" if place.stable_on_its_face else "aside"
+    return stability
+
+
+def _is_unstable(place: Place) -> bool | None:
+    behaviour = not_attracting(place)
+    attracts = _ATTRACTS.get(_linear(place))
+    return behaviour.unstable if behaviour else None if attracts is None else not attracts
+
+
+def _spectrum_in_words(place: Place) -> str:
+    if behaviour := not_attracting(place):
+        return f"the equilibrium {place} {behaviour.reason}"
+    spectrum = place.spectrum
+    count = spectrum.unstable_roots or 0
+    unstable = f"{count} characteristic roots have positive real parts" if count > 1 else _UNSTABLE
+    return {
+        "stable": f"the equilibrium {place} is stable: every characteristic root has a negative real part",
+        "unstable": f"the equilibrium {place} is unstable: {unstable}",
+        "critical": f"at {place} a characteristic root is on the imaginary axis, so the linearisation does not decide",
+        "stable on its face": f"the equilibrium {place} is stable among the solutions that the hypotheses allow",
+        "aside": f"at {place} {unstable}, but it is not shown that {ON_SURFACE}",
+    }.get(_linear(place), f"at {place}, {spectrum.reason}")
+
+
+def _global(instance: Instance, places: list[Place], doubt: str) -> Finding:
+    """It can only refute: by an unstable equilibrium, or another that holds solutions from the interior."""
+    if instance.setting.restrictions:
+        return _undecided("the claim is about some solutions only")
+    place = places[0]
+    for other in instance.equilibria:
+        if other is not place and other.interior:
+            reason = f"the interior equilibrium {other} stays where it is, and does not tend to {place}"
+            return Finding("refuted", _rigor(instance, other), reason, {**_starred(place), **_second(other)})
+    for target in places:
+        if _attracts(target) is False:
+            return Finding("refuted", "interval", _spectrum_in_words(target), _starred(target))
+    for other in instance.equilibria:
+        if other is not place and other.spectrum.stability == "stable":
+            reason = (
+                f"the equilibrium {other} is stable, so solutions that start near it do not tend to {place}"
+            )
+            return Finding("refuted", "interval", reason, {**_starred(place), **_second(other)})
+    return _undecided(f"{_spectrum_in_words(place)}; no other equilibrium is interior or was shown stable")
+
+
+def _relation(instance: Instance, places: list[Place], doubt: str) -> Finding:
+    show = instance.claim.show
+    answers = [place.truth(show) for place in places]
+    rigor = _rigor(instance, *places) if places != [instance.origin] else "exact"
+    if False in answers:
+        place = places[answers.index(False)]
+        return Finding("refuted", rigor, f"it is false{_sides(place, show)}", _starred(place))
+    if doubt or not all_hold(answers):
+        return _undecided(doubt or "its two sides could not be told apart")
+    if rigor == "numerical":
+        return _undecided(f"it seems to hold{_sides(places[0], show)}, but that rests on a scan")
+    return Finding("proved", rigor, f"it holds at these values{_sides(places[0], show)}")
+
+
+def _sides(place: Place, relation: Any) -> str:
+    if not relation.is_Relational:
+        return ""
+    return f": the left side is {place.value(relation.lhs):.10g} and the right side {place.value(relation.rhs):.10g}"
+
+
+def _figure(instance: Instance, places: list[Place], doubt: str) -> Finding:
+    """A paper prints the figure of one equilibrium, so any of several may be the one."""
+    claim, values, failures = instance.claim, {}, []
+    for place in places:
+        try:
+            values[place] = place.value(claim.show)
+        except ComputationError as error:
+            failures.append(error)
+    rigor = _rigor(instance, *places) if places != [instance.origin] else "exact"
+    several = len(places) > 1
+    for place, value in values.items():
+        if agrees(place, claim.show, claim):
+            where = f" at {place}, one of {len(places)} equilibria" * several
+            return Finding(
+                "reproduced", rigor, f"it is {in_digits(value, claim.printed)}{where}", computed=value
+            )
+    unknown = [str(error) for error in failures if not isinstance(error, AbsentError)]
+    if doubt or unknown:
+        return _undecided(doubt or unknown[0])
+    if not values:
+        return Finding("refuted", rigor, f"there is no such figure: {failures[0]}", _starred(places[0]))
+    place = min(values, key=lambda place: abs(values[place] - float(claim.printed)))
+    where = f" at {place}, the nearest of {len(places)} equilibria" * several
+    reason = f"it is {in_digits(values[place], claim.printed)}{where}, not {claim.printed}"
+    return Finding("refuted", rigor, reason, _starred(place), computed=values[place])
+
+
+_PROPERTIES = {
+    "exists": _counted,
+    "unique": _counted,
+    "locally_stable": _local,
+    "unstable": _local,
+    "stable_for_all_delays": _local,
+    "globally_stable": _global,
+}

@@ -1,0 +1,85 @@
+"""A simulated solution that does what a claim rules out. This is numerical evidence, and is labelled so."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from symstab.errors import CertificateError
+from symstab.model.printer import to_text
+from symstab.prover.results import Argument, Finding, Witness
+from symstab.theorems.at_values.instance import Instance, Place
+from symstab.theorems.posing import Context
+
+RULE = "a simulated solution"
+KINDS = ("globally_stable", "no_cycles")
+# Longer and tighter than the run that finds a start, so that a slow spiral is not taken for a cycle.
+_STEPS, _RTOL = 30_000, 1e-9
+_NEAR = 1e-4
+
+
+def contradicts(instance: Instance, outcome: Any) -> bool:
+    """Whether the claim is false if this outcome is the solution's true limit."""
+    if outcome.kind == "cycle":
+        # `no_cycles` says nothing of a cycle that leaves the domain.
+        spans = (span for x, span in outcome.ranges.items() if x not in instance.model.real)
+        return instance.claim.show != "no_cycles" or all(low >= -_RTOL * (high - low) for low, high in spans)
+    if outcome.kind != "equilibrium" or instance.claim.show != "globally_stable":
+        return False
+    point = outcome.point
+    reach = _NEAR * min(_distance(point, target.point.floats) for target in instance.targets)
+    # A solution may linger by a saddle for long, and then move on.
+    nearest = _nearest(instance, point)
+    rivals: list[Mapping[sp.Symbol, Any]] = [p for p in instance.census.undefined if p.keys() <= point.keys()]
+    if nearest not in instance.targets and nearest.spectrum.stability != "unstable":
+        rivals.append(nearest.point.floats)
+    return any(_distance(point, rival) < reach for rival in rivals)
+
+
+def _nearest(instance: Instance, point: Mapping[sp.Symbol, float]) -> Place:
+    return min(instance.equilibria, key=lambda place: _distance(point, place.point.floats))
+
+
+def _doubt(instance: Instance, run: Any) -> str:
+    """What keeps the run's outcome from being believed; empty if it is confirmed."""
+    from symstab.simulation.confirmation import confirm_cycle, confirm_rest
+
+    if run.outcome.kind == "cycle":
+        return confirm_cycle(run).doubt
+    point = run.outcome.point
+    nearest = _nearest(instance, point)
+    reach = _NEAR * min(_distance(point, target.point.floats) for target in instance.targets)
+    if _distance(point, nearest.point.floats) < reach and nearest.spectrum.stability == "stable":
+        return ""
+    # Short of a stable spectrum, only the orbit itself can show that the point attracts it.
+    return confirm_rest(run).doubt
+
+
+def _distance(point: Mapping[sp.Symbol, float], other: Mapping[sp.Symbol, Any]) -> float:
+    return math.hypot(*(point[x] - float(sp.S(value).xreplace(point)) for x, value in other.items()))
+
+
+def follow(context: Context, witness: Witness) -> Finding:
+    """Run the solution from the witness's constant history, at its values of the free parameters."""
+    from symstab.simulation.survey import settle
+
+    model, claim = context
+    values, start = dict(witness["values"]), dict(witness["start"])
+    instance = Instance(context, values)
+    if claim.show not in KINDS or instance.setting.restrictions or not instance.admissible:
+        raise CertificateError("the values do not meet the hypotheses")
+    if instance.setting.equilibrium and not instance.targets:
+        raise CertificateError("no equilibrium meets the hypotheses")
+    if set(start) != set(model.states) or not all(start[x] > 0 or x in model.real for x in start):
+        raise CertificateError("the start is not in the interior of the domain")
+    run = settle(instance.fixed, {x: float(start[x]) for x in start}, rtol=_RTOL, steps=_STEPS)
+    place = "".join(f"{name} = {to_text(value)}, " for name, value in values.items())
+    origin = ", ".join(f"{float(start[x]):.6g}" for x in model.states)
+    fate = run.outcome.description.rstrip(".")
+    reason = f"{'at ' * bool(place)}{place}in a simulation from ({origin}), {fate[:1].lower()}{fate[1:]}"
+    if not contradicts(instance, run.outcome):
+        return Finding("undecided", reason=reason)
+    if doubt := _doubt(instance, run):
+        return Finding("undecided", reason=f"{reason.replace(' tends ', ' seems to tend ', 1)}, but {doubt}")
+    return Finding("refuted", "numerical", reason, {**values, **start}, argument=Argument(RULE, witness))

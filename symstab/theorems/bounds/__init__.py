@@ -1,0 +1,1 @@
+"""Theorems on eventual bounds, extinction and permanence."""

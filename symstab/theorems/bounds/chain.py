@@ -1,0 +1,91 @@
+"""Running a chain of steps, each of which may use the bounds before it."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import sympy as sp
+
+from symstab.errors import CertificateError
+from symstab.theorems.bounds import comparison, persistence
+from symstab.theorems.bounds.allwright import loop
+from symstab.theorems.bounds.attractors import attractor, three_halves
+from symstab.theorems.bounds.proof import Ledger, Step, above, ordered
+from symstab.theorems.bounds.records import records
+
+
+def run(ledger: Ledger, steps: Sequence[Step]) -> None:
+    for step in steps:
+        if step["kind"] not in _KINDS:
+            raise CertificateError(f"a step of the kind {step['kind']!r} has no place here")
+        _KINDS[step["kind"]](ledger, step)
+
+
+def squeeze(ledger: Ledger, step: Step) -> None:
+    """The limsup and liminf of a bounded solution are bounds themselves, so the steps give inequalities for them.
+
+    A result follows from those, perhaps from a combination of them with the `multipliers` that it names.
+    """
+    inner = with_limits(ledger, step["limits"])
+    if any(part["kind"] not in ("compare", "lag", "implied") for part in step["steps"]):
+        raise CertificateError("only comparisons can be applied to the limits of one solution")
+    run(inner, step["steps"])
+    added = (bound for name, bound in inner.bounds.items() if name not in ledger.bounds)
+    if not all(b.method == "growth rate" or persistence.is_affine(inner.system, b.quantity) for b in added):
+        raise CertificateError("only sums of states can be squeezed")
+    known = limit_inequalities(inner, step["limits"], step["uses"])
+    limits = {(state, upper): name for name, state, upper in step["limits"]}
+    for name, state, upper, written, multipliers in step["results"]:
+        value, limit = ledger.evaluate(ledger.number(written)), limits[state, upper]
+        label = f"the inequalities bound the {'limsup' if upper else 'liminf'} of {state}"
+        if multipliers:
+            weights = [ledger.number(multiplier) for multiplier in multipliers]
+            signs = (ordered(weight, 0, False) for weight in weights if weight != 0)
+            ledger.need_constant("the multipliers are not negative", sp.And(*signs))
+            spare = sp.Add(*(w * (fact.gts - fact.lts) for w, fact in zip(weights, known, strict=True)))
+            inner.need_constant(label, ordered(limit + spare if upper else limit - spare, value, upper))
+        else:
+            inner.need_constant(label, ordered(limit, value, upper), known)
+        ledger.record(name, state, upper, value, "squeezing")
+
+
+def with_limits(ledger: Ledger, limits: Sequence[tuple[sp.Symbol, sp.Symbol, bool]]) -> Ledger:
+    """A branch in which these names are the limsup or liminf of states."""
+    inner = ledger.branch(place="at the limits: ")
+    ledger.require_bounded(state for _, state, _ in limits)
+    for name, state, upper in limits:
+        if state not in ledger.system.states:
+            raise CertificateError(f"{state} is not a state")
+        inner.record(name, state, upper, name, "limit")
+        if state in ledger.system.positive:
+            inner.facts.append(above(name) if ledger.persists(state) else ordered(name, 0, False))
+    pairs = ((low, high) for low in limits for high in limits if low[1] == high[1] and high[2] > low[2])
+    inner.facts += [ordered(low[0], high[0], True) for low, high in pairs]
+    return inner
+
+
+def limit_inequalities(
+    inner: Ledger, limits: Sequence[tuple[sp.Symbol, sp.Symbol, bool]], names: Sequence[sp.Symbol]
+) -> list[sp.Basic]:
+    bounds = [inner.bounds[name] for name in names]
+    return [
+        ordered(name, bound.value, upper)
+        for name, state, upper in limits
+        for bound in bounds
+        if (bound.quantity, bound.upper) == (state, upper)
+    ]
+
+
+_KINDS: dict[str, Callable[[Ledger, Step], None]] = {
+    "compare": comparison.compare,
+    "lag": comparison.lag,
+    "implied": comparison.implied,
+    "conserved": comparison.conserved,
+    "barrier": comparison.barrier,
+    "records": records,
+    "squeeze": squeeze,
+    "attractor": attractor,
+    "three_halves": three_halves,
+    "loop": loop,
+    "average": partial(persistence.average, run=run),
+    "invasion": partial(persistence.invasion, run=run),
+}

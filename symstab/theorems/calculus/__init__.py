@@ -1,0 +1,1 @@
+"""Derivatives along solutions, and integrals over the past: the calculus that the theorems share."""

@@ -1,0 +1,1 @@
+"""Theorems on optimal, bionomic and maximum-yield equilibria."""

@@ -1,0 +1,17 @@
+"""A printed figure of the harvesting economics, compared with its exact value."""
+
+from symstab.prover.results import Finding
+from symstab.theorems.at_values.figures import agrees, in_digits
+from symstab.theorems.posing import Context
+
+
+def economic_figure(context: Context) -> Finding:
+    from symstab.theorems.economics.solutions import exact_figure
+
+    model, claim = context
+    point, expression = exact_figure(model, claim)
+    value, rigor = float(point.value(expression)), "interval" if point.zero else "exact"
+    reason = f"it is {in_digits(value, claim.printed)}"
+    if agrees(point, expression, claim):
+        return Finding("reproduced", rigor, reason, computed=value)  # type: ignore[arg-type]
+    return Finding("refuted", rigor, f"{reason}, not {claim.printed}", computed=value)  # type: ignore[arg-type]

@@ -1,0 +1,1 @@
+"""Theorems on the existence and uniqueness of an equilibrium."""

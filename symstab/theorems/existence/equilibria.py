@@ -1,0 +1,180 @@
+"""Rules for the existence and uniqueness of an equilibrium, and for hypotheses that cannot hold."""
+
+import copy
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra.domain import domain
+from symstab.algebra.polynomials import coefficients
+from symstab.algebra.relations import against_zero
+from symstab.algebra.substitution import replace
+from symstab.errors import CertificateError
+from symstab.model.symbols import TIME, Quantity, Rate, fresh
+from symstab.prover.results import Needs, Witness
+from symstab.prover.statement import Statement, defined
+from symstab.theorems.existence.dominant_terms import ends_positive
+from symstab.theorems.frame import Context, Frame, Obligations, Pairs, zero
+from symstab.theorems.problem import equilibrium_hypotheses
+from symstab.theorems.restrictions import met_at_rest
+
+Point = Mapping[sp.Symbol, sp.Expr]
+
+
+class Sought(Frame):
+    """The hypotheses, and the relations that make `unknowns` an equilibrium of the kind that `at` asks for."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        stars = list(self.model.stars.values())
+        # If the hypotheses speak of an equilibrium, the star names are taken.
+        self.unknowns = self.copy_of(stars, "_other") if self.setting.equilibrium else stars
+        stated = equilibrium_hypotheses(self.model, self.claim.at)
+        names = dict(zip(stars, self.unknowns, strict=True))
+        self.restrictions = [replace(part, names) for part in met_at_rest(self.setting)]
+        self.relations = [*(replace(part, names) for part in stated), *self.restrictions]
+        self.own += self.relations
+
+    def copy_of(self, names: list[sp.Symbol], suffix: str) -> list[sp.Symbol]:
+        return [fresh(f"{name.name.removesuffix('_star')}{suffix}", self.names) for name in names]
+
+    def read_point(self, witness: Witness, variables: Any = ()) -> Point:
+        return dict(zip(self.unknowns, (self.free_of(c, variables) for c in witness["point"]), strict=True))
+
+    def free_of(self, expression: Any, variables: Any = ()) -> sp.Expr:
+        """A witness's expression, which holds none of the unknowns but `variables`."""
+        if self.checked(expression, variables).has(*(set(self.unknowns) - set(variables))):
+            raise CertificateError(f"{expression} holds a coordinate that is not yet known")
+        return expression
+
+    def need_equilibrium(self, point: Point, extra: Any = ()) -> None:
+        given = [*self.given, *extra]
+        for coordinate in point.values():
+            if domain(coordinate):
+                self.need("a coordinate is defined", defined(coordinate, given))
+        for relation in self.relations:
+            label = (
+                "the point solves an equation"
+                if isinstance(relation, sp.Eq)
+                else "the point is in the domain"
+            )
+            label = "the point meets the hypotheses" if relation in self.restrictions else label
+            self.need(label, Statement(replace(relation, point), given, everywhere=True))
+
+    def at_any_equilibrium(self, goal: Any, extra: Any = ()) -> Statement:
+        return Statement(goal, [*self.given, *self.relations, *extra], everywhere=True)
+
+    def need_only(self, point: Point, solved: Pairs = ()) -> None:
+        """With the equilibrium's equations spent on the names in `solved`, each goal may be an identity."""
+        there = copy.copy(self)  # it adds to the same obligations
+        there.given, there.values = [*self.given, *self.relations], dict(self.values)
+        for name, value in solved:
+            there.solve(name, value)
+        for name, value in point.items():
+            if name != value:
+                goal = sp.Eq(there.put(name), there.put(value), evaluate=False)
+                self.need(
+                    f"every such equilibrium has this {name}", Statement(goal, there.given, everywhere=True)
+                )
+
+
+def closed_form_rule(context: Context, witness: Witness) -> Obligations:
+    frame = Sought(context)
+    point = frame.read_point(witness)
+    frame.need_equilibrium(point)
+    if frame.claim.show == "unique":
+        frame.need_only(point, witness.get("solved", ()))
+    return frame.obligations
+
+
+def sign_change_rule(context: Context, witness: Witness) -> Obligations:
+    """The zeros of `function` between `low` and `high` are equilibria, and it goes from negative to positive.
+
+    It has only one there if it rises through each. An end of None is infinite.
+    """
+    frame = Sought(context)
+    variable = frame.unknowns[witness["variable"]]
+    point, function = frame.read_point(witness, [variable]), frame.free_of(witness["function"], [variable])
+    if point[variable] != variable or function.has(sp.sign, sp.Abs, sp.Min, sp.Max):
+        raise CertificateError("the curve must be smooth, and be given in terms of one of its coordinates")
+    low, high = (None if end is None else frame.free_of(end) for end in (witness["low"], witness["high"]))
+    inside = [kind(variable, end) for kind, end in ((sp.Gt, low), (sp.Lt, high)) if end is not None]
+    _need_continuity(frame, function, variable, [sp.Ge(part.gts, part.lts) for part in inside])
+    ends = {
+        "the function starts negative": against_zero(sp.Gt, -_at_end(frame, function, variable, low, -1)),
+        "it ends positive": ends_positive(function, variable, frame.given)
+        if high is None and not function.is_polynomial(variable)
+        else against_zero(sp.Gt, _at_end(frame, function, variable, high, 1)),
+    }
+    if low is not None and high is not None:
+        ends["the interval is not empty"] = against_zero(sp.Gt, high - low)
+    for label, goal in ends.items():
+        frame.need(label, Statement(goal, frame.given, everywhere=True))
+    frame.need_equilibrium(point, [*inside, zero(function)])
+    if frame.claim.show == "unique":
+        frame.need_only(point)
+        for goal in (*inside, zero(function)):
+            frame.need("every such equilibrium is a zero in the interval", frame.at_any_equilibrium(goal))
+        rising = against_zero(sp.Gt, function.diff(variable))
+        given = [*frame.given, *inside, zero(function)]
+        frame.need("the function rises through every zero", Statement(rising, given, everywhere=True))
+    return frame.obligations
+
+
+def _need_continuity(frame: Sought, function: sp.Expr, variable: sp.Symbol, closed: list[Any]) -> None:
+    powers = sorted(function.atoms(sp.Pow), key=sp.default_sort_key)
+    exponents = [p.exp for p in powers if p.base.has(variable) and not p.exp.is_number]
+    for condition in (*domain(function), *(against_zero(sp.Gt, exponent) for exponent in exponents)):
+        frame.need("the function is continuous", Statement(condition, [*frame.given, *closed]))
+
+
+def _at_end(frame: Sought, function: sp.Expr, variable: sp.Symbol, end: sp.Expr | None, side: int) -> sp.Expr:
+    """An expression with the sign that the function has at this end of the interval."""
+    if end is None:
+        found = coefficients(function, variable)
+        if any(coefficient.has(variable) for coefficient in found):
+            raise CertificateError("only a polynomial may be followed to infinity")
+        return found[-1] * side ** (len(found) - 1)
+    if domain(end):
+        frame.need("an end of the interval is defined", defined(end, frame.given))
+    # The exponents are positive, by the obligations of continuity.
+    return replace(function, {variable: end}).replace(lambda e: e.is_Pow and e.base == 0, lambda _: sp.S.Zero)
+
+
+EXISTS = "an equilibrium exists"
+
+
+def existence_of(context: Context) -> Context:
+    return context[0], dataclasses.replace(context[1], show="exists")
+
+
+def no_two_rule(context: Context, witness: Witness) -> Obligations:
+    frame = Sought(context)
+    second = dict(zip(frame.unknowns, frame.copy_of(frame.unknowns, "_second"), strict=True))
+    twin = [replace(relation, second) for relation in frame.relations]
+    frame.need(EXISTS, Needs(existence_of(context), ("closed form", "change of sign")))
+    goal = sp.And(*(sp.Eq(name, other) for name, other in second.items()))
+    frame.own += twin
+    frame.need("any two such equilibria are equal", frame.at_any_equilibrium(goal, twin))
+    return frame.obligations
+
+
+class _EveryHypothesis(Frame):
+    needs_every_hypothesis = True
+
+
+def contradiction_rule(context: Context, witness: Witness) -> Obligations:
+    """Hypotheses that the prover cannot read are left out, which only makes a contradiction harder to find."""
+    frame = _EveryHypothesis(context, witness["solved"])
+    stated = [*frame.given, *(frame.put(part) for part in frame.setting.restrictions)]
+    given = [part for part in stated if not part.has(TIME, Rate, Quantity, sp.Integral)]
+    if frame.claim.along != "linearisation" and any(part.has(*frame.states) for part in given):
+        given += frame.setting.domain
+    return {**frame.obligations, "the hypotheses contradict each other": Statement(sp.false, given)}
+
+
+CONTRADICTION = "contradictory hypotheses"
+EXISTENCE = {"closed form": closed_form_rule, "change of sign": sign_change_rule}
+RULES = {**EXISTENCE, "no two equilibria": no_two_rule, CONTRADICTION: contradiction_rule}

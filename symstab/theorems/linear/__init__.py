@@ -1,0 +1,1 @@
+"""Theorems on local stability, by the characteristic equation."""

@@ -1,0 +1,151 @@
+"""The factors of the characteristic equation at a claim's equilibrium, with the parameters symbolic."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.polynomials import factor
+from symstab.algebra.relations import against_zero
+from symstab.algebra.signs import evident, possible_signs
+from symstab.algebra.substitution import replace
+from symstab.errors import CertificateError
+from symstab.model.symbols import TIME, fresh, steady
+from symstab.prover.statement import Statement
+from symstab.spectrum.symbolic.characteristic import (
+    Exponentials,
+    as_expression,
+    as_quasi,
+    block_factors,
+    characteristic_matrix,
+    diagonal_blocks,
+    polynomial,
+)
+from symstab.spectrum.symbolic.hurwitz import hurwitz_expressions
+from symstab.spectrum.symbolic.jacobian import jacobians
+from symstab.theorems.calculus.edge_powers import EdgePowers
+from symstab.theorems.frame import Context, Frame, Pairs
+from symstab.theorems.problem import cancelled_near
+
+Row = Sequence[sp.Expr]
+ANGLES = (sp.acos, sp.asin, sp.atan)
+_MOST_TERMS = 200_000
+
+
+class Linearised(Frame):
+    """A claim's hypotheses, with the obligations under which its linearisation exists."""
+
+    def __init__(self, context: Context, solved: Pairs) -> None:
+        super().__init__(context, solved)
+        self.root, self.frequency, self.square = (self.new_name(name) for name in ("lambda", "omega", "w"))
+        absent = [x for x, value in self.point.items() if value == 0 and x not in self.model.real]
+        self._edges = {x: EdgePowers(side, absent, self.states) for x, side in self.model.equations.items()}
+        for condition in dict.fromkeys(self._smoothness()):
+            if not (condition.is_Relational and condition.lhs.is_Rational and evident(condition)):
+                self.need("the equations are smooth at the equilibrium", self.at_rest(condition))
+        for delay in self.model.delays:
+            if not (possible_signs(delay).nonnegative or (delay.is_Symbol and delay not in self.model.real)):
+                self.need("a delay is not negative", self.at_rest(against_zero(sp.Ge, self.put(delay))))
+
+    def new_name(self, name: str) -> sp.Symbol:
+        return fresh(name, (*self.names, *self.states))
+
+    def at_rest(self, goal: Any, extra: Iterable[Any] = ()) -> Statement:
+        """Hypotheses about an angle or an auxiliary name slow the prover, so they go only to goals that use one."""
+        own = {*self.model.parameters, *self.model.stars.values()}
+        given = [part for part in self.given if goal.has(*ANGLES) or not part.has(*ANGLES)]
+        frequencies = {name for part in self.given if part.has(*ANGLES) for name in part.free_symbols - own}
+        if not goal.has(*frequencies):
+            given = [part for part in given if not part.has(*frequencies)]
+        return Statement(goal, [*given, *extra], everywhere=True)
+
+    def _smoothness(self) -> Iterable[Any]:
+        moving = (TIME, *self.states)
+        for state, side in self.model.equations.items():
+            if any(kink.has(*moving) for kink in side.atoms(sp.Min, sp.Max, sp.sign)):
+                raise CertificateError("the equations have corners, so they are not linearised symbolically")
+            corners = [against_zero(sp.Ne, kink.args[0]) for kink in side.atoms(sp.Abs) if kink.has(*moving)]
+            for condition in (*self._edges[state].negligible(), *sorted(corners, key=sp.default_sort_key)):
+                there = self.put(replace(steady(condition, self.states), self.model.stars))
+                if there.has(sp.nan, sp.zoo):
+                    raise CertificateError("the equations are not defined at the equilibrium")
+                yield there
+        yield from map(self.put, cancelled_near(self.model))
+
+    @cached_property
+    def matrices(self) -> dict[Any, Any]:
+        if any(lag.neutral and lag.delay == 0 for lag in self.model.lags):
+            raise CertificateError("the equations are not solved for the derivatives")
+        equations = FrozenMap({state: rate.dropped for state, rate in self._edges.items()})
+        found = jacobians(self.model.changed(equations=equations))
+        return {
+            key: a.xreplace(self.model.stars).applyfunc(lambda e: factor(self.put(e)))
+            for key, a in found.items()
+        }
+
+    @cached_property
+    def factors(self) -> list["Factor"]:
+        exponentials = Exponentials(delay for delay, _ in self.matrices)
+        found: list[Factor] = []
+        for block in diagonal_blocks(characteristic_matrix(self.matrices, self.root, exponentials)):
+            ring, parts = block_factors(block, self.root, exponentials, _MOST_TERMS)
+            for part, _ in parts:
+                rows = {d: tuple(map(factor, row)) for d, row in as_quasi(ring, part, exponentials).items()}
+                if all(rows != old.rows for old in found):
+                    found.append(Factor(self, rows))
+        return found
+
+
+@dataclass(frozen=True)
+class Factor:
+    """For each total delay, the coefficients of a polynomial, lowest first. The undelayed one is monic."""
+
+    frame: Linearised
+    rows: Mapping[sp.Expr, Row]
+
+    def __post_init__(self) -> None:
+        if self.present[-1] != 1:
+            raise CertificateError("the characteristic equation is of advanced type")
+
+    @property
+    def expression(self) -> sp.Expr:
+        return as_expression({delay: list(row) for delay, row in self.rows.items()}, self.frame.root)
+
+    @property
+    def present(self) -> Row:
+        return self.rows[sp.S.Zero]
+
+    @property
+    def delayed(self) -> list[tuple[sp.Expr, Row]]:
+        return [(self.frame.put(delay), row) for delay, row in self.rows.items() if delay != 0]
+
+    @property
+    def neutral(self) -> bool:
+        return any(row[-1] != 0 for _, row in self.delayed)
+
+    @property
+    def undelayed(self) -> Row:
+        """The polynomial that is left when every delay is zero."""
+        return [sp.Add(*column) for column in zip(*self.rows.values(), strict=True)]
+
+    def hurwitz(self) -> list[sp.Expr]:
+        """All positive if and only if the roots of `undelayed` have negative real parts."""
+        *lower, leading = self.undelayed
+        if len(lower) > 7:
+            raise CertificateError("the characteristic polynomial is of too high a degree")
+        return (
+            [factor(e) for e in hurwitz_expressions([c / leading for c in reversed(lower)])] if lower else []
+        )
+
+
+def on_axis(row: Row, square: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """At i*omega, with `square` for omega**2: the real part, and the imaginary part divided by omega."""
+    return polynomial(row[::2], -square), polynomial(row[1::2], -square)
+
+
+def squared_modulus(row: Row, square: sp.Expr) -> sp.Expr:
+    real, imaginary = on_axis(row, square)
+    return real**2 + square * imaginary**2

@@ -1,0 +1,168 @@
+"""Rules that put every root of one characteristic factor in the left half-plane.
+
+Roots move continuously as the delays grow from zero, and can leave that half-plane only across the imaginary
+axis. So each rule asks for stability without delay, and shuts the axis in its own way.
+"""
+
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra.polynomials import coefficients, factor
+from symstab.algebra.relations import against_zero
+from symstab.errors import CertificateError
+from symstab.model.printer import to_text
+from symstab.prover.results import Witness
+from symstab.spectrum.symbolic.characteristic import Exponentials, polynomial
+from symstab.theorems.frame import Obligations, zero
+from symstab.theorems.guards import guards_of
+from symstab.theorems.linear.characteristic import ANGLES, Factor, on_axis, squared_modulus
+
+
+def positive(expression: sp.Expr) -> Any:
+    return against_zero(sp.Gt, expression)
+
+
+def _stable_without_delay(part: Factor) -> Obligations:
+    needs = {f"Routh-Hurwitz condition {k}": positive(e) for k, e in enumerate(part.hurwitz(), start=1)}
+    if part.neutral:
+        if len(part.delayed) > 1:
+            raise CertificateError("a neutral factor may hold only one delay")
+        needs["the difference operator is stable"] = positive(factor(1 - part.delayed[0][1][-1] ** 2))
+    return {label: part.frame.at_rest(goal) for label, goal in needs.items()}
+
+
+def hurwitz_rule(part: Factor, witness: Witness) -> Obligations:
+    if part.delayed:
+        raise CertificateError("the factor is not a polynomial")
+    return _stable_without_delay(part)
+
+
+def _shares(part: Factor, witness: Witness, needs: Obligations) -> list[sp.Expr]:
+    """Weights for Cauchy and Schwarz: (sum of a_k)**2 <= sum of a_k**2/share_k."""
+    if len(part.delayed) == 1:
+        return [sp.S.One]
+    shares = [part.frame.checked(share, ()) for share in witness["shares"]]
+    if len(shares) != len(part.delayed):
+        raise CertificateError("each delayed term needs one share")
+    goal = sp.And(*map(positive, shares), against_zero(sp.Ge, factor(1 - sp.Add(*shares))))
+    needs["the shares are positive and add up to at most one"] = part.frame.at_rest(goal)
+    return shares
+
+
+def crossing_polynomial(part: Factor, shares: list[sp.Expr]) -> sp.Expr:
+    """In the square of the frequency. With one delay, its positive roots are the crossing frequencies."""
+    square = part.frame.square
+    delayed = (squared_modulus(row, square) / s for (_, row), s in zip(part.delayed, shares, strict=True))
+    return polynomial(coefficients(squared_modulus(part.present, square) - sp.Add(*delayed), square), square)
+
+
+def no_crossing_rule(part: Factor, witness: Witness) -> Obligations:
+    """On the axis the undelayed term outweighs the delayed ones, whatever the delays."""
+    needs, square = _stable_without_delay(part), part.frame.square
+    function = crossing_polynomial(part, _shares(part, witness, needs))
+    if not witness["termwise"]:
+        needs["the crossing polynomial is positive"] = part.frame.at_rest(positive(function), [square > 0])
+        return needs
+    *lower, leading = coefficients(function, square)
+    needs["the crossing polynomial has a positive leading coefficient"] = part.frame.at_rest(
+        positive(leading)
+    )
+    for power, coefficient in enumerate(lower):
+        goal = against_zero(sp.Ge, coefficient)
+        needs[f"its coefficient of degree {2 * power} is not negative"] = part.frame.at_rest(goal)
+    return needs
+
+
+def phases_rule(part: Factor, witness: Witness) -> Obligations:
+    """No root is on the axis for any phases of the exponentials."""
+    needs, frame = _stable_without_delay(part), part.frame
+    omega = frame.frequency
+    exponentials = Exponentials(term for delay in part.rows for term in sp.Add.make_args(delay))
+    points = {
+        z: (frame.new_name(f"cos{k}"), frame.new_name(f"sin{k}")) for k, z in enumerate(exponentials.units)
+    }
+    total = sp.S.Zero
+    for delay, row in part.rows.items():
+        real, imaginary = on_axis(row, omega**2)
+        total += (real + sp.I * omega * imaginary) * sp.Mul(*map(exponentials.power, sp.Add.make_args(delay)))
+    total = sp.expand_mul(
+        sp.expand_multinomial(total.xreplace({z: c - sp.I * s for z, (c, s) in points.items()}))
+    )
+    goal = sp.Or(against_zero(sp.Ne, total.coeff(sp.I, 0)), against_zero(sp.Ne, total.coeff(sp.I, 1)))
+    if goal.has(sp.I) or any(power.base.has(sp.I) for power in total.atoms(sp.Pow)):
+        raise CertificateError("the factor is not a polynomial in the exponentials")
+    circles = [zero(c**2 + s**2 - 1) for c, s in points.values()]
+    needs["no root is on the axis, whatever the phases"] = frame.at_rest(goal, [omega > 0, *circles])
+    return needs
+
+
+def short_delay_rule(part: Factor, witness: Witness) -> Obligations:
+    """As |exp(-i*omega*tau) - 1| <= omega*tau, the delays change the factor by less than its size."""
+    needs, square = _stable_without_delay(part), part.frame.square
+    pairs = zip(part.delayed, _shares(part, witness, needs), strict=True)
+    change = sp.Add(*(square * delay**2 * squared_modulus(row, square) / s for (delay, row), s in pairs))
+    goal = positive(
+        polynomial(coefficients(squared_modulus(part.undelayed, square) - change, square), square)
+    )
+    needs["the delays are too short to bring a root to the axis"] = part.frame.at_rest(goal, [square > 0])
+    return needs
+
+
+class Crossing:
+    """A root i*omega of P + Q*exp(-lambda*delay), which comes at the phases omega*delay of one cosine and sine."""
+
+    def __init__(self, part: Factor, witness: Witness, needs: Obligations) -> None:
+        if len(part.delayed) != 1:
+            raise CertificateError("the factor must hold exactly one delay")
+        frame, ((delay, row),) = part.frame, part.delayed
+        self.frame, omega = frame, frame.frequency
+        self.function = crossing_polynomial(part, [sp.S.One])
+        self.known = [omega > 0, zero(self.function.xreplace({frame.square: omega**2}))]
+        if witness["frequency"] is not None:
+            omega, self.known = frame.checked(witness["frequency"], ()), []
+            needs |= self._only_frequency(omega)
+        needs |= guards_of(frame.at_rest(sp.true, self.known), frame.given)
+        (a, b), (c, d) = on_axis(part.present, omega**2), on_axis(row, omega**2)
+        # Each of these stands in a goal, which must be defined.
+        self.angle = frame.checked(witness["angle"], ())
+        self.square, self.phase = omega**2, omega * delay
+        # Each is multiplied by |Q|**2.
+        self.cosine_excess = -(a * c + omega**2 * b * d) - sp.cos(self.angle) * squared_modulus(row, omega**2)
+        self.sine = omega * (b * c - a * d)
+
+    def _only_frequency(self, omega: sp.Expr) -> Obligations:
+        """By Descartes' rule, the crossing polynomial has exactly one positive root."""
+        lowest, *middle, leading = coefficients(self.function, self.frame.square)
+        goals = {
+            f"{to_text(omega)} is positive": positive(omega),
+            "it is a crossing frequency": zero(factor(self.function.xreplace({self.frame.square: omega**2}))),
+            "the crossing polynomial is negative at zero": positive(-lowest),
+            "its leading coefficient is positive": positive(leading),
+        }
+        for power, coefficient in enumerate(middle[1:], start=2):
+            goals[f"its coefficient of degree {2 * power} is not negative"] = against_zero(sp.Ge, coefficient)
+        return {label: self.frame.at_rest(goal) for label, goal in goals.items()}
+
+    def there(self, kind: Any, expression: sp.Expr) -> Any:
+        return self.frame.at_rest(against_zero(kind, expression), self.known)
+
+
+def first_crossing_rule(part: Factor, witness: Witness) -> Obligations:
+    """The phase omega*delay is below `angle`, and no crossing comes at a smaller phase than that."""
+    needs = _stable_without_delay(part)
+    crossing = Crossing(part, witness, needs)
+    if not isinstance(crossing.angle, ANGLES):
+        needs["the angle is at most pi"] = crossing.there(sp.Ge, sp.pi - crossing.angle)
+    needs["no crossing comes before the angle"] = crossing.there(sp.Le, factor(crossing.cosine_excess))
+    needs["the delay is below the first crossing"] = crossing.there(sp.Gt, crossing.angle - crossing.phase)
+    return needs
+
+
+RULES = {
+    "Routh-Hurwitz": hurwitz_rule,
+    "no crossing frequency": no_crossing_rule,
+    "no crossing at any phase": phases_rule,
+    "short delay": short_delay_rule,
+    "before the first crossing": first_crossing_rule,
+}

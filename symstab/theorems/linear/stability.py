@@ -1,0 +1,178 @@
+"""Rules for local stability and instability by the linearisation, for all parameter values."""
+
+import math
+from itertools import product
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra.determinants import expanded_determinant
+from symstab.algebra.polynomials import factor
+from symstab.algebra.relations import against_zero
+from symstab.errors import CertificateError
+from symstab.prover.results import Needs, Rule, Witness
+from symstab.prover.statement import Statement
+from symstab.spectrum.symbolic.jacobian import PRESENT
+from symstab.theorems.at_values.instance import Instance
+from symstab.theorems.frame import Context, Obligations
+from symstab.theorems.linear import roots
+from symstab.theorems.linear.characteristic import Factor, Linearised
+from symstab.theorems.linear.roots import Crossing, positive
+from symstab.theorems.linear.taylor import TAYLOR, taylor_coefficients
+from symstab.theorems.posing import free_parameters
+from symstab.theorems.restrictions import ON_SURFACE, instability_is_within
+
+# The ends of a stable window are known to more digits than this, so windows shrunk by it are safe.
+_MARGIN = sp.Rational(1, 10**20)
+_REVERSED = "a Routh-Hurwitz condition is reversed"
+_NEGATIVE = "a factor of the characteristic function is negative at zero"
+
+
+def factor_label(index: int) -> str:
+    return f"the roots of factor {index + 1} have negative real parts"
+
+
+def characteristic_rule(context: Context, witness: Witness) -> Obligations:
+    """Every factor of the characteristic equation is stable."""
+    frame = Linearised(context, witness["solved"])
+    for index, part in enumerate(frame.factors):
+        frame.need(factor_label(index), Needs(part, tuple(roots.RULES)))
+    return frame.obligations
+
+
+def coupling_terms(frame: Linearised) -> list[tuple[int, int, sp.Expr]]:
+    """Every entry of the Jacobians but the undelayed diagonal."""
+    cells = list(product(range(len(frame.states)), repeat=2))
+    entries = ((key, i, j, a[i, j]) for key, a in frame.matrices.items() for i, j in cells)
+    return [(i, j, entry) for key, i, j, entry in entries if entry != 0 and (key != PRESENT or i != j)]
+
+
+def comparison_matrix(frame: Linearised, signs: Any) -> Any:
+    """Minus the undelayed diagonal, less the size of every other entry. A sign of 0 stands for Abs."""
+    matrix = -sp.diag(*frame.matrices[PRESENT].diagonal())
+    for (i, j, entry), sign in zip(coupling_terms(frame), signs, strict=True):
+        matrix[i, j] -= {1: entry, -1: -entry, 0: sp.Abs(entry, evaluate=False)}[sign]
+    return matrix
+
+
+def dominance_rule(context: Context, witness: Witness) -> Obligations:
+    """The comparison matrix is a non-singular M-matrix, which gives stability whatever the delays."""
+    frame = Linearised(context, witness["solved"])
+    if any(lag.neutral for lag in frame.model.lags):
+        raise CertificateError("the model is neutral")
+    matrix = comparison_matrix(frame, witness["signs"])
+    for (_, _, entry), sign in zip(coupling_terms(frame), witness["signs"], strict=True):
+        if sign:
+            frame.need("an entry keeps its sign", frame.at_rest(against_zero(sp.Ge, sign * entry)))
+    for size in range(1, matrix.rows + 1):
+        minor = factor(expanded_determinant(matrix[:size, :size].tolist()))
+        frame.need(f"the leading minor of order {size} is positive", frame.at_rest(positive(minor)))
+    return frame.obligations
+
+
+def instability_signs(frame: Linearised, determinants: bool = True) -> dict[sp.Expr, str]:
+    """Expressions of which any one, if negative, gives a root with positive real part; each with what it says."""
+    found: dict[sp.Expr, str] = {}
+    for part in frame.factors:
+        if not part.delayed:
+            found |= dict.fromkeys([*part.present[:-1], *(part.hurwitz() if determinants else ())], _REVERSED)
+        elif not part.neutral:  # it is negative at zero and grows without bound, so it has a positive root
+            found[factor(part.undelayed[0])] = _NEGATIVE
+        elif len(part.delayed) == 1:  # a chain of roots tends to the line Re = log|row[-1]|/delay
+            ((delay, row),) = part.delayed
+            found[factor(delay * (1 - row[-1] ** 2))] = "the difference operator is unstable"
+            found[factor(delay * part.undelayed[0])] = _NEGATIVE
+    for part in frame.factors:
+        found |= {sign: TAYLOR for sign in taylor_coefficients(part) if sign not in found}
+    return found
+
+
+def _leaving(context: Context, witness: Witness) -> Linearised:
+    frame = Linearised(context, witness["solved"])
+    for condition in instability_is_within(frame.setting):
+        frame.need(ON_SURFACE, frame.at_rest(frame.put(condition)))
+    return frame
+
+
+def negative_sign_rule(context: Context, witness: Witness) -> Obligations:
+    frame = _leaving(context, witness)
+    signs = list(instability_signs(frame, bool(witness.get("determinants", True))).items())
+    chosen = [signs[index] for index in witness["chosen"]]
+    goal = sp.Or(*(against_zero(sp.Lt, sign) for sign, _ in chosen))
+    label = " or ".join(dict.fromkeys(meaning for _, meaning in chosen)) or _REVERSED
+    return {**frame.obligations, label: frame.at_rest(goal)}
+
+
+def past_crossing_rule(context: Context, witness: Witness) -> Obligations:
+    """A pair of roots has crossed to the right, and none ever crosses back."""
+    frame = _leaving(context, witness)
+    part: Factor = frame.factors[witness["factor"]]
+    needs = frame.obligations
+    crossing = Crossing(part, witness, needs)
+    if part.neutral:
+        margin = factor(1 - part.delayed[0][1][-1] ** 2)
+        needs["the difference operator is stable"] = frame.at_rest(positive(margin))
+    at_zero = factor(crossing.function.xreplace({frame.square: sp.S.Zero}))
+    slope = crossing.function.diff(frame.square).xreplace({frame.square: crossing.square})
+    needs["there is a crossing frequency"] = frame.at_rest(against_zero(sp.Lt, at_zero))
+    needs["every crossing is to the right"] = crossing.there(sp.Gt, slope)
+    if not isinstance(crossing.angle, sp.acos):
+        needs["the angle is not negative"] = crossing.there(sp.Ge, crossing.angle)
+    needs["the first crossing has a phase of at most pi"] = crossing.there(sp.Ge, factor(crossing.sine))
+    needs["it comes no later than the angle"] = crossing.there(sp.Ge, factor(crossing.cosine_excess))
+    needs["the delay is beyond it"] = crossing.there(sp.Gt, crossing.phase - crossing.angle)
+    return needs
+
+
+def windows_rule(context: Context, witness: Witness) -> Obligations:
+    """With one delay the only free parameter: the hypotheses keep it inside the stable windows, or outside."""
+    from symstab.spectrum.switches import delay_switches
+
+    model, claim = context
+    (delay,) = free_parameters(*context)
+    instance = Instance(context, {delay: sp.S.One})
+    if any(part.has(delay) for part in (*model.rhs, *instance.of_equilibrium, *instance.setting.equilibrium)):
+        raise CertificateError("the equilibrium or its Jacobian depends on the delay")
+    if instance.doubt or not instance.targets:
+        raise CertificateError(instance.doubt or "no equilibrium meets the hypotheses")
+    needs: Obligations = {}
+    for place in instance.targets:
+        switches = delay_switches(model, {}, place.point, delay, digits=30, hopf=False)
+        if switches.completeness != "proved":
+            raise CertificateError(f"the stable windows are not proved complete: {switches.argument}")
+        if claim.show == "stable_for_all_delays" and not switches.stable_at_zero:
+            raise CertificateError("the equilibrium is not stable without delay")
+        if claim.show == "unstable" and not all(map(place.truth, instability_is_within(instance.setting))):
+            raise CertificateError(f"it is not shown that {ON_SURFACE}")
+        goal = _outside(switches, delay) if claim.show == "unstable" else _inside(switches, delay)
+        needs[f"the delay suits the stable windows of {place}"] = Statement(goal, instance.of_parameters)
+    return needs
+
+
+def _inside(switches: Any, delay: sp.Symbol) -> Any:
+    if switches.stable_for_all_delays:
+        return sp.true
+    if any(not crossing.direction for crossing in switches.crossings):
+        raise CertificateError("a root touches the axis without crossing it")
+    return sp.Or(*(_between(low, delay, high) for low, high in switches.stable_intervals))
+
+
+def _outside(switches: Any, delay: sp.Symbol) -> Any:
+    # With every crossing to the right, the count of unstable roots never falls.
+    if switches.margin is None or any(crossing.direction != 1 for crossing in switches.crossings):
+        raise CertificateError("roots may cross back to the left")
+    return _between(switches.margin, delay, math.inf) if math.isfinite(switches.margin) else sp.false
+
+
+def _between(low: Any, delay: sp.Symbol, high: Any) -> Any:
+    above = delay > sp.Rational(low) * (1 + _MARGIN)
+    return above if math.isinf(high) else above & (delay < sp.Rational(high) * (1 - _MARGIN))
+
+
+WINDOWS = "stable windows"
+STABLE = {"characteristic equation": characteristic_rule, "diagonal dominance": dominance_rule}
+UNSTABLE = {
+    "reversed Routh-Hurwitz condition": negative_sign_rule,
+    "past the first crossing": past_crossing_rule,
+}
+RULES: dict[str, Rule] = {**STABLE, **UNSTABLE, WINDOWS: windows_rule, **roots.RULES}

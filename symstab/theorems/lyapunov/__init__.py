@@ -1,0 +1,1 @@
+"""Theorems on stability by a Lyapunov function or functional."""

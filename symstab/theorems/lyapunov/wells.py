@@ -1,0 +1,128 @@
+"""That a function is positive definite, and unbounded towards the edge of the domain.
+
+The function is a sum of wells, each a function of one coordinate that falls to its least value at the
+equilibrium and rises without bound on both sides. A well is given by its slope, so it need have no closed
+form. There is one coordinate for each state, and the state's symbol stands for it in slopes and inverses.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra.domain import domain
+from symstab.algebra.polynomials import Ring, factor
+from symstab.algebra.relations import against_zero
+from symstab.model.printer import to_text
+from symstab.prover.statement import Statement
+from symstab.theorems.calculus.derivatives import anchored, partial
+from symstab.theorems.frame import zero
+from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, RANGES, REAL, System
+
+DEFINITE = "V is positive definite"
+UNBOUNDED = "V is unbounded towards the edge of the domain"
+_ENDS = {POSITIVE: (sp.oo, sp.S.Zero), NONNEGATIVE: (sp.oo,), REAL: (sp.oo, -sp.oo)}
+
+
+@dataclass(frozen=True)
+class Well:
+    name: sp.Symbol
+    coordinate: sp.Expr
+    slope: sp.Expr
+    range: str
+    # The state `name`, in terms of all the coordinates.
+    inverse: sp.Expr
+
+    @property
+    def inside(self) -> list[Any]:
+        kind = RANGES[self.range]
+        return [kind(self.name, 0)] if kind else []
+
+
+def read_wells(system: System, entries: Sequence[Any]) -> list[Well]:
+    """A witness lists (coordinate, slope, range, inverse) for each state in turn."""
+    return [
+        Well(state, system.present(coordinate), system.read(slope, [state]), kind, system.present(inverse))
+        for state, (coordinate, slope, kind, inverse) in zip(system.states, entries, strict=True)
+    ]
+
+
+def need_wells(system: System, function: sp.Expr, entries: Sequence[Any] | None) -> None:
+    if entries is None:
+        system.need(DEFINITE if system.radius is not None else f"{DEFINITE} and {UNBOUNDED[5:]}", _UNSHOWN)
+        return
+    wells = read_wells(system, entries)
+    forward = {well.name: well.coordinate for well in wells}
+    for state in system.states:
+        parts = (well.slope.xreplace(forward) * partial(well.coordinate, state) for well in wells)
+        gap = partial(anchored(function), state) - sp.Add(*parts)
+        _need_identity(system, "V is a sum of functions of one coordinate each", gap)
+    _need_coordinates(system, wells)
+    for well in wells:
+        _need_well(system, well)
+
+
+_UNSHOWN = Statement(False)
+
+
+def _need_identity(system: System, label: str, gap: sp.Expr) -> None:
+    if gap is not sp.S.Zero:
+        system.need(label, system.statement(zero(gap)))
+
+
+def _need_coordinates(system: System, wells: list[Well]) -> None:
+    """Coordinates in a compact part of their ranges give states in a compact part of the domain."""
+    if all(w.name == w.coordinate == w.inverse and w.range == system.ranges[w.name] for w in wells):
+        return
+    forward = {well.name: well.coordinate for well in wells}
+    label = "the coordinates determine the states"
+    for well in wells:
+        _need_identity(system, label, well.inverse.xreplace(forward) - well.name)
+        inside = [against_zero(relation.func, well.coordinate) for relation in well.inside]
+        system.need(label, system.statement(sp.And(system.smooth([well.coordinate]), *inside)))
+        positive = [against_zero(sp.Gt, well.inverse)] if system.ranges[well.name] == POSITIVE else []
+        ranges = [relation for other in wells for relation in other.inside]
+        system.need(
+            label, Statement(sp.And(system.smooth([well.inverse]), *positive), [*system.given, *ranges], True)
+        )
+
+
+def _need_well(system: System, well: Well) -> None:
+    x, centre = well.name, factor(system.at_rest(well.coordinate))
+    given = [*system.given, *well.inside, *system.near(x, centre)]
+    name = to_text(well.coordinate)
+    rising = against_zero(sp.Gt, factor((x - centre) * well.slope))
+    system.need(f"{DEFINITE} in {name}", Statement(rising, [*given, against_zero(sp.Ne, x - centre)], True))
+    system.need(f"{DEFINITE} in {name}", Statement(sp.And(*domain(well.slope)), given, True))
+    for end in _ENDS[well.range] if system.radius is None else ():
+        goal, *extra = _escape(well.slope, x, centre, end)
+        where = {sp.oo: "grows", -sp.oo: "falls"}.get(end, "tends to 0")
+        system.need(f"V is unbounded as {name} {where}", Statement(goal, [*given, *extra], True))
+
+
+def _escape(slope: sp.Expr, x: sp.Symbol, centre: sp.Expr, end: sp.Expr) -> Iterator[Any]:
+    """A goal, and hypotheses for it, under which the integral of the slope diverges at this end."""
+    if slope.is_rational_function(x):
+        yield diverges(slope, x, end)
+        return
+    # The slope is at least c/|x - centre| far out, or at least c/x in size near zero.
+    start = centre / 2 if end.is_zero else centre + sp.sign(end)
+    size = -x * slope if end.is_zero else (x - centre) * slope
+    yield against_zero(sp.Ge, size - size.xreplace({x: start}))
+    yield against_zero(sp.Ge if end is sp.oo else sp.Le, x - start)
+
+
+def diverges(slope: sp.Expr, x: sp.Symbol, end: sp.Expr) -> Any:
+    """When a rational slope is no smaller in order than 1/x. A vanishing term of the denominator only helps."""
+    ring = Ring([slope], first=[x])
+    above, below = (
+        [(k, c) for k, c in enumerate(ring.coefficients(part, x)) if not c.is_zero()]
+        for part in ring.fraction(slope)
+    )
+    if not above:
+        return sp.false
+    place = 0 if end.is_zero else -1
+    order = above[place][0] - below[place][0]
+    enough = order <= -1 if end.is_zero else order >= -1
+    return sp.Ne(ring.expression(above[place][1]), 0) if enough else sp.false

@@ -1,0 +1,1 @@
+"""Theorems that exclude cycles, and those of Poincaré and Bendixson."""

@@ -1,0 +1,245 @@
+"""A claim as its judges and its checker both see it: alone in its model, with its scenario's values put in."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import sympy as sp
+
+from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.relations import against_zero, conjuncts
+from symstab.algebra.signs import evident, impossible, possible_signs
+from symstab.errors import ComputationError
+from symstab.model import limits
+from symstab.model.claims import QUANTITIES, Claim
+from symstab.model.model import Model
+from symstab.model.symbols import TIME, Rate, at_time, fresh, liminf, limsup
+from symstab.model.values import split_ties
+from symstab.studies.request import with_named_delay
+from symstab.theorems.economics.claims import is_economic
+from symstab.theorems.problem import STABILITY, needs_equilibrium
+
+Context = tuple[Model, Claim]
+Values = Mapping[sp.Symbol, sp.Expr]
+
+_UNDEFINED = (sp.zoo, sp.nan, sp.I)
+
+
+def kind_of(model: Model, claim: Claim) -> str:
+    """A property's name, "economic", "figure", "bound" or "relation"."""
+    if isinstance(claim.show, str):
+        return claim.show
+    if is_economic(model, claim):
+        return "economic"
+    if claim.printed is not None:
+        return "figure"
+    return "bound" if claim.show.has(limsup, liminf) else "relation"
+
+
+def quantities(model: Model, claim: Claim) -> list[sp.Symbol]:
+    """The names in the claim that stand for numbers read off the spectrum."""
+    names = names_in(claim) & QUANTITIES.keys()
+    return sorted(names - {*model.parameters, *model.states}, key=str)
+
+
+def names_in(claim: Claim) -> set[sp.Symbol]:
+    return set().union(*(part.free_symbols for part in claim.expressions()))
+
+
+def examinable(model: Model, claim: Claim) -> bool:
+    """Whether the equilibria and their spectra can bear on the claim. They say nothing of other states."""
+    kind = kind_of(model, claim)
+    if kind in ("figure", "relation"):
+        return not any(
+            part.has(TIME, Rate, sp.Integral, *model.states) for part in (claim.show, *claim.given)
+        )
+    return kind in ("exists", "unique", *STABILITY)
+
+
+def free_parameters(model: Model, claim: Claim) -> list[sp.Symbol]:
+    """The parameters that bear on a posed claim and have no value, so that it speaks of all their values."""
+    spectral = quantities(model, claim)
+    parts = [*claim.expressions(), *(model.assume if claim.printed is None else ())]
+    if spectral or kind_of(model, claim) not in ("exists", "unique", "figure", "relation"):
+        # A margin does not depend on the varied delay's own value.
+        own = {claim.delay} if spectral and not _of_the_roots(spectral) else set()
+        parts += [*model.rhs, *model.cancelled, *(name for name in model.delay_parameters if name not in own)]
+    elif isinstance(claim.show, str) or needs_equilibrium(model, claim):
+        parts += [*model.steady, *model.defined_at_rest]
+    used = set().union(*(part.free_symbols for part in parts))
+    return [name for name in model.names if name in used and name not in (*model.values, *spectral)]
+
+
+def _of_the_roots(names: list[sp.Symbol]) -> list[sp.Symbol]:
+    return [name for name in names if QUANTITIES[name][0] in ("eigenvalue", "unstable_roots")]
+
+
+def scenario_values(model: Model, claim: Claim) -> Values:
+    """What the claim's scenario gives each parameter: a number, or an expression in the others."""
+    if claim.scenario is None:
+        return FrozenMap()
+    merged = {**model.values, **model.scenarios.get(claim.scenario, {})}
+    numbers, ties = split_ties(merged, model.definitions, model.names)
+    return FrozenMap({**ties, **numbers})
+
+
+def stated_values(model: Model, claim: Claim) -> Values:
+    """The values that the claim is about, whether its scenario or its hypotheses give them."""
+    freed = _lengths(model) if claim.show == "stable_for_all_delays" else []
+    values = scenario_values(model, claim).items()
+    return _fixed_values(model, claim, {k: v for k, v in values if k not in freed or _grows_with(v, freed)})
+
+
+def _grows_with(delay: sp.Expr, lengths: list[sp.Symbol]) -> bool:
+    """Whether the delay takes every positive value as these do: it is linear in them, and zero when they are."""
+    linear = all(not delay.diff(name).has(name) for name in lengths)
+    return linear and delay.has(*lengths) and limits.substitute(delay, dict.fromkeys(lengths, sp.S.Zero)) == 0
+
+
+def _fixed_values(model: Model, claim: Claim, values: Values) -> Values:
+    """`values`, and those that a hypothesis gives. So `tau == 0` is no contradiction, though tau is positive."""
+    stated = (part for relation in (*claim.given, *model.assume) for part in conjuncts(relation))
+    pairs = [pair for part in stated if isinstance(part, sp.Eq) for pair in (part.args, part.args[::-1])]
+    fixed = dict(values)
+    # A number passes along a chain such as a == b, b == 0. Only then is one delay tied to another.
+    for tying in (*[False] * len(pairs), True):
+        for name, written in pairs:
+            value = fixed[written] if written in fixed and fixed[written].is_number else written
+            taken = name in fixed or name in QUANTITIES or any(old.has(name) for old in fixed.values())
+            if name in model.names and not taken and (tying or value.is_number):
+                fixed |= {name: value} if _may_fix(model, name, value, fixed) else {}
+    return FrozenMap(fixed)
+
+
+def _may_fix(model: Model, name: sp.Symbol, value: sp.Expr, fixed: Values) -> bool:
+    if value.is_Symbol:
+        return (
+            name != value and value not in fixed and {name, value} <= set(model.delay_parameters) - model.real
+        )
+    if not value.is_number or not (possible_signs(value).nonnegative or name in model.real):
+        return False
+    return not any(limits.substitute(side, {name: value}).has(*_UNDEFINED) for side in model.rhs)
+
+
+def posed(model: Model, claim: Claim) -> Context:
+    """A parameter that the claim varies or differentiates by stays symbolic, with its value in `model.values`."""
+    if kind_of(model, claim) == "economic":  # its efforts are unknowns, so no value can go in yet
+        values = scenario_values(model, claim)
+        model = _with_domain(_alone(model, claim).changed(values=values, economics=model.economics))
+        return model, model.claims[0]
+    values, held = stated_values(model, claim), _held(model, claim)
+    pinned = {name: value for name, value in values.items() if name in held or value.has(*held)}
+    ties = {name: value for name, value in values.items() if value.free_symbols and name not in pinned}
+    numbers = {name: value for name, value in values.items() if not value.free_symbols}
+    model = _with_signs_of_ties(_pinned(_alone(model, claim), pinned), ties, numbers).at(ties)
+    if claim.show == "stable_for_all_delays":
+        model = _with_delay_names(_with_free_delays(model))
+    if (spectral := quantities(model, claim)) != _of_the_roots(spectral):
+        model, delay = _with_varied_delay(model, values.get(claim.delay), numbers)
+        held.add(delay)
+    model = model.at({name: value for name, value in numbers.items() if name not in held})
+    model = model.changed(
+        values=FrozenMap({**model.values, **{k: numbers[k] for k in held & numbers.keys()}})
+    )
+    lost = (*model.cancelled, *model.claims[0].cancelled)
+    parts = (*model.rhs, *model.cancelled, *model.claims[0].expressions())
+    if any(part.has(*_UNDEFINED) for part in parts) or any(map(impossible, lost)):
+        raise ComputationError("at these values it divides by zero, or has no real value")
+    model = _with_domain(model)
+    return model, model.claims[0]
+
+
+def _with_domain(model: Model) -> Model:
+    """What the claim needs for a value, and no longer shows, becomes a hypothesis."""
+    (claim,) = model.claims
+    signs = [*model.domain, *(x >= 0 for x in model.states if x not in model.real and claim.along == "model")]
+    if claim.at == "interior" and needs_equilibrium(model, replace(claim, cancelled=())):
+        signs += [name > 0 for x, name in model.stars.items() if x not in model.real]
+    lost = (condition for condition in claim.cancelled if not evident(condition, signs))
+    return model.changed(
+        claims=(replace(claim, given=tuple(dict.fromkeys((*claim.given, *lost))), cancelled=()),)
+    )
+
+
+def _with_signs_of_ties(model: Model, ties: Values, numbers: Values) -> Model:
+    """A positive parameter stays positive when it is tied to others, unless their values make it negative."""
+    (claim,) = model.claims
+    signs = [
+        against_zero(sp.Gt, value)
+        for name, value in ties.items()
+        if name in model.names and name not in model.real and not value.free_symbols <= numbers.keys()
+    ]
+    positive = [name > 0 for part in signs for name in part.free_symbols - model.real]
+    stated = (part for part in signs if not evident(part, positive))
+    return model.changed(claims=(replace(claim, given=(*claim.given, *stated)),))
+
+
+def _with_free_delays(model: Model) -> Model:
+    """A delay that is given by a formula, and does not range over all positive values, gets a name of its own."""
+    lengths, taken = _lengths(model), [*model.names, *model.states, *model.definitions]
+    names: dict[sp.Expr, sp.Symbol] = {}
+    for delay in model.delays:
+        if delay.free_symbols and not _grows_with(delay, lengths):
+            names[delay] = fresh("tau", [*taken, *names.values()])
+    calls = {
+        lag.term.args[0] if lag.neutral else lag.term: at_time(lag.state, TIME - names[lag.delay])
+        for lag in model.lags
+        if lag.delay in names
+    }
+    return model.changed(
+        equations=FrozenMap({x: side.xreplace(calls) for x, side in model.equations.items()}),
+        cancelled=tuple(limits.substitute(condition, calls) for condition in model.cancelled),
+    )
+
+
+def _alone(model: Model, claim: Claim) -> Model:
+    """Without the names that only other claims use, which would turn up in hypotheses and counterexamples."""
+    own = {TIME, *model.parameters, *model.states, *model.stars.values(), *names_in(claim)}
+    return model.changed(
+        claims=(claim,),
+        definitions=FrozenMap({k: body for k, body in model.definitions.items() if body.free_symbols <= own}),
+        economics=None,
+        **dict.fromkeys(("values", "scenarios", "history"), FrozenMap()),
+    )
+
+
+def _held(model: Model, claim: Claim) -> set[sp.Symbol]:
+    return {rate.args[1] for part in claim.expressions() for rate in part.atoms(Rate)} & set(model.names)
+
+
+def _pinned(model: Model, values: Values) -> Model:
+    """Values that cannot go in before a derivative is taken become hypotheses, whatever their signs."""
+    (claim,) = model.claims
+    stated = [sp.Eq(name, value, evaluate=False) for name, value in values.items()]
+    claim = replace(claim, given=tuple(dict.fromkeys((*claim.given, *stated)))) if stated else claim
+    unsigned = {name for name, value in values.items() if not possible_signs(value).positive}
+    return model.changed(claims=(claim,), real=model.real | unsigned)
+
+
+def _lengths(model: Model) -> list[sp.Symbol]:
+    """The parameters that lengthen a delay. In x(t - L/v) that is L, and not v."""
+    return [p for p in model.delay_parameters if all(not d.diff(p).has(p) for d in model.delays)]
+
+
+def _with_delay_names(model: Model) -> Model:
+    if not model.delays or _lengths(model):
+        return model
+    if len(model.delays) > 1 or model.delay_parameters:
+        raise ComputationError(
+            "no parameter is a delay, so none can be varied; write the delays as x(t - tau)"
+        )
+    named = with_named_delay(model, fresh("tau", (*model.names, *model.states, *model.definitions)))
+    return named.changed(values=model.values)
+
+
+def _with_varied_delay(model: Model, tie: sp.Expr | None, numbers: Values) -> tuple[Model, sp.Symbol]:
+    """The model, whose claim's `delay` now names the delay that its margin and crossings speak of."""
+    named, claim = _with_delay_names(model), model.claims[0]
+    lengths = _lengths(named)
+    wanted = tie if tie is not None and tie.is_Symbol else claim.delay
+    choices = [wanted] if wanted in lengths else [name for name in lengths if name not in numbers] or lengths
+    if len(choices) != 1:
+        several = f'name the delay to vary, with delay = "{choices[0]}" or --delay' if choices else ""
+        raise ComputationError(several or "the model has no delay")
+    (delay,) = choices
+    named = named.changed(claims=(replace(claim, delay=delay),))
+    return named.changed(values=FrozenMap({} if model.delay_parameters else {delay: model.delays[0]})), delay

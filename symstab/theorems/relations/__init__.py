@@ -1,0 +1,1 @@
+"""Theorems on a relation between states, derivatives and integrals."""

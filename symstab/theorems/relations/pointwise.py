@@ -1,0 +1,155 @@
+"""Rules for a claim that is a relation between states, derivatives and integrals."""
+
+from typing import Any
+
+import sympy as sp
+
+from symstab.algebra.domain import domain
+from symstab.algebra.relations import against_zero, conjuncts
+from symstab.algebra.signs import evident
+from symstab.errors import CertificateError
+from symstab.model.symbols import TIME, Quantity, Rate
+from symstab.prover.results import Witness
+from symstab.prover.statement import Statement
+from symstab.theorems.calculus.averaging import pointwise
+from symstab.theorems.calculus.derivatives import anchored, moved, outermost
+from symstab.theorems.calculus.flow import differentiability, flow_of
+from symstab.theorems.calculus.integrals import aligned, flattened, with_closed_forms, with_weights_integrated
+from symstab.theorems.frame import Context, Frame, Obligations, summands, zero
+from symstab.theorems.relations.histories import History
+
+CONTRADICTION = "the hypotheses contradict each other"
+METHODS = ("average", "shifted", "integrated", "closed")
+
+
+class Relation(Frame):
+    """A relation claim with its derivatives carried out. All that it assumes is the user's own, so needs no guard."""
+
+    def __init__(self, context: Context, solved: Any = ()) -> None:
+        super().__init__(context, solved)
+        if isinstance(self.claim.show, (str, sp.Expr)) or self.claim.show.has(Quantity):
+            raise CertificateError("the claim is not a relation along solutions")
+        if self.claim.along == "linearisation":
+            self.signs = {}
+        flow = flow_of(*context)
+        written = moved(self.claim.show, {})
+        self.goal = self.put(flow.worked_out(written))
+        self.restrictions = [self.put(flow.worked_out(r)) for r in self.setting.restrictions]
+        self.any_history = not flow.looked_back and not self.goal.has(Rate)
+        # Differentiating can cancel a pole, so the expression as written is consulted too.
+        parts = [
+            self.put(written),
+            self.goal,
+            *(map(self.put, flow.rates.values()) if _timed(written) else ()),
+        ]
+        needed = [c for part in parts for c in domain(part) if not c.has(Rate)]
+        self.defined = [c for c in needed if c.is_Relational or not evident(c, self.given)]
+        if _timed(written) and self.claim.along != "linearisation":
+            self.defined += map(self.put, self.model.cancelled)
+        if self.claim.along == "linearisation" and _timed(written):
+            self.defined += map(self.put, differentiability(self.model))
+
+    @property
+    def assumed(self) -> list[Any]:
+        return [part for part in (*self.restrictions, *self.defined) if not part.has(sp.Integral)]
+
+    @property
+    def parts(self) -> list[Any]:
+        """The relations to prove. |A| <= B is two, so that an integral in A enters linearly."""
+        found = []
+        for part in conjuncts(self.goal):
+            small = getattr(part, "lts", None)
+            if isinstance(small, sp.Abs) and small.has(sp.Integral):
+                kind = sp.Le if isinstance(part, (sp.Le, sp.Ge)) else sp.Lt
+                found += [kind(way * small.args[0], part.gts, evaluate=False) for way in (1, -1)]
+            else:
+                found.append(part)
+        return found
+
+    def excess(self) -> sp.Expr:
+        return self.integrand(sp.Le(self.goal.lts, self.goal.gts, evaluate=False), METHODS[0])
+
+    def contradiction(self) -> Statement:
+        return self.statement(sp.false, self.assumed, everywhere=False)
+
+    def integrand(self, relation: Any, method: str) -> sp.Expr:
+        flat = flattened(relation.lhs - relation.rhs, self.unsigned)
+        if method in ("shifted", "integrated"):
+            flat = aligned(flat)
+        if method in ("integrated", "closed"):
+            flat = with_weights_integrated(flat, self.unsigned)
+        if method == "closed":
+            flat = with_closed_forms(flat)
+        return pointwise(flat)
+
+
+def _timed(expression: Any) -> bool:
+    return any(rate.args[1] == TIME for rate in expression.atoms(Rate))
+
+
+def relation_rule(context: Context, witness: Witness) -> Obligations:
+    """The relation holds at every point, or the pointwise form of its integrals does."""
+    frame = Relation(context, witness["solved"])
+    method = METHODS[METHODS.index(witness["method"])]
+    if "terms" in witness:
+        _need_terms(frame, witness["terms"])
+        return frame.obligations
+    for part in frame.parts:
+        if not part.has(sp.Integral):
+            frame.enter("the relation holds", frame.statement(part, frame.assumed, everywhere=False))
+        elif part.is_Relational and not isinstance(part, sp.Ne):
+            pointwise_form = against_zero(part.func, frame.integrand(part, method))
+            # A closed form may be undefined at parameter values where the integral is not.
+            statement = frame.statement(pointwise_form, frame.assumed, everywhere=method == "closed")
+            frame.enter("the relation holds under the integral sign", statement)
+        else:
+            frame.enter(
+                "the relation holds", frame.statement(anchored(part), frame.assumed, everywhere=False)
+            )
+    return frame.obligations
+
+
+def _need_terms(frame: Relation, written: Any) -> None:
+    """The smaller side less the greater, under the integral sign, is a sum of terms that are not positive."""
+    if not isinstance(frame.goal, (sp.Le, sp.Ge)):
+        raise CertificateError("terms fit only a weak inequality")
+    excess = frame.excess()
+    terms, assumed = summands(frame, excess, written), [*frame.assumed, *domain(excess)]
+    frame.enter("the terms add up", frame.statement(zero(excess - sp.Add(*terms)), assumed))
+    for term in terms:
+        frame.enter("a term is not positive", frame.statement(against_zero(sp.Le, term), assumed))
+
+
+def contradiction_rule(context: Context, witness: Witness) -> Obligations:
+    """The hypotheses cannot hold together."""
+    return {CONTRADICTION: Relation(context).contradiction()}
+
+
+def history_rule(context: Context, witness: Witness) -> Obligations:
+    """The relation fails, at these values and on this history."""
+    frame = Relation(context)
+    history = History(dict(witness["values"]), dict(witness["history"]))
+    if set(history.paths) != set(frame.states):
+        raise CertificateError("the history must give every state")
+    if not frame.any_history:
+        raise CertificateError(
+            "the claim differentiates the past, so it speaks of solutions and not of histories"
+        )
+    if any(value < 0 for x in frame.signs for _, value in history.paths[x]):
+        raise CertificateError("the history leaves the domain")
+    if not all(map(history.truth, (*frame.given, *frame.restrictions, *frame.defined, *no_corner(frame)))):
+        raise CertificateError("the counterexample does not meet the hypotheses")
+    if history.truth(frame.goal) is not False:
+        raise CertificateError("the relation is not seen to fail on this history")
+    return {}
+
+
+def no_corner(frame: Relation) -> list[Any]:
+    """At a corner of |h| there is no derivative for the claim to be wrong about."""
+    pairs = zip(
+        (frame.claim.show, *frame.setting.restrictions), (frame.goal, *frame.restrictions), strict=True
+    )
+    found = outermost(
+        sp.Tuple(*(done for written, done in pairs if written.has(Rate))), (sp.sign, sp.Integral)
+    )
+    return [against_zero(sp.Ne, jump.args[0]) for jump in found if isinstance(jump, sp.sign)]

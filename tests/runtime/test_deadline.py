@@ -1,0 +1,127 @@
+import _thread
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import flint
+import pytest
+import sympy as sp
+
+from symstab.errors import ComputationError, DeadlineError, InputError
+from symstab.model.parser import parse
+from symstab.runtime.deadline import prestart, stop_workers, within
+from symstab.runtime.steps import attempt
+
+pytestmark = pytest.mark.lowest
+posix = pytest.mark.skipif(os.name != "posix", reason="uses signals")
+
+
+def test_a_result_arrives_unevaluated():
+    relation = sp.Ge(sp.Symbol("x", real=True) ** 2, 0, evaluate=False)
+    assert within(30, tuple, [relation]) == (relation,)
+
+
+def test_python_code_is_interrupted_and_its_worker_is_kept():
+    worker = within(30, os.getpid)
+    with pytest.raises(DeadlineError, match="did not finish"):
+        within(0.2, sp.factorint, (2**521 - 1) * (2**607 - 1))
+    assert within(30, os.getpid) == worker
+
+
+def test_a_call_stuck_in_a_library_is_killed():
+    worker = within(30, os.getpid)
+    with pytest.raises(DeadlineError):
+        within(0.1, flint.fmpz.factor, flint.fmpz((2**521 - 1) * (2**607 - 1)))
+    assert within(30, os.getpid) != worker
+
+
+def test_an_error_that_cannot_be_pickled_is_reported_and_its_worker_is_kept():
+    worker = within(30, os.getpid)
+    with pytest.raises((RuntimeError, TypeError), match="truth value"):
+        within(30, bool, sp.Symbol("x") > 0)
+    assert within(30, os.getpid) == worker
+
+
+def test_errors_keep_their_kind():
+    with pytest.raises(InputError, match="incomplete"):
+        within(30, parse, "x +")
+
+
+def test_a_worker_that_dies_is_reported_and_replaced():
+    with pytest.warns(RuntimeWarning, match="fault"), pytest.raises(ComputationError, match="died"):
+        within(30, os._exit, 9)
+    assert within(30, abs, -2) == 2
+
+
+def test_a_wait_ends_at_an_interruption_that_does_not_wake_it():
+    # This is how Ctrl-C arrives on Windows.
+    worker = within(30, os.getpid)
+    threading.Timer(0.2, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt) as stop:
+        within(20, time.sleep, 20)
+    frame = next(entry for entry in stop.traceback if entry.name == "_reply")
+    assert "reply" not in frame.locals and within(30, os.getpid) != worker
+
+
+def test_an_interruption_that_a_library_converts_is_still_a_deadline():
+    code = "try:\n while True: pass\nexcept BaseException:\n raise TypeError('converted')"
+    with pytest.raises(DeadlineError):
+        within(0.05, exec, code, {})
+    with pytest.raises(DeadlineError, match=r"0\.05"):
+        within(0.05, attempt, 30, str, exec, code, {})
+
+
+def test_a_deadline_leaves_no_z3_object_half_made(capfd):
+    stop_workers()
+    worker = within(60, eval, "__import__('z3') and __import__('os').getpid()", {})
+    for _ in range(10):
+        with pytest.raises(DeadlineError):
+            within(0.01, exec, "import z3\nwhile True: z3.Real('x', z3.Context())", {})
+    assert within(30, os.getpid) == worker and capfd.readouterr().err == ""
+
+
+def test_threads_do_not_mix_their_answers():
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(lambda k: within(60, pow, k, 2), range(8))) == [k * k for k in range(8)]
+
+
+def gone(pid):
+    for _ in range(600):
+        listing = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
+        if not listing.stdout.strip() or listing.stdout.strip().startswith("Z"):
+            return True
+        time.sleep(0.05)
+    return False
+
+
+@posix
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+def test_no_worker_outlives_a_script_with_no_main_guard(how, tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import os, time\nfrom symstab.runtime.deadline import prestart, within\nprestart()\n"
+        "print(within(60, os.getpid), flush=True)\nwithin(2, time.sleep, 600)\ntime.sleep(600)\n"
+    )
+    with subprocess.Popen(
+        [sys.executable, script], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as parent:
+        worker = int(parent.stdout.readline())
+        parent.send_signal(getattr(signal, how))
+        parent.wait()
+    assert gone(worker)
+
+
+@posix
+def test_both_prestarted_workers_answer_and_can_be_killed():
+    stop_workers()
+    prestart()
+    pids = []
+    for _ in range(2):
+        pids.append(within(30, os.getpid))
+        with pytest.raises(DeadlineError):
+            within(0.1, flint.fmpz.factor, flint.fmpz((2**521 - 1) * (2**607 - 1)))
+    assert pids[0] != pids[1] and all(map(gone, pids))
