@@ -1,6 +1,5 @@
-"""Lets models and results show themselves, though their layers may not import the one that draws them."""
+"""Lets models and results show themselves. These imports run against the layers, and only when a view is asked for."""
 
-from importlib import import_module
 from typing import Any
 
 
@@ -8,10 +7,14 @@ class Viewable:
     """Typeset in Jupyter."""
 
     def _repr_html_(self) -> str | None:
-        return import_module("symstab.report.notebook").notebook_html(self)
+        from symstab.report.notebook import notebook_html
+
+        return notebook_html(self)
 
 
 class Plottable(Viewable):
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw on the matplotlib axes `ax`, or on new ones, and return the axes."""
-        return import_module("symstab.report.figures").plot(self, ax, **options)
+        from symstab.report.figures import plot
+
+        return plot(self, ax, **options)

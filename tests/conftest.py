@@ -30,3 +30,10 @@ def cli(capsys):
         return SimpleNamespace(code=code, out=captured.out, err=captured.err)
 
     return invoke
+
+
+@pytest.fixture
+def case():
+    from tests.single_claim import Case
+
+    return Case

@@ -9,8 +9,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symstab.model.symbols import TIME, Rate, settle, shift, symbol
-from symstab.prover import sample
 from symstab.prover.explain.assertions import SignedSum, asserted
+from symstab.prover.search.points import sample
 
 mp = mpmath.mp.clone()
 mp.dps = 150

@@ -19,7 +19,7 @@ from symstab.algebra.inversion import auxiliary_root, inverted, pieces
 from symstab.algebra.polynomials import TooLarge, factor, factors, is_zero, size
 from symstab.algebra.relations import against_zero
 from symstab.algebra.signs import impossible, possible_signs
-from symstab.algebra.systems import System
+from symstab.algebra.systems import PartlySolved
 from symstab.algebra.terms import (
     coefficients_in,
     degree_in,
@@ -94,7 +94,7 @@ def solve_system(
     equations = tuple(map(sp.S, equations))
     guards = (*nonzero, *(part for equation in equations for part in singular_parts(equation)))
     solver = _Solver(tuple(unknowns), last, readable)
-    branches = tuple(solver.solve(System(equations, tuple(unknowns), guards, tuple(requires))))
+    branches = tuple(solver.solve(PartlySolved(equations, tuple(unknowns), guards, tuple(requires))))
     return Solution(branches, tuple(solver.assumed))
 
 
@@ -103,7 +103,7 @@ class _Solver:
         self.originals, self.last, self.readable = unknowns, last, readable
         self.assumed: dict[sp.Expr, None] = {}
 
-    def solve(self, system: System) -> Iterator[Branch]:
+    def solve(self, system: PartlySolved) -> Iterator[Branch]:
         if self.readable and any(is_unreadable(equation) for equation in system.equations):
             raise TooLarge("the equations grew too large")
         if (cases := self.powers_at_zero(system)) is not None:
@@ -130,7 +130,7 @@ class _Solver:
             branches = [replace(self.branch(system.restored()), abandoned=True)]
         yield from branches
 
-    def powers_at_zero(self, system: System) -> list[System] | None:
+    def powers_at_zero(self, system: PartlySolved) -> list[PartlySolved] | None:
         """Factoring writes u**(a - b) as u**a/u**b, which is right only where u is not zero. So that is a case."""
         variables = {*system.unknowns, *(unknown for unknown, _ in system.defining)}
         for power in sp.ordered({p for equation in system.equations for p in equation.atoms(sp.Pow)}):
@@ -148,7 +148,7 @@ class _Solver:
                 return [replace(at_zero, equations=(base, *at_zero.equations)), system.avoiding(base)]
         return None
 
-    def factored(self, system: System) -> tuple[System, dict[sp.Expr, list[sp.Expr]]] | None:
+    def factored(self, system: PartlySolved) -> tuple[PartlySolved, dict[sp.Expr, list[sp.Expr]]] | None:
         """Reduce each equation to the factors that may vanish. None if the system has no solution."""
         everything = (
             *system.equations,
@@ -186,7 +186,9 @@ class _Solver:
         self.assumed.update(dict.fromkeys(assumed))
         return replace(system, equations=tuple(alternatives), nonzero=tuple(nonzero)), alternatives
 
-    def split(self, system: System, alternatives: dict[sp.Expr, list[sp.Expr]]) -> list[System] | None:
+    def split(
+        self, system: PartlySolved, alternatives: dict[sp.Expr, list[sp.Expr]]
+    ) -> list[PartlySolved] | None:
         for equation, parts in alternatives.items():
             if len(parts) > 1:
                 return [system.swapping(equation, part).avoiding(*parts[:k]) for k, part in enumerate(parts)]
@@ -194,7 +196,7 @@ class _Solver:
                 return [system.swapping(equation, *equation.args)]
         return None
 
-    def unfold(self, system: System) -> list[System] | None:
+    def unfold(self, system: PartlySolved) -> list[PartlySolved] | None:
         """Take Abs, Min, Max and sign case by case."""
         for equation in system.equations:
             if found := pieces(equation, system.unknowns):
@@ -207,7 +209,7 @@ class _Solver:
                 ]
         return None
 
-    def linear_forms(self, system: System) -> list[tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]]:
+    def linear_forms(self, system: PartlySolved) -> list[tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]]:
         """Each way to read an equation as slope*unknown + rest, simplest first."""
         forms = []
         for equation in system.equations:
@@ -228,19 +230,19 @@ class _Solver:
         forms = [form for form in forms if not form[0][0]] or forms
         return [form[1:] for form in sorted(forms, key=lambda form: form[0])]
 
-    def substitute(self, system: System) -> list[System] | None:
+    def substitute(self, system: PartlySolved) -> list[PartlySolved] | None:
         for equation, unknown, slope, rest in self.linear_forms(system):
             if self.shown_nonzero(slope, system):
                 return [system.swapping(equation).assigning(unknown, factor(-rest / slope))]
         return None
 
-    def substitute_by_cases(self, system: System) -> list[System] | None:
+    def substitute_by_cases(self, system: PartlySolved) -> list[PartlySolved] | None:
         for equation, unknown, slope, rest in sorted(self.linear_forms(system), key=lambda f: weight(f[2])):
             generic = system.swapping(equation).avoiding(slope).assigning(unknown, factor(-rest / slope))
             return [system.swapping(equation, slope, rest), generic]
         return None
 
-    def shown_nonzero(self, expression: sp.Expr, system: System) -> bool:
+    def shown_nonzero(self, expression: sp.Expr, system: PartlySolved) -> bool:
         parts = [part for part, _ in factors(expression)[1] if not never_zero(part)]
         varying = [part for part in parts if part.has(*system.unknowns)]
         if any(part not in system.nonzero and -part not in system.nonzero for part in varying):
@@ -248,7 +250,7 @@ class _Solver:
         self.assumed.update((part, None) for part in parts if part not in varying)
         return True
 
-    def invert(self, system: System) -> list[System] | None:
+    def invert(self, system: PartlySolved) -> list[PartlySolved] | None:
         for equation in system.equations:
             if found := inverted(equation, system.unknowns):
                 leading, cases = found
@@ -256,7 +258,7 @@ class _Solver:
                 return [system.swapping(equation, simpler).requiring(*signs) for simpler, signs in cases]
         return None
 
-    def rationalise(self, system: System) -> list[System] | None:
+    def rationalise(self, system: PartlySolved) -> list[PartlySolved] | None:
         found = auxiliary_root(system.equations, system.unknowns)
         if found is None:
             return None
@@ -270,7 +272,7 @@ class _Solver:
         )
         return [replace(extended, equations=(*extended.equations, root**order - base))]
 
-    def candidates(self, system: System) -> list[tuple[sp.Symbol, list[sp.Expr]]]:
+    def candidates(self, system: PartlySolved) -> list[tuple[sp.Symbol, list[sp.Expr]]]:
         """The unknowns that occur only polynomially, each with its equations by rising degree."""
         found = []
         for unknown in reversed(system.unknowns):
@@ -279,7 +281,7 @@ class _Solver:
                 found.append((unknown, sorted(equations, key=lambda e: (degree_in(e, unknown), weight(e)))))
         return [entry for entry in found if entry[0] != self.last] or found
 
-    def set_aside(self, system: System) -> list[System] | None:
+    def set_aside(self, system: PartlySolved) -> list[PartlySolved] | None:
         for unknown, equations in self.candidates(system):
             if len(equations) == 1:
                 rest = tuple(other for other in system.unknowns if other != unknown)
@@ -295,7 +297,7 @@ class _Solver:
                 )
         return None
 
-    def divide(self, system: System) -> list[System] | None:
+    def divide(self, system: PartlySolved) -> list[PartlySolved] | None:
         """One step of Euclid's algorithm on two equations that share an unknown."""
         if not all(equation.is_polynomial(*system.unknowns) for equation in system.equations):
             return None
@@ -306,15 +308,15 @@ class _Solver:
         return None
 
     def by_leading_coefficient(
-        self, system: System, equation: sp.Expr, unknown: sp.Symbol, generic: System
-    ) -> list[System]:
+        self, system: PartlySolved, equation: sp.Expr, unknown: sp.Symbol, generic: PartlySolved
+    ) -> list[PartlySolved]:
         *lower, leading = coefficients_in(equation, unknown)
         if self.shown_nonzero(leading, system):
             return [generic]
         tail = sp.Add(*(coefficient * unknown**power for power, coefficient in enumerate(lower)))
         return [system.swapping(equation, leading, tail), generic.avoiding(leading)]
 
-    def combine(self, system: System) -> list[System] | None:
+    def combine(self, system: PartlySolved) -> list[PartlySolved] | None:
         """Transcendental equations may add up to a constant, and then contradict or repeat each other."""
         if found := constant_combination(system.equations, system.unknowns):
             equation, constant, divisors = found
@@ -322,7 +324,7 @@ class _Solver:
                 return [system.swapping(equation, constant)]
         return None
 
-    def separate_zero(self, system: System) -> list[System] | None:
+    def separate_zero(self, system: PartlySolved) -> list[PartlySolved] | None:
         """In a transcendental system zero is often a solution without being a factor."""
         involved = [unknown for unknown in system.unknowns if any(e.has(unknown) for e in system.equations)]
         for group in [*([unknown] for unknown in involved), involved]:
@@ -340,7 +342,7 @@ class _Solver:
                 return [at_zero, system.avoiding(away)]
         return None
 
-    def finish(self, system: System) -> Iterator[Branch]:
+    def finish(self, system: PartlySolved) -> Iterator[Branch]:
         # Substitutions made after an equation was set aside may have let it factor, or become linear.
         variables = {*system.unknowns, *(unknown for unknown, _ in system.defining)}
         for unknown, equation in system.defining:
@@ -351,7 +353,7 @@ class _Solver:
                 return
         yield self.branch(system)
 
-    def branch(self, system: System) -> Branch:
+    def branch(self, system: PartlySolved) -> Branch:
         variables = {*system.unknowns, *(unknown for unknown, _ in system.defining)}
         defining = [essential_factor(equation, variables) for _, equation in reversed(system.defining)]
         tied = [u for u in system.unknowns if any(equation.has(u) for equation in system.equations)]

@@ -36,7 +36,7 @@ Box = tuple[Interval, ...]
 
 
 @dataclass(frozen=True)
-class Search:
+class FoundZeros:
     zeros: tuple[RealPoint, ...]
     complete: bool
     # Every unsettled box makes one of the `wanted` expressions negative.
@@ -48,7 +48,7 @@ def search_zeros(
     unknowns: Sequence[sp.Symbol],
     wanted: Sequence[sp.Expr] = (),
     start: Sequence[float] | None = None,
-) -> Search:
+) -> FoundZeros:
     """Zeros of the first len(unknowns) equations, where the others may vanish too.
 
     The search spreads out from `start`, and looks first where nothing in `wanted` is negative.
@@ -92,7 +92,7 @@ class _Searcher:
         periodic = any(equation.has(sp.sin, sp.cos, sp.tan) for equation in equations)
         self.keep = _MOST_PERIODIC_ZEROS if periodic else _MOST_ZEROS
 
-    def run(self) -> Search:
+    def run(self) -> FoundZeros:
         self.try_zero(self.start)
         self.try_zero([0.0] * len(self.unknowns))
         order = itertools.count()
@@ -112,8 +112,8 @@ class _Searcher:
             self.try_zero([_cut(side) for side in box])
         zeros = [zero for zero, box in sorted(self.zeros, key=lambda known: self.priority(known[1]))]
         if left and len(zeros) > self.keep:
-            return Search(tuple(zeros[: self.keep]), False, False)
-        return Search(tuple(zeros), not left, all(map(self.unwanted, left)))
+            return FoundZeros(tuple(zeros[: self.keep]), False, False)
+        return FoundZeros(tuple(zeros), not left, all(map(self.unwanted, left)))
 
     def domain(self, unknown: sp.Symbol) -> Interval:
         """A real power or a logarithm of c*unknown confines the unknown to a half-line."""

@@ -12,7 +12,7 @@ from symstab.algebra.substitution import Builder
 
 
 @dataclass(frozen=True)
-class System:
+class PartlySolved:
     equations: tuple[sp.Expr, ...]
     unknowns: tuple[sp.Symbol, ...]
     nonzero: tuple[sp.Expr, ...] = ()
@@ -22,17 +22,17 @@ class System:
     defining: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
     auxiliaries: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
 
-    def swapping(self, old: sp.Expr, *new: sp.Expr) -> "System":
+    def swapping(self, old: sp.Expr, *new: sp.Expr) -> "PartlySolved":
         place = self.equations.index(old)
         return replace(self, equations=(*self.equations[:place], *new, *self.equations[place + 1 :]))
 
-    def avoiding(self, *more: sp.Expr) -> "System":
+    def avoiding(self, *more: sp.Expr) -> "PartlySolved":
         return replace(self, nonzero=(*self.nonzero, *more))
 
-    def requiring(self, *more: Any) -> "System":
+    def requiring(self, *more: Any) -> "PartlySolved":
         return replace(self, requires=(*self.requires, *more))
 
-    def rewritten(self, mapping: Mapping[sp.Expr, sp.Expr]) -> "System":
+    def rewritten(self, mapping: Mapping[sp.Expr, sp.Expr]) -> "PartlySolved":
         """A root that sympy no longer shows still needs a base that is not negative."""
         build = Builder()
 
@@ -56,13 +56,13 @@ class System:
             defining=defining,
         )
 
-    def assigning(self, unknown: sp.Symbol, value: sp.Expr) -> "System":
+    def assigning(self, unknown: sp.Symbol, value: sp.Expr) -> "PartlySolved":
         rest = tuple(other for other in self.unknowns if other != unknown)
         return replace(self, unknowns=rest, solved=(*self.solved, (unknown, unknown))).rewritten(
             {unknown: value}
         )
 
-    def restored(self) -> "System":
+    def restored(self) -> "PartlySolved":
         """With the equations that were set aside back in play."""
         unknowns = (*self.unknowns, *(unknown for unknown, _ in self.defining))
         equations = (*self.equations, *(equation for _, equation in self.defining))

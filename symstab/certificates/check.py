@@ -11,16 +11,16 @@ from symstab.certificates.model_text import table_data
 from symstab.errors import CertificateError, ComputationError, DeadlineError
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover.checker import check_argument
-from symstab.prover.checker.replay import MALFORMED
+from symstab.prover.checker.replay import MALFORMED, check_argument
 from symstab.prover.results import Argument, Check, Finding, Rule, weakest
 from symstab.prover.storage import from_data
 from symstab.runtime.deadline import DEFAULT_TIMEOUT, within
 from symstab.theorems.at_values import examination, trajectory
 from symstab.theorems.economics.figures import economic_figure
 from symstab.theorems.linear.stability import WINDOWS
-from symstab.theorems.posing import Context, kind_of, posed, stated_values
-from symstab.theorems.registry import homes
+from symstab.theorems.posing import kind_of, pose, stated_values
+from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import THEOREMS, allowed
 
 Status = Literal["valid", "invalid", "no evidence", "unfinished"]
 Entry = Mapping[str, Any]
@@ -28,11 +28,7 @@ Entry = Mapping[str, Any]
 _ISOLATION = "equilibria, by exact elimination and root isolation"
 _ROOTS = "characteristic roots, in ball arithmetic"
 _UPGRADED = "proofs that format 1 did not hold, found by a search and then replayed"
-Upgrade = Callable[[Argument, Context, Mapping[str, Rule]], tuple[Argument, int]]
-_RERUN: dict[str, Callable[[Context, Any], Finding]] = {
-    examination.RULE: examination.examine,
-    trajectory.RULE: trajectory.follow,
-}
+Upgrade = Callable[[Argument, PosedClaim, Mapping[str, Rule]], tuple[Argument, int]]
 
 
 @dataclass(frozen=True)
@@ -86,13 +82,13 @@ def check_entry(model: Model, claim: Claim, entry: Entry, upgrade: Upgrade | Non
         argument = from_data(entry["evidence"])
         if not isinstance(argument, Argument):
             raise CertificateError("there is no evidence for this verdict")
-        context = posed(model, claim)
-        afresh, home = 0, next(homes(context, entry["verdict"], argument.rule), None)
-        if upgrade and home:
-            argument, afresh = upgrade(argument, context, home[1])
+        posed = pose(model, claim)
+        afresh = 0
+        if upgrade and argument.rule in allowed(posed, entry["verdict"]):
+            argument, afresh = upgrade(argument, posed, THEOREMS)
         if afresh and entry["rigor"]:  # a new proof may rest on z3 where the saved ones did not
             entry = {**entry, "rigor": weakest([entry["rigor"], argument.rigor])}
-        check = _replayed(context, argument, entry, table_data(stated_values(model, claim)))
+        check = _replayed(posed, argument, entry, table_data(stated_values(model, claim)))
     except DeadlineError:
         raise
     except MALFORMED as error:
@@ -100,28 +96,24 @@ def check_entry(model: Model, claim: Claim, entry: Entry, upgrade: Upgrade | Non
         check = Check(False, str(error) if plain else f"malformed evidence ({type(error).__name__}: {error})")
     if not check.ok:
         return replace(blank, status="invalid", reason=check.reason)
-    recomputed = (*_recomputed(context, argument), *[_UPGRADED] * bool(afresh))
+    recomputed = (*_recomputed(posed, argument), *[_UPGRADED] * bool(afresh))
     return replace(
         blank, status="valid", rigor=check.rigor, solver_steps=check.solver_steps, recomputed=recomputed
     )
 
 
-def _replayed(context: Context, argument: Argument, entry: Entry, stated: Mapping[str, str]) -> Check:
-    if argument.rule in _RERUN:
+def _replayed(posed: PosedClaim, argument: Argument, entry: Entry, stated: Mapping[str, str]) -> Check:
+    if argument.rule in THEOREMS and THEOREMS[argument.rule].family == "at_values":
         if argument.obligations or argument.parts:
             return Check(False, "the rule has no obligations")
-        return _compared(_RERUN[argument.rule](context, argument.witness), entry, stated)
-    checks = [
-        check_argument(argument, context, rules)
-        for _, rules in homes(context, entry["verdict"], argument.rule)
-    ]
-    if not checks:
+        return _compared(THEOREMS[argument.rule](posed, argument.witness), entry, stated)
+    if argument.rule not in allowed(posed, entry["verdict"]):
         return Check(False, f"the rule {argument.rule!r} cannot show that this claim is {entry['verdict']}")
-    check = max(checks, key=lambda check: check.ok)
+    check = check_argument(argument, posed, THEOREMS)
     if not check.ok:
         return check
-    if context[1].printed is not None and entry["verdict"] != "vacuous":
-        figure = economic_figure(context)
+    if posed.claim.printed is not None and entry["verdict"] != "vacuous":
+        figure = economic_figure(posed)
         figure = replace(figure, rigor=weakest([figure.rigor, check.rigor]))
         return replace(_compared(figure, entry, stated), solver_steps=check.solver_steps)
     rigor = weakest([check.rigor, "interval" if argument.rule == WINDOWS else None])
@@ -162,12 +154,12 @@ def _same_number(first: float | None, second: float | None) -> bool:
     return math.isclose(first, second, rel_tol=1e-12)
 
 
-def _recomputed(context: Context, argument: Argument) -> tuple[str, ...]:
-    kind = kind_of(*context)
+def _recomputed(posed: PosedClaim, argument: Argument) -> tuple[str, ...]:
+    kind = kind_of(*posed)
     if argument.rule == trajectory.RULE:
         return ("the simulation, which is numerical evidence and no proof",)
-    if kind == "economic" and context[1].printed is not None:
+    if kind == "economic" and posed.claim.printed is not None:
         return (_ISOLATION,)
     if argument.rule not in (examination.RULE, WINDOWS):
         return ()
-    return (_ISOLATION, *[_ROOTS] * ("stable" in kind or context[1].delay is not None))
+    return (_ISOLATION, *[_ROOTS] * ("stable" in kind or posed.claim.delay is not None))

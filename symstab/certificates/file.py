@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn, get_args
@@ -17,7 +17,6 @@ from symstab.model import source_text
 from symstab.model.model import Model
 from symstab.prover.results import Rigor, Verdict
 from symstab.prover.storage import to_data
-from symstab.studies.verification import Judgement, Verification
 
 # Format 2 adds the proofs that what a theorem introduces is defined.
 FORMAT = 2
@@ -61,19 +60,20 @@ def outcome_data(result: Any) -> dict[str, Any]:
     }
 
 
-def save(verification: Verification, path: str | os.PathLike[str]) -> None:
-    pairs = zip(verification.model.written.claims, verification.claims, strict=True)
+def save(model: Model, judgements: Sequence[Any], path: str | os.PathLike[str]) -> None:
+    """The judgements, or findings, follow the model's claims."""
+    pairs = zip(model.written.claims, judgements, strict=True)
     document = {
         "format": FORMAT,
         "content": CONTENT,
         "symstab": __version__,
-        "model": model_data(verification.model),
+        "model": model_data(model),
         "claims": [_entry(claim_data(written), judgement) for written, judgement in pairs],
     }
     write_text(path, _laid_out({**document, "sha256": digest(document)}) + "\n")
 
 
-def _entry(claim: dict[str, Any], judgement: Judgement) -> dict[str, Any]:
+def _entry(claim: dict[str, Any], judgement: Any) -> dict[str, Any]:
     evidence = None if judgement.verdict == "undecided" else to_data(judgement.argument)
     return {"claim": claim, **outcome_data(judgement), "evidence": evidence}
 

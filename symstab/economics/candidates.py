@@ -12,30 +12,30 @@ from symstab.algebra.points import RealPoint
 from symstab.economics.fishery import UNDEFINED
 from symstab.economics.nearby import irrational_constants, nearby_solutions
 from symstab.economics.results import Candidate, Case
-from symstab.economics.systems import System
+from symstab.economics.systems import EconomicSystem
 from symstab.errors import ComputationError
 from symstab.model import limits
 from symstab.model.model import Model
 
 
-def fixed_values(system: System) -> dict[sp.Symbol, sp.Expr]:
+def fixed_values(system: EconomicSystem) -> dict[sp.Symbol, sp.Expr]:
     """The model's values, but for the efforts: those in use are unknown, and the others zero."""
     values = {name: value for name, value in system.fishery.model.values.items() if name not in system.active}
     return values | dict.fromkeys(system.idle, sp.S.Zero)
 
 
-def missing_values(system: System) -> list[sp.Symbol]:
+def missing_values(system: EconomicSystem) -> list[sp.Symbol]:
     parts = sp.Tuple(*system.equations, *system.requirements.values(), *system.gains.values())
     return sorted(parts.free_symbols - {*system.unknowns, *fixed_values(system)}, key=str)
 
 
-def with_candidates(case: Case, system: System) -> Case:
+def with_candidates(case: Case, system: EconomicSystem) -> Case:
     equations, nonzero = _at_values(system)
     found = real_solutions(equations, system.unknowns, nonzero, system.fishery.stocks)
     return _listing(case, system, found.points, why_incomplete(found))
 
 
-def with_nearby_candidates(case: Case, system: System) -> Case:
+def with_nearby_candidates(case: Case, system: EconomicSystem) -> Case:
     """For a case whose elimination stopped. Each candidate is proved to exist, but there may be others."""
     equations, nonzero = _at_values(system)
     if not irrational_constants(equations) or len(equations) != len(system.unknowns):
@@ -46,7 +46,7 @@ def with_nearby_candidates(case: Case, system: System) -> Case:
     return _listing(case, system, nearby_solutions(equations, system.unknowns, nonzero), reason)
 
 
-def _at_values(system: System) -> tuple[list[sp.Expr], list[sp.Expr]]:
+def _at_values(system: EconomicSystem) -> tuple[list[sp.Expr], list[sp.Expr]]:
     values = fixed_values(system)
     equations = [limits.substitute(part, values) for part in system.equations]
     if sp.Tuple(*equations).has(*UNDEFINED):
@@ -54,13 +54,13 @@ def _at_values(system: System) -> tuple[list[sp.Expr], list[sp.Expr]]:
     return equations, [limits.substitute(part, values) for part in system.nonzero]
 
 
-def _listing(case: Case, system: System, points: Iterable[RealPoint], doubt: str) -> Case:
+def _listing(case: Case, system: EconomicSystem, points: Iterable[RealPoint], doubt: str) -> Case:
     candidates = [_candidate(system, point.extended(fixed_values(system))) for point in points]
     candidates.sort(key=lambda c: (not c.admissible, len(c.reasons), *c.point.values()))
     return replace(case, candidates=tuple(candidates), complete=not doubt, reason=doubt)
 
 
-def _candidate(system: System, point: RealPoint) -> Candidate:
+def _candidate(system: EconomicSystem, point: RealPoint) -> Candidate:
     fishery = system.fishery
     tests = {failure: point.holds(relation) for failure, relation in system.requirements.items()}
     reasons = [failure for failure, met in tests.items() if met is False]

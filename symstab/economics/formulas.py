@@ -15,7 +15,7 @@ from symstab.algebra.polynomials import Ring, factor, factors, size
 from symstab.algebra.relations import conjuncts
 from symstab.algebra.substitution import replace
 from symstab.economics.results import Case, Formulas
-from symstab.economics.systems import System, at_most_zero
+from symstab.economics.systems import EconomicSystem, at_most_zero
 from symstab.equilibria.conditions import nonnegative, oriented, simplified
 from symstab.equilibria.root_count import count_roots
 from symstab.equilibria.stars import linear_solutions
@@ -30,12 +30,12 @@ _LONGEST_SIMPLIFIED = 120
 _LONGEST_HYPOTHESIS = 40
 
 
-def with_formulas(case: Case, system: System) -> Case:
+def with_formulas(case: Case, system: EconomicSystem) -> Case:
     formulas, nonzero = solve_formulas(system)
     return dataclasses.replace(case, formulas=formulas, nonzero=nonzero)
 
 
-def solve_formulas(system: System) -> tuple[tuple[Formulas, ...], tuple[sp.Expr, ...]]:
+def solve_formulas(system: EconomicSystem) -> tuple[tuple[Formulas, ...], tuple[sp.Expr, ...]]:
     """Every solution that can be admissible, and what was taken not to vanish."""
     positive = [r for r in system.requirements.values() if _is_sign(r)]
     reduction = _Reduction([*system.fishery.given, *positive], list(system.equations), list(system.unknowns))
@@ -180,7 +180,7 @@ def _degree(equation: sp.Expr, unknowns: Sequence[sp.Symbol]) -> float:
     return max(int(sum(powers[: len(unknowns)])) for powers in ring.fraction(equation)[0].monoms())
 
 
-def _described(system: System, branch: Branch) -> Formulas:
+def _described(system: EconomicSystem, branch: Branch) -> Formulas:
     fishery, given = system.fishery, system.fishery.given
     values = {name: factor(_evaluated(value, given)) for name, value in branch.point.items()}
     values |= dict.fromkeys(system.idle, sp.S.Zero)

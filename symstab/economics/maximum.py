@@ -14,7 +14,8 @@ from symstab.economics.rivals import best_to_stay_at, greatest_yield_at, no_grea
 from symstab.economics.systems import yield_system
 from symstab.equilibria.conditions import oriented
 from symstab.errors import DeadlineError
-from symstab.prover import Statement, decide
+from symstab.prover.decision import decide
+from symstab.prover.statement import Statement
 from symstab.runtime.deadline import within
 
 _PROOF_SECONDS = 5.0

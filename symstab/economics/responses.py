@@ -13,11 +13,11 @@ from symstab.economics.fishery import Fishery, balance
 from symstab.economics.implicit import implicit_slopes
 from symstab.economics.results import Response, Sensitivity, Slopes
 from symstab.equilibria.conditions import oriented, positive, simplified
+from symstab.equilibria.hypotheses import equilibrium_hypotheses
 from symstab.equilibria.numeric import numeric_equilibria
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.equilibria.tidying import cheap_signs
-from symstab.prover import holds
-from symstab.theorems.problem import equilibrium_hypotheses
+from symstab.prover.decision import holds
 
 _PROOF_SECONDS = 4.0
 _PROVABLE_SIZE = 400

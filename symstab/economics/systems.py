@@ -22,7 +22,7 @@ from symstab.model.printer import to_text
 
 
 @dataclass(frozen=True)
-class System:
+class EconomicSystem:
     """Equations in the states, the efforts in use and any shadow prices."""
 
     fishery: Fishery
@@ -50,14 +50,14 @@ class System:
         return (*self.fishery.model.states, *self.active, *self.prices.values())
 
 
-Builder = Callable[[Fishery, Sequence[sp.Symbol]], System]
+Builder = Callable[[Fishery, Sequence[sp.Symbol]], EconomicSystem]
 
 
 def at_most_zero(expression: sp.Expr) -> Any:
     return sp.Le(expression, 0, evaluate=False)
 
 
-def resting_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> System:
+def resting_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> EconomicSystem:
     """The positive equilibria with these efforts in use."""
     model = fishery.model
     idle = [effort for effort in fishery.efforts if effort not in active]
@@ -72,7 +72,7 @@ def resting_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> System:
         f"{to_text(condition)} fails, so the equations have no value": substitution.replace(condition, zeros)
         for condition in conditions_for_a_value(model, {})
     }
-    return System(
+    return EconomicSystem(
         fishery,
         tuple(active),
         balance=tuple(without(side, idle) for side in balance(model, fishery.stocks)),
@@ -82,7 +82,7 @@ def resting_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> System:
     )
 
 
-def bionomic_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> System:
+def bionomic_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> EconomicSystem:
     """Open access: each effort in use earns no rent."""
     system, rent = resting_system(fishery, active), fishery.steady_rent
     return replace(
@@ -93,7 +93,7 @@ def bionomic_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> System:
     )
 
 
-def yield_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> System:
+def yield_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> EconomicSystem:
     """Lagrange's conditions for the catch, which are Pontryagin's with no discounting."""
     return _stationary(resting_system(fishery, active), principle(fishery, fishery.catch, sp.S.Zero))
 
@@ -106,7 +106,7 @@ def optimal_principle(fishery: Fishery) -> Principle:
     return principle(fishery, fishery.rent, fishery.discount)
 
 
-def optimal_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> System:
+def optimal_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> EconomicSystem:
     """The constant solutions of Pontryagin's conditions."""
     system = _stationary(resting_system(fishery, active), optimal_principle(fishery))
     curvature = [[slope_of(side, effort) for effort in active] for side in system.own[: len(active)]]
@@ -121,14 +121,14 @@ def optimal_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> System:
     return replace(system, requirements=FrozenMap({**system.requirements, **more}))
 
 
-def free_choice_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> System:
+def free_choice_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> EconomicSystem:
     """The optimum when the idle efforts are allowed too, so that they must be not worth using."""
     system = optimal_system(fishery, active)
     more = {f"using {effort} too would pay": at_most_zero(gain) for effort, gain in system.gains.items()}
     return replace(system, requirements=FrozenMap({**system.requirements, **more}), gains=FrozenMap())
 
 
-def _stationary(system: System, conditions: Principle) -> System:
+def _stationary(system: EconomicSystem, conditions: Principle) -> EconomicSystem:
     fishery = system.fishery
     varying = (*fishery.model.states, *conditions.prices.values(), *fishery.efforts)
     switching = {effort: symbols.steady(side, varying) for effort, side in conditions.switching.items()}

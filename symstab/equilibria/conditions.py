@@ -10,7 +10,7 @@ from symstab.algebra.domain import real_bases
 from symstab.algebra.polynomials import factors, product, size
 from symstab.algebra.substitution import replace
 from symstab.equilibria.tidying import cheap_signs, oriented
-from symstab.prover import holds
+from symstab.prover.decision import holds
 
 # Beyond this size a failed proof search costs more than a shorter condition is worth.
 _PROVABLE_SIZE = 120

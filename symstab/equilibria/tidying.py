@@ -7,7 +7,7 @@ import sympy as sp
 
 from symstab.algebra.polynomials import product, size
 from symstab.algebra.signs import Signs
-from symstab.prover import proved_signs
+from symstab.prover.decision import proved_signs
 
 _LARGEST = 300
 _LONGEST_HYPOTHESIS = 60

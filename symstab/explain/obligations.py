@@ -8,9 +8,8 @@ import sympy as sp
 
 from symstab.explain.account import Formula, Paragraph, say
 from symstab.explain.notation import Notation
-from symstab.prover import Argument, Proof
 from symstab.prover.explain.assertions import Assertion
-from symstab.prover.results import GUARD
+from symstab.prover.results import GUARD, Argument, Proof
 
 Blocks = Iterator[Paragraph | Formula]
 

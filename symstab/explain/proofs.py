@@ -1,7 +1,6 @@
 """The evidence for a verdict as prose and formulas, for a report."""
 
 from collections.abc import Iterator
-from importlib import import_module
 from typing import Any
 
 import sympy as sp
@@ -13,38 +12,42 @@ from symstab.algebra.signs import possible_signs
 from symstab.algebra.substitution import replace
 from symstab.equilibria.tidying import oriented
 from symstab.explain.account import Account, Formula, passage, say, steps
+from symstab.explain.bounds import conclusions as bounds
+from symstab.explain.economics import proofs as economics
 from symstab.explain.linear.roots import of_linearisation
+from symstab.explain.lyapunov import proofs as lyapunov
 from symstab.explain.lyapunov.reasons import main_labels
 from symstab.explain.notation import Notation, equation
 from symstab.explain.obligations import Blocks, Obligations
+from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover import Argument, explain
 from symstab.prover.explain.assertions import Assertion
-from symstab.studies.verification import Judgement
-from symstab.theorems.existence import equilibria as existence
-from symstab.theorems.existence.equilibria import CONTRADICTION, EXISTS, Sought, existence_of
+from symstab.prover.explain.reading import explain
+from symstab.prover.results import Argument
+from symstab.theorems.existence.equilibria import CONTRADICTION, EXISTS, SoughtEquilibrium, existence_of
 from symstab.theorems.frame import Frame
 from symstab.theorems.linear.characteristic import Linearised
 from symstab.theorems.linear.stability import WINDOWS
-from symstab.theorems.posing import Context, posed
-from symstab.theorems.registry import homes
+from symstab.theorems.posing import pose
+from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import THEOREMS
 
 _SIGNS = {(1,): ">", (0, 1): ">=", (0,): "==", (-1, 0): "<=", (-1,): "<"}
+_WRITERS = {
+    **dict.fromkeys(("relations", "lyapunov", "planar"), lyapunov.account),
+    "bounds": bounds.account,
+    "economics": economics.account,
+}
 
 
-def account_of(judgement: Judgement, model: Model) -> Account:
-    """Empty where the reason says it all. `model` is the verification's, and both are in the package's symbols."""
-    argument = judgement.argument
-    if argument is None or judgement.verdict == "undecided":
+def account_of(argument: Argument, model: Model, claim: Claim) -> Account:
+    """The written proof of a claim, in the package's symbols. It is empty where the reason says it all."""
+    family = THEOREMS[argument.rule].family
+    if family == "at_values":
         return Account()
-    context = posed(model, judgement.claim)
-    for home, _ in homes(context, judgement.verdict, argument.rule):
-        own = home == "symstab.studies.evidence"
-        told = (
-            _told(argument, context) if own else import_module(f"{home}.telling").account(argument, *context)
-        )
-        return told + _solver_note(argument, told)
-    return Account()
+    posed = pose(model, claim)
+    told = _WRITERS[family](argument, *posed) if family in _WRITERS else _told(argument, posed)
+    return told + _solver_note(argument, told)
 
 
 def _solver_note(argument: Argument, told: Account) -> Account:
@@ -66,18 +69,18 @@ def _by_solver(argument: Argument) -> Iterator[str]:
         yield from _by_solver(part)
 
 
-def _told(argument: Argument, context: Context) -> Account:
+def _told(argument: Argument, posed: PosedClaim) -> Account:
     if argument.rule == WINDOWS:
         return Account()
     if argument.rule == CONTRADICTION:
-        return Account(tuple(_contradiction(argument, Frame(context, argument.witness["solved"]))))
-    if argument.rule not in existence.RULES:
-        return of_linearisation(argument, Linearised(context, argument.witness["solved"]))
-    frame = Sought(context)
+        return Account(tuple(_contradiction(argument, Frame(posed, argument.witness["solved"]))))
+    if THEOREMS[argument.rule].family != "existence":
+        return of_linearisation(argument, Linearised(posed, argument.witness["solved"]))
+    frame = SoughtEquilibrium(posed)
     if EXISTS in argument.parts:
         only = Obligations(argument, Notation(frame)).grounds("any two")
         ending = Account((say("The equations make any two such equilibria equal."), *only))
-        return _told(argument.parts[EXISTS], existence_of(context)) + ending
+        return _told(argument.parts[EXISTS], existence_of(posed)) + ending
     return Account(tuple(_located(argument, frame)))
 
 
@@ -101,7 +104,7 @@ def _contradiction(argument: Argument, frame: Frame) -> Blocks:
     yield from steps(explain(argument.obligations[label], taken=notation.taken))
 
 
-def _located(argument: Argument, frame: Sought) -> Blocks:
+def _located(argument: Argument, frame: SoughtEquilibrium) -> Blocks:
     needs = Obligations(argument, Notation(frame))
     point = tuple(oriented(compact(coordinate), frame.given) for coordinate in argument.witness["point"])
     if argument.rule == "closed form":
@@ -115,13 +118,15 @@ def _located(argument: Argument, frame: Sought) -> Blocks:
     yield from needs.rest()
 
 
-def _at_rest(frame: Sought, point: tuple[sp.Expr, ...], *facts: Any) -> tuple[Assertion, ...]:
+def _at_rest(frame: SoughtEquilibrium, point: tuple[sp.Expr, ...], *facts: Any) -> tuple[Assertion, ...]:
     """That the point, as it is printed, is an equilibrium of the kind in question."""
     place = dict(zip(frame.unknowns, point, strict=True))
     return tuple(Assertion(replace(relation, place), (*frame.given, *facts)) for relation in frame.relations)
 
 
-def _sign_change(argument: Argument, frame: Sought, point: tuple[sp.Expr, ...], needs: Obligations) -> Blocks:
+def _sign_change(
+    argument: Argument, frame: SoughtEquilibrium, point: tuple[sp.Expr, ...], needs: Obligations
+) -> Blocks:
     witness, notation = argument.witness, needs.notation
     variable, function, low, high = (
         frame.unknowns[witness["variable"]],

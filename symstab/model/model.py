@@ -5,7 +5,6 @@ import dataclasses
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from importlib import import_module
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -263,7 +262,9 @@ class Model(Viewable):
 
     def lambdify(self, formula: Any, *arguments: Any, backend: str = "numpy") -> Any:
         """A formula, or a list of them, as a numpy or mpmath function. Other parameters take their values."""
-        return import_module("symstab.simulation.backends").model_function(self, formula, arguments, backend)
+        from symstab.simulation.backends import model_function  # against the layers, for this public method
+
+        return model_function(self, formula, arguments, backend)
 
     def restore(self, result: T) -> T:
         """The result in the user's own symbols. `restore.canonical` gives the original back."""

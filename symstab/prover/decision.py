@@ -24,7 +24,7 @@ from symstab.algebra.signs.formulas import (
 from symstab.algebra.signs.knowledge import knowledge, multiply, power, sign_of
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
-from symstab.prover.checker import check_proof
+from symstab.prover.checker.replay import check_proof
 from symstab.prover.checker.sequents import Sequent, contradiction, hypotheses, sequents
 from symstab.prover.explain.decomposition import Node
 from symstab.prover.explain.reading import summary
@@ -137,7 +137,7 @@ class _Decision:
         if vacuity and (proof := self._examine_hypotheses()):
             return proof
         evident = all(knowledge(goal.facts).entails(goal.goal) for goal in goals)
-        if self.refute and not evident and (proof := self.refuted(self.hunt.glance())):
+        if self.refute and not evident and (proof := self.refuted(self.hunt.quick_search())):
             return proof
         steps: list[Step] = []
         for goal in goals:

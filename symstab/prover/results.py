@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any, Literal
 
 import sympy as sp
@@ -68,8 +67,9 @@ class Proof(Viewable):
         return f"<Proof: {self._headline}>"
 
     def __str__(self) -> str:
-        # The checker uses this module, and must not depend on the one that writes proofs up.
-        lines = import_module("symstab.prover.explain.reading").explain(self)
+        from symstab.prover.explain.reading import explain  # the checker never prints a proof
+
+        lines = explain(self)
         return "\n".join([self._headline, *(f"  {line}" for line in lines)])
 
     @property

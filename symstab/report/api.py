@@ -11,7 +11,7 @@ from symstab.errors import ComputationError, InputError
 from symstab.model.model import Model
 from symstab.report.compose import SECTIONS, chosen_sections, report_document
 from symstab.report.formats.templates import check_overrides
-from symstab.report.inputs import Dossier, dossier_of
+from symstab.report.inputs import ReportInputs, report_inputs
 from symstab.report.outputs import Target, Written, slug, write
 from symstab.runtime.deadline import DEFAULT_TIMEOUT
 from symstab.studies.analyze import analyze
@@ -72,27 +72,27 @@ def produce(
     subject: Any, path: Any, options: Mapping[str, Any], announce: Callable[[str], None] | None = None
 ) -> tuple[Path, Written]:
     """`options` are all the keyword arguments of `report`. `announce` is told of each long step."""
-    dossier = dossier_of(subject)
+    inputs = report_inputs(subject)
     sections = chosen_sections(options["sections"])
     check_overrides(options["templates"])
-    target = _target(dossier.model, path, options)
+    target = _target(inputs.model, path, options)
     study = {name: options[name] for name in _STUDY_DEFAULTS}
     if isinstance(subject, Model):
-        dossier = _studied(subject, sections, study, announce or (lambda _: None))
+        inputs = _studied(subject, sections, study, announce or (lambda _: None))
     elif changed := [name for name, value in study.items() if value != _STUDY_DEFAULTS[name]]:
         raise InputError("this applies to a model; a result has been computed already", (changed[0],))
     shown = {name: options[name] for name in ("steps", "worksheet", "fragment")}
     shown["sections"] = sections if options["sections"] is not None else None
     if options["fragment"] and options["sections"] is None:
         sections = tuple(name for name in sections if name not in ("summary", "reproduce"))
-    dossier = replace(
-        dossier,
+    inputs = replace(
+        inputs,
         sections=sections,
         steps=options["steps"],
         worksheet=options["worksheet"],
-        options={**dossier.options, **shown},
+        options={**inputs.options, **shown},
     )
-    document = report_document(dossier)
+    document = report_document(inputs)
     if not document.sections:
         raise InputError(f"there is nothing to say of this model under {', '.join(sections)}", ("sections",))
     return target.path, write(document, target)
@@ -113,7 +113,7 @@ def _target(model: Model, path: Any, options: Mapping[str, Any]) -> Target:
 
 def _studied(
     model: Model, sections: tuple[str, ...], options: dict[str, Any], announce: Callable[[str], None]
-) -> Dossier:
+) -> ReportInputs:
     """Run the studies that these sections report, and no others."""
     needed = {SECTIONS[name].study for name in sections} - {""}
     if not needed and {"summary", "undecided"} & set(sections):
@@ -134,5 +134,5 @@ def _studied(
         announce("Working out the economics")
         results.append(harvest(model, **shared))
     announce("Typesetting")
-    found = dossier_of(results or model.with_values(options["values"], options["scenario"]))
+    found = report_inputs(results or model.with_values(options["values"], options["scenario"]))
     return replace(found, options=options)

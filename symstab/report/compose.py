@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from symstab.errors import InputError, suggestion
 from symstab.report.document import Block, Document, Heading, Paragraph, Question, Section, section_label
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.numbers import SHOWN_DIGITS
 from symstab.report.page import Page
 from symstab.report.sections import (
@@ -31,7 +31,7 @@ from symstab.spectrum.results import FLOAT_DIGITS
 
 class Part(NamedTuple):
     title: str
-    write: Callable[[Page, Dossier], None]
+    write: Callable[[Page, ReportInputs], None]
     # The study that it reports. With none, it reports those that other sections need.
     study: str = ""
 
@@ -67,28 +67,28 @@ def chosen_sections(names: str | Iterable[str] | None) -> tuple[str, ...]:
     return tuple(name for name in SECTIONS if name in wanted)
 
 
-def report_document(dossier: Dossier) -> Document:
-    page = blank_page(dossier)
-    body = list(_written(page, dossier, [name for name in dossier.sections if name != "summary"]))
-    if "model" not in dossier.sections and body:
-        body[0] = replace(body[0], blocks=(model.preface(page, dossier.model), *body[0].blocks))
-    if dossier.worksheet:
-        return _titled(dossier, _as_worksheet(body))
+def report_document(inputs: ReportInputs) -> Document:
+    page = blank_page(inputs)
+    body = list(_written(page, inputs, [name for name in inputs.sections if name != "summary"]))
+    if "model" not in inputs.sections and body:
+        body[0] = replace(body[0], blocks=(model.preface(page, inputs.model), *body[0].blocks))
+    if inputs.worksheet:
+        return _titled(inputs, _as_worksheet(body))
     # The summary comes first but is written last, so that it refers only to sections that are there.
-    present = replace(dossier, sections=tuple(section.name for section in body))
-    first = _written(page, present, [name for name in dossier.sections if name == "summary"])
-    return _titled(dossier, [*first, *map(_without_questions, body)])
+    present = replace(inputs, sections=tuple(section.name for section in body))
+    first = _written(page, present, [name for name in inputs.sections if name == "summary"])
+    return _titled(inputs, [*first, *map(_without_questions, body)])
 
 
-def digest_document(dossier: Dossier) -> Document:
+def digest_document(inputs: ReportInputs) -> Document:
     sections = [
-        section for section in digest(blank_page(dossier), replace(dossier, sections=())) if section.blocks
+        section for section in digest(blank_page(inputs), replace(inputs, sections=())) if section.blocks
     ]
-    return replace(_titled(dossier, sections), title=dossier.model.title)
+    return replace(_titled(inputs, sections), title=inputs.model.title)
 
 
-def blank_page(dossier: Dossier) -> Page:
-    analysis = dossier.analysis
+def blank_page(inputs: ReportInputs) -> Page:
+    analysis = inputs.analysis
     # The entries J11, J12, ... leave the letter J free for their matrix.
     introduced = [
         named.symbol
@@ -97,23 +97,23 @@ def blank_page(dossier: Dossier) -> Page:
         if not named.symbol.name.startswith("J")
     ]
     digits = analysis.digits if analysis and analysis.digits != FLOAT_DIGITS else SHOWN_DIGITS
-    style = Style(dossier.model, introduced, digits)
+    style = Style(inputs.model, introduced, digits)
     return Page(style, style.notation)
 
 
-def _titled(dossier: Dossier, sections: Iterable[Section]) -> Document:
-    own = dossier.model
+def _titled(inputs: ReportInputs, sections: Iterable[Section]) -> Document:
+    own = inputs.model
     title = own.title or (
         f"Stability analysis of {Path(own.origin).stem}" if own.origin else "Stability analysis"
     )
-    return Document(title, own.source, tuple(sections), dossier)
+    return Document(title, own.source, tuple(sections), inputs)
 
 
-def _written(page: Page, dossier: Dossier, names: list[str]) -> Iterator[Section]:
+def _written(page: Page, inputs: ReportInputs, names: list[str]) -> Iterator[Section]:
     for name in names:
-        page.sheet.place = "" if dossier.worksheet else section_label(name)
+        page.sheet.place = "" if inputs.worksheet else section_label(name)
         try:
-            SECTIONS[name].write(page, dossier)
+            SECTIONS[name].write(page, inputs)
         except Exception as error:
             # As with a step of a study, a fault here costs the user this section alone.
             if isinstance(error, InputError) or faults.debugging():

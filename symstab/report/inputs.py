@@ -18,7 +18,7 @@ _FIELDS = {"Analysis": "analysis", "Verification": "verification", "Harvest": "h
 
 
 @dataclass(frozen=True)
-class Dossier:
+class ReportInputs:
     model: Model
     analysis: "Analysis | None" = None
     verification: "Verification | None" = None
@@ -31,10 +31,10 @@ class Dossier:
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
-def dossier_of(subject: Any) -> Dossier:
+def report_inputs(subject: Any) -> ReportInputs:
     """From a model, a result, or a list of results about one model."""
     if isinstance(subject, Model):
-        return Dossier(subject)
+        return ReportInputs(subject)
     results = [canonical(result) for result in (subject if isinstance(subject, list | tuple) else [subject])]
     kinds = [type(result).__name__ for result in results]
     if not kinds or not set(kinds) <= _FIELDS.keys() or len(set(kinds)) < len(kinds):
@@ -46,7 +46,7 @@ def dossier_of(subject: Any) -> Dossier:
     if any(result.model.written.equations != results[0].model.written.equations for result in results):
         raise InputError("the results are about different models")
     options = {name: value for result in reversed(results) for name, value in (result.options or {}).items()}
-    return Dossier(results[0].model, options=options, **{_FIELDS[type(r).__name__]: r for r in results})
+    return ReportInputs(results[0].model, options=options, **{_FIELDS[type(r).__name__]: r for r in results})
 
 
 def is_reportable(result: Any) -> bool:

@@ -11,7 +11,7 @@ from symstab.model.symbols import TIME
 from symstab.report.compose import blank_page, digest_document, report_document
 from symstab.report.document import Display, Document, Figure, Section, Verdict
 from symstab.report.formats.html import to_html
-from symstab.report.inputs import Dossier, dossier_of, is_reportable
+from symstab.report.inputs import ReportInputs, is_reportable, report_inputs
 from symstab.report.maths.formulas import chain
 from symstab.report.page import Page
 from symstab.report.phrases import joined, sentence
@@ -37,13 +37,13 @@ _DETAILS = (
 def notebook_html(subject: Any) -> str | None:
     """None for what has no typeset view, so that Jupyter shows its repr."""
     if is_reportable(subject):
-        return to_html(_derivation(dossier_of(subject)), "notebook")
+        return to_html(_derivation(report_inputs(subject)), "notebook")
     result, kind = canonical(subject), type(subject).__name__
     if kind == "Proof" and result.statement is not None:
         return _view("", _proof(result))
     if kind not in ("Simulation", "Chart"):
         return None
-    page = blank_page(Dossier(result.model)).as_written
+    page = blank_page(ReportInputs(result.model)).as_written
     (_simulation if kind == "Simulation" else _chart)(page, result)
     page.items(map(sentence, result.notes))
     page.add(Figure("picture", (), partial(_picture, result)))
@@ -55,7 +55,7 @@ def _view(title: str, page: Page) -> str:
 
 
 def _proof(proof: Any) -> Page:
-    from symstab.prover import explain
+    from symstab.prover.explain.reading import explain
 
     statement = proof.statement
     # A bare inequality has no model, so its notation is that of one with no names to speak of.
@@ -77,14 +77,14 @@ def _proof(proof: Any) -> Page:
     return page
 
 
-def _derivation(dossier: Dossier) -> Document:
-    digest = digest_document(dossier)
-    if dossier.verification is not None:
+def _derivation(inputs: ReportInputs) -> Document:
+    digest = digest_document(inputs)
+    if inputs.verification is not None:
         # Verdicts follow the model's own cell, so they repeat only what it assumes.
         head, *rest = digest.sections
         head = replace(head, blocks=tuple(block for block in head.blocks if not isinstance(block, Display)))
         digest = replace(digest, title="", sections=(head, *rest))
-    details = report_document(replace(dossier, sections=_DETAILS)).sections
+    details = report_document(replace(inputs, sections=_DETAILS)).sections
     # The first is the model, which the digest has given; the others rely on that.
     return replace(digest, sections=(*digest.sections, *details[1:]))
 

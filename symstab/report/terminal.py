@@ -7,7 +7,7 @@ from typing import Any
 
 from symstab.report.compose import digest_document
 from symstab.report.formats.text import to_text
-from symstab.report.inputs import dossier_of
+from symstab.report.inputs import report_inputs
 
 _NARROWEST, _WIDEST = 50, 120
 
@@ -20,4 +20,4 @@ def show(result: Any) -> None:
     capable = os.environ.get("TERM") != "dumb" and (os.name != "nt" or "WT_SESSION" in os.environ)
     colour = stream.isatty() and capable and not os.environ.get("NO_COLOR")
     unicode = (getattr(stream, "encoding", None) or "utf").lower().startswith("utf")
-    stream.write(to_text(digest_document(dossier_of(result)), columns, colour, unicode))
+    stream.write(to_text(digest_document(report_inputs(result)), columns, colour, unicode))

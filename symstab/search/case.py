@@ -7,22 +7,24 @@ from typing import Any
 import sympy as sp
 
 from symstab.errors import CertificateError, ComputationError
-from symstab.prover import Argument, Proof, argue
+from symstab.prover.arguments import argue
+from symstab.prover.results import Argument, Proof
 from symstab.search.elimination import Solved, elimination
-from symstab.search.proving import Clock
+from symstab.search.proving import ClaimProver
 from symstab.theorems.frame import Frame
-from symstab.theorems.posing import Context, Values, free_parameters, kind_of
-from symstab.theorems.registry import RULES
+from symstab.theorems.posing import Values, free_parameters, kind_of
+from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import THEOREMS
 
 
-class Case:
+class ClaimSearch:
     """One posed claim while it is being judged."""
 
-    def __init__(self, context: Context, timeout: float, scenarios: Iterable[Values] = ()) -> None:
-        self.context, self.clock = context, Clock(timeout)
-        self.model, self.claim = context
-        self.kind = kind_of(*context)
-        self.free = free_parameters(*context)
+    def __init__(self, posed: PosedClaim, timeout: float, scenarios: Iterable[Values] = ()) -> None:
+        self.posed, self.clock = posed, ClaimProver(timeout)
+        self.model, self.claim = posed
+        self.kind = kind_of(*posed)
+        self.free = free_parameters(*posed)
         # The model's own values come first in every search: they are cheap to try, and mean most to the reader.
         known = [{name: table.get(name, sp.nan) for name in self.free} for table in scenarios]
         self.examples = [
@@ -36,19 +38,19 @@ class Case:
     @cached_property
     def solved(self) -> Solved:
         try:
-            return elimination(self.context)
+            return elimination(self.posed)
         except (CertificateError, ComputationError):
             return ()
 
     @cached_property
     def frame(self) -> Frame:
-        return Frame(self.context, self.solved)
+        return Frame(self.posed, self.solved)
 
-    def argue(self, rule: str, witness: Mapping[str, Any], context: Any = None, **options: Any) -> Argument:
+    def argue(self, rule: str, witness: Mapping[str, Any], posed: Any = None, **options: Any) -> Argument:
         """A witness that the rule refuses gives an argument that does not hold."""
         timeout = options.pop("share", 0.25) * self.clock.left()
         try:
-            argument = argue(rule, RULES[rule], context or self.context, witness, timeout=timeout, **options)
+            argument = argue(rule, THEOREMS[rule], posed or self.posed, witness, timeout=timeout, **options)
         except CertificateError as refusal:
             return Argument(rule, witness, {str(refusal): Proof(None, "undecided")})
         self.failures += [p for p in argument.obligations.values() if p.verdict == "refuted"]

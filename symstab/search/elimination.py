@@ -11,18 +11,19 @@ from symstab.algebra.signs import possible_signs
 from symstab.equilibria.stars import linear_solutions
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME
-from symstab.prover import holds
-from symstab.search.proving import GLANCE
+from symstab.prover.decision import holds
+from symstab.search.proving import QUICK_SEARCH
 from symstab.theorems.calculus.derivatives import separate
-from symstab.theorems.frame import Context, Frame, forced, substituted
+from symstab.theorems.frame import Frame, forced, substituted
+from symstab.theorems.problem import PosedClaim
 
 Solved = tuple[tuple[sp.Symbol, sp.Expr], ...]
 _MOST_NAMES = 10
 
 
-def elimination(context: Context) -> Solved:
+def elimination(posed: PosedClaim) -> Solved:
     """Names and their values, in the order in which `Frame` can remove them."""
-    frame = Frame(context)
+    frame = Frame(posed)
     model, given = frame.model, frame.given
     # A name in a delay or an exponent would carry its whole value there.
     exponents = [power.exp for rate in model.steady for power in rate.atoms(sp.Pow, sp.exp)]
@@ -76,7 +77,7 @@ def _solutions(
     ]
     if len(vanishing) > 1 and proving:
         vanishing = [
-            part for part in vanishing if part.is_Symbol or not holds(sp.Ne(part, 0), given, **GLANCE)
+            part for part in vanishing if part.is_Symbol or not holds(sp.Ne(part, 0), given, **QUICK_SEARCH)
         ]
     if len(vanishing) != 1:
         return []

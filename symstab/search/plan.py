@@ -9,12 +9,11 @@ from typing import NamedTuple
 from symstab.errors import DeadlineError, InputError
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover import Finding
-from symstab.prover.results import weakest
+from symstab.prover.results import Finding, weakest
 from symstab.runtime.steps import attempt
 from symstab.search.at_values.counterexamples import Refuter, examined
 from symstab.search.at_values.simulations import judge_by_simulation
-from symstab.search.case import Case
+from symstab.search.case import ClaimSearch
 from symstab.search.existence.curves import judge_existence
 from symstab.search.linear.linearisation import judge_by_windows, judge_linearisation
 from symstab.search.vacuity import judge_vacuity
@@ -22,7 +21,7 @@ from symstab.theorems.alternatives import partial_alternative, why_not_covered
 from symstab.theorems.at_values.examination import RULE
 from symstab.theorems.at_values.trajectory import KINDS
 from symstab.theorems.economics.figures import economic_figure
-from symstab.theorems.posing import examinable, posed, quantities
+from symstab.theorems.posing import examinable, pose, quantities
 from symstab.theorems.problem import needs_equilibrium
 
 _ELSEWHERE = {
@@ -52,7 +51,7 @@ class Stage(NamedTuple):
 def judge(model: Model, claim: Claim, timeout: float) -> Finding:
     """Run inside the worker. A stage that fails or runs out of time costs only itself."""
     scenarios = [{**model.values, **table} for table in ({}, *model.scenarios.values())]
-    case, findings = Case(posed(model, claim), timeout, scenarios[:_MOST_SCENARIOS]), []
+    case, findings = ClaimSearch(pose(model, claim), timeout, scenarios[:_MOST_SCENARIOS]), []
     try:
         for stage in _stages(case):
             finding = attempt(stage.share * case.clock.left(), partial(_stopped, stage), _guarded, stage)
@@ -81,37 +80,37 @@ def _guarded(stage: Stage) -> Finding | None:
         return _undecided(str(obstacle))
 
 
-def _stages(case: Case) -> Iterator[Stage]:
+def _stages(case: ClaimSearch) -> Iterator[Stage]:
     if case.kind == "economic":
         figure = Stage("the computation", partial(_economic_figure, case), 1)
         yield figure if case.claim.printed else _by("economics", case, 1)
         return
-    if case.kind == "exists" and needs_equilibrium(*case.context):
+    if case.kind == "exists" and needs_equilibrium(*case.posed):
         yield Stage("", partial(_undecided, _TAKEN_FOR_GRANTED), 1)
         return
-    refuter, at_equilibria = Refuter(case), examinable(*case.context)
+    refuter, at_equilibria = Refuter(case), examinable(*case.posed)
 
     def refuting(search: Callable[[], Finding | None], share: float) -> list[Stage]:
         stage = Stage("the search for a counterexample", search, share, aside=True)
         return [stage] if at_equilibria and case.free else []
 
     if at_equilibria and not case.free:
-        aside = case.kind in ("globally_stable", "relation") and not quantities(*case.context)
+        aside = case.kind in ("globally_stable", "relation") and not quantities(*case.posed)
         yield Stage("the computation", partial(examined, case, {}), 0.5 if aside else 0.9, aside)
-    if case.kind == "figure" or quantities(*case.context):
+    if case.kind == "figure" or quantities(*case.posed):
         yield Stage("", partial(_why_no_number, case), 1)
     elif case.kind == "relation":
         yield _by("relation", case, 0.9)
     else:
         yield Stage("the test of the hypotheses", partial(judge_vacuity, case), 0.3, aside=True)
-        yield from _on_property(case, refuting(refuter.glance, 0.25), refuting(refuter.hints, 0.4))
+        yield from _on_property(case, refuting(refuter.quick_search, 0.25), refuting(refuter.hints, 0.4))
     if case.kind != "figure":
         yield from refuting(refuter.pursue, 0.7)
     if case.kind in KINDS:
         yield Stage("the simulation", lambda: judge_by_simulation(case, refuter.settings()), 1, aside=True)
 
 
-def _on_property(case: Case, glance: list[Stage], hints: list[Stage]) -> list[Stage]:
+def _on_property(case: ClaimSearch, glance: list[Stage], hints: list[Stage]) -> list[Stage]:
     """Cheap attempts first, of either kind, since neither a true claim nor a false one should wait long."""
     if case.kind in ("exists", "unique"):
         return [*glance, Stage("the search for a proof", partial(judge_existence, case), 0.7)]
@@ -133,36 +132,34 @@ def _on_property(case: Case, glance: list[Stage], hints: list[Stage]) -> list[St
     return stages + by_function if case.claim.using is None else by_function + stages
 
 
-def _why_no_number(case: Case) -> Finding | None:
+def _why_no_number(case: ClaimSearch) -> Finding | None:
     """A figure, or a number read off the spectrum, has a value only where the parameters do."""
-    if not examinable(*case.context):
+    if not examinable(*case.posed):
         if case.kind in ("figure", "relation"):
             return _undecided(
                 "it depends on the states; the equilibrium's coordinates are written as in x_star"
             )
-        return _undecided(
-            f"{case.kind} cannot be judged under a hypothesis on {quantities(*case.context)[0]}"
-        )
+        return _undecided(f"{case.kind} cannot be judged under a hypothesis on {quantities(*case.posed)[0]}")
     mend = "give the claim a scenario" if case.claim.scenario is None else "its scenario gives none"
     names = ", ".join(map(str, case.free))
     return _undecided(f"it can be computed only at a value of {names}; {mend}") if case.free else None
 
 
-def _by(name: str, case: Case, share: float) -> Stage:
+def _by(name: str, case: ClaimSearch, share: float) -> Stage:
     """Another package's judge, imported when its turn comes. It is told a little less time than it has."""
     home, description = _ELSEWHERE[name]
 
     def other() -> Finding:
-        return getattr(import_module(home), f"judge_{name}")(*case.context, 0.9 * share * case.clock.left())
+        return getattr(import_module(home), f"judge_{name}")(*case.posed, 0.9 * share * case.clock.left())
 
     return Stage(description, other, share)
 
 
-def _economic_figure(case: Case) -> Finding:
+def _economic_figure(case: ClaimSearch) -> Finding:
     from symstab.search.economics.judge import figure_argument
 
-    finding = economic_figure(case.context)
-    argument = figure_argument(*case.context, 0.9 * case.clock.left())
+    finding = economic_figure(case.posed)
+    argument = figure_argument(*case.posed, 0.9 * case.clock.left())
     if not argument.holds:
         return replace(
             Finding.from_argument(argument, ""), evidence=(f"At the stationary point {finding.reason}.",)
@@ -170,15 +167,15 @@ def _economic_figure(case: Case) -> Finding:
     return replace(finding, rigor=weakest([finding.rigor, argument.rigor]), argument=argument)
 
 
-def _covering(finding: Finding, case: Case) -> Finding:
+def _covering(finding: Finding, case: ClaimSearch) -> Finding:
     """A symbolic argument counts only if it covers each alternative among the hypotheses."""
     if finding.verdict in ("undecided", "refuted") or (finding.argument and finding.argument.rule == RULE):
         return finding
-    choice = partial_alternative(case.context)
+    choice = partial_alternative(case.posed)
     return finding if choice is None else _undecided(why_not_covered(choice))
 
 
-def _qualified(finding: Finding, case: Case) -> Finding:
+def _qualified(finding: Finding, case: ClaimSearch) -> Finding:
     if finding.verdict == "proved" and not case.consistent:
         return replace(
             finding, reason=f"{finding.reason}; it is not known whether the hypotheses can all hold"

@@ -9,8 +9,8 @@ import sympy as sp
 
 from symstab.algebra.signs.formulas import facts_of
 from symstab.model.symbols import symbol, timed_calls
-from symstab.prover import sample
 from symstab.prover.search.floats import Cloud
+from symstab.prover.search.points import sample
 from symstab.prover.search.space import SMOOTH, WIDE, Space
 from symstab.theorems.calculus.averaging import plain
 from symstab.theorems.frame import Frame

@@ -11,36 +11,35 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.prover.checker import check_proof
+from symstab.prover.checker.replay import check_proof
 from symstab.prover.results import GUARD, Argument, Needs, Proof, Rule
 from symstab.prover.statement import Statement
-from symstab.theorems.guards import may_gain_poles
-from symstab.theorems.posing import Context
-from symstab.theorems.problem import setting_of
+from symstab.theorems.obligations import may_gain_poles
+from symstab.theorems.problem import PosedClaim, setting_of
 
 
-def upgraded(argument: Argument, context: Context, rules: Mapping[str, Rule]) -> tuple[Argument, int]:
+def upgraded(argument: Argument, posed: PosedClaim, rules: Mapping[str, Rule]) -> tuple[Argument, int]:
     """The argument with the proofs that it now needs, and how many of them were found afresh."""
-    upgrade = _Upgrade(rules, _is_reworded(context))
-    return upgrade.of(argument, context), upgrade.count
+    upgrade = _Upgrade(rules, _is_reworded(posed))
+    return upgrade.of(argument, posed), upgrade.count
 
 
-def _is_reworded(context: Context) -> bool:
-    model, claim = context
+def _is_reworded(posed: PosedClaim) -> bool:
+    model, claim = posed
     parts = sp.Tuple(*model.equations.values(), *model.assume, *claim.expressions())
     towers = any(power.exp.has(sp.exp) for power in parts.atoms(sp.exp))
-    return towers or bool(model.cancelled) or may_gain_poles(parts) or bool(setting_of(*context).restrictions)
+    return towers or bool(model.cancelled) or may_gain_poles(parts) or bool(setting_of(*posed).restrictions)
 
 
 class _Upgrade:
     def __init__(self, rules: Mapping[str, Rule], reworded: bool) -> None:
         self.rules, self.reworded, self.count = rules, reworded, 0
 
-    def of(self, argument: Argument, context: Any) -> Argument:
+    def of(self, argument: Argument, posed: Any) -> Argument:
         if argument.rule not in self.rules:
             return argument
         proofs, parts = {} if self.reworded else dict(argument.obligations), dict(argument.parts)
-        for label, obligation in dict(self.rules[argument.rule](context, argument.witness)).items():
+        for label, obligation in dict(self.rules[argument.rule](posed, argument.witness)).items():
             if isinstance(obligation, Needs):
                 parts |= {label: self.of(parts[label], obligation.context)} if label in parts else {}
             elif self.reworded or label.startswith(GUARD):

@@ -7,20 +7,22 @@ import sympy as sp
 
 from symstab.errors import ComputationError
 from symstab.model.printer import to_text
-from symstab.prover import Finding, sample
-from symstab.search.case import Case
-from symstab.search.proving import GLANCE
-from symstab.theorems.at_values.instance import Instance
+from symstab.prover.results import Finding
+from symstab.prover.search.points import sample
+from symstab.search.case import ClaimSearch
+from symstab.search.proving import QUICK_SEARCH
+from symstab.theorems.at_values.instance import ClaimAtValues
 from symstab.theorems.existence.equilibria import CONTRADICTION, contradiction_rule
 from symstab.theorems.posing import Values
+from symstab.theorems.problem import PosedClaim
 
 _LONGEST = 60
 
 
-def judge_vacuity(case: Case) -> Finding | None:
+def judge_vacuity(case: ClaimSearch) -> Finding | None:
     case.consistent = False
     witness = {"solved": case.solved}
-    statement: Any = [*contradiction_rule(case.context, witness).values()][-1]
+    statement: Any = [*contradiction_rule(case.posed, witness).values()][-1]
     if any(_meets(case, values) for values in case.examples) or sample(statement.given, count=1):
         case.consistent = True
         return None
@@ -31,17 +33,19 @@ def judge_vacuity(case: Case) -> Finding | None:
     return Finding("vacuous", argument.rigor, _reason(case), argument=argument)
 
 
-def _reason(case: Case) -> str:
+def _reason(case: ClaimSearch) -> str:
     """Name a hypothesis of the claim that is impossible by itself, where that is quickly shown."""
     if case.frame.setting.equilibrium == (sp.false,):
         return "the equations are not defined at such a point, so it is no equilibrium"
     where = " at such an equilibrium" if case.frame.setting.equilibrium else ""
     given = case.claim.given
     for place, hypothesis in enumerate(given, start=1):
-        alone = Case((case.model, replace(case.claim, given=(hypothesis,))), case.clock.left())
+        alone = ClaimSearch(
+            PosedClaim(case.model, replace(case.claim, given=(hypothesis,))), case.clock.left()
+        )
         if (
             len(given) == 1
-            or alone.argue(CONTRADICTION, {"solved": alone.solved}, share=0.02, **GLANCE).holds
+            or alone.argue(CONTRADICTION, {"solved": alone.solved}, share=0.02, **QUICK_SEARCH).holds
         ):
             text = to_text(hypothesis)
             name = f"the hypothesis {text}" if len(text) <= _LONGEST else f"hypothesis {place} of the claim"
@@ -49,9 +53,9 @@ def _reason(case: Case) -> str:
     return f"the hypotheses cannot all hold{where}"
 
 
-def _meets(case: Case, values: Values) -> bool:
+def _meets(case: ClaimSearch, values: Values) -> bool:
     try:
-        instance = Instance(case.context, values)
+        instance = ClaimAtValues(case.posed, values)
         return bool(not instance.setting.restrictions and instance.admissible and instance.places)
     except ComputationError:
         return False

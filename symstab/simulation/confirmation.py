@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from symstab.simulation.cycles import Cycle, find_cycle
-from symstab.simulation.problem import Array, Problem
+from symstab.simulation.problem import Array, InitialValueProblem
 from symstab.simulation.results import Simulation
 from symstab.simulation.run import Run
 from symstab.simulation.source import rates_function
@@ -92,7 +92,7 @@ def _creep(trajectory: Trajectory, cycle: Cycle) -> str:
     return ""
 
 
-def _divergence(problem: Problem, moving: Array, arguments: Array) -> Array:
+def _divergence(problem: InitialValueProblem, moving: Array, arguments: Array) -> Array:
     form, parameters, found = problem.form, problem.parameters.tolist(), [0.0] * len(arguments)
     terms = [
         rate.diff(state) * (state if logged else 1)
@@ -156,7 +156,7 @@ def confirm_rest(first: Simulation) -> Confirmation:
     return Confirmation("", trajectory)
 
 
-def _decays(problem: Problem, point: Array, index: int) -> bool:
+def _decays(problem: InitialValueProblem, point: Array, index: int) -> bool:
     """Whether a trace of a state that has underflowed would go again."""
     moved = point.copy()
     moved[index] = _TRACE

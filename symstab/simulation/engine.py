@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from symstab.simulation import kernel
-from symstab.simulation.problem import Problem
+from symstab.simulation.problem import InitialValueProblem
 from symstab.simulation.source import Function
 from symstab.simulation.work import EVALUATIONS, Work
 
@@ -22,7 +22,7 @@ _COST_OF_A_STEP = 20
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
 
-def advance(problem: Problem, work: Work, most_steps: int, steps_ahead: float) -> int:
+def advance(problem: InitialValueProblem, work: Work, most_steps: int, steps_ahead: float) -> int:
     """`kernel.advance`. `steps_ahead` estimates how many steps the whole run still needs."""
     rates, sizes, history = problem.form.locked, problem.form.functions[1], problem.history
     width = len(work.arguments)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from symstab.simulation.problem import Array, Problem
+from symstab.simulation.problem import Array, InitialValueProblem
 from symstab.simulation.trajectory import Trajectory
 from symstab.spectrum.roots import rightmost_roots
 
@@ -69,7 +69,7 @@ def _roots(trajectory: Trajectory, arguments: Array, length: float, shift: float
     return rightmost_roots(stack, delays, count=1) if short else np.linalg.eigvals(stack[0])
 
 
-def _slope(problem: Problem, arguments: Array, rates: Array, place: int, shift: float) -> Array:
+def _slope(problem: InitialValueProblem, arguments: Array, rates: Array, place: int, shift: float) -> Array:
     moved = arguments.copy()
     moved[place] += shift
     return (problem.rates(moved) - rates) / (shift or math.inf)

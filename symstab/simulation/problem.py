@@ -88,7 +88,7 @@ class Form:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class InitialValueProblem:
     form: Form
     # The model's parameters, then the starting value of each state.
     parameters: Array
@@ -98,7 +98,7 @@ class Problem:
     pasts: tuple[sp.Expr, ...]
 
     @classmethod
-    def of(cls, model: Model) -> Problem:
+    def of(cls, model: Model) -> InitialValueProblem:
         """The model must have been through `with_values`."""
         shape = _shape(_Equations(model))
         model.require_values(shape.parameters)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symstab.simulation.problem import Array, Problem
+from symstab.simulation.problem import Array, InitialValueProblem
 from symstab.simulation.trajectory import Trajectory
 from symstab.spectrum.roots import rightmost_roots
 
@@ -50,7 +50,7 @@ def find_rest(trajectory: Trajectory, rtol: float) -> Rest | None:
     return Rest(point, reached=close and not math.isnan(growth))
 
 
-def _equilibrium_near(problem: Problem, start: Array, peaks: Array) -> Array | None:
+def _equilibrium_near(problem: InitialValueProblem, start: Array, peaks: Array) -> Array | None:
     """By Gauss-Newton steps, which also find the nearest point of a continuum."""
 
     def field(point: Array) -> Array:
@@ -76,7 +76,7 @@ def _equilibrium_near(problem: Problem, start: Array, peaks: Array) -> Array | N
     return None
 
 
-def _balanced(problem: Problem, point: Array) -> Array:
+def _balanced(problem: InitialValueProblem, point: Array) -> Array:
     arguments = problem.at_rest(point)
     return np.abs(problem.rates(arguments)) <= 1e-9 * problem.rates(arguments, sizes=True)
 
@@ -87,7 +87,7 @@ def _jacobian(function: Callable[[Array], Array], point: Array, scales: Array) -
     return (np.array([function(point + shift) for shift in np.diag(shifts)]) - function(point)).T / shifts
 
 
-def _growth(problem: Problem, point: Array, scales: Array, active: Array) -> float:
+def _growth(problem: InitialValueProblem, point: Array, scales: Array, active: Array) -> float:
     """The real part of the rightmost root, or 0 if that is no more than the error of the differences."""
     fine, coarse = (_rightmost(problem, point, factor * scales, active) for factor in (1.0, 37.0))
     return (
@@ -95,7 +95,7 @@ def _growth(problem: Problem, point: Array, scales: Array, active: Array) -> flo
     )
 
 
-def _rightmost(problem: Problem, point: Array, scales: Array, active: Array) -> complex:
+def _rightmost(problem: InitialValueProblem, point: Array, scales: Array, active: Array) -> complex:
     """Only the `active` states count: one that is absent throughout cannot invade."""
     size, lags = len(point), problem.lags
     columns = [*range(size), *(lag.state for lag in lags)]

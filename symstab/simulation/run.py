@@ -8,7 +8,7 @@ from symstab.simulation import diagnosis, engine, kernel, stiff
 from symstab.simulation.breakpoints import breakpoints, echoes, merged
 from symstab.simulation.growth import missed_growth
 from symstab.simulation.guards import Guards
-from symstab.simulation.problem import Problem
+from symstab.simulation.problem import InitialValueProblem
 from symstab.simulation.results import Simulation, Status
 from symstab.simulation.rewind import Mark
 from symstab.simulation.switches import Switches, history_corners
@@ -34,7 +34,7 @@ class Run:
 
     def __init__(self, model: Model, rtol: float, most_steps: int = MAX_STEPS) -> None:
         self.model, self.rtol = model, rtol
-        self.problem = Problem.of(model)
+        self.problem = InitialValueProblem.of(model)
         self.work = Work.of(self.problem, _SAFETY * rtol)
         self.most_steps = min(most_steps, MAX_STORED_NUMBERS // (TERMS * len(model.states)))
         self.status: Status = "finished"

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from symstab.simulation import kernel
-from symstab.simulation.problem import Array, Problem
+from symstab.simulation.problem import Array, InitialValueProblem
 from symstab.simulation.work import NEWEST, OVERLAP, RTOL, STEP_SIZE, STEPS, TERMS, Work
 
 # The explicit method is stable for steps of up to 6 times the fastest time scale. An implicit step costs several
@@ -23,7 +23,7 @@ WORTHWHILE = 40.0
 _SHARES = (1 - np.cos(np.linspace(0, np.pi, 6))) / 2
 
 
-def fastest_rate(problem: Problem, work: Work, pace: float) -> float:
+def fastest_rate(problem: InitialValueProblem, work: Work, pace: float) -> float:
     """The Jacobian's spectral radius at the end of the run, counting delays of a few steps `pace` as none."""
     rates, time, state = _rates(problem, work, 3 * pace), work.times[work.counters[STEPS]], work.state
     shifts = 1e-7 * np.where(problem.logged, 1.0, np.abs(state) + 1e-6 * work.peaks + 1e-100)
@@ -41,7 +41,7 @@ class Implicit:
     A limit `longest` on the steps is there for a growing mode, and Radau's method is then used instead.
     """
 
-    def __init__(self, problem: Problem, longest: float = math.inf) -> None:
+    def __init__(self, problem: InitialValueProblem, longest: float = math.inf) -> None:
         self.problem, self.longest = problem, longest
         self.solver: Any = None
 
@@ -101,7 +101,7 @@ def _tolerance(work: Work) -> float:
     return max(work.control[RTOL] / 10, 1e-13)
 
 
-def _rates(problem: Problem, work: Work, overlap: float = 0.0) -> Callable[[float, Array], Array]:
+def _rates(problem: InitialValueProblem, work: Work, overlap: float = 0.0) -> Callable[[float, Array], Array]:
     view, functions = work.plain(), (problem.form.locked.plain, problem.history.plain)
 
     def rates(time: float, state: Array) -> Array:

@@ -14,7 +14,7 @@ from symstab.errors import InputError
 from symstab.model.symbols import TIME
 from symstab.simulation.crossings import ROUNDING, Crossing, Watch
 from symstab.simulation.intervals import points
-from symstab.simulation.problem import Array, Problem
+from symstab.simulation.problem import Array, InitialValueProblem
 from symstab.simulation.source import switching_functions
 from symstab.simulation.trajectory import Trajectory
 
@@ -81,7 +81,7 @@ def mesh(trajectory: Trajectory, since: int) -> Array:
     return np.unique(np.append(times[:-1, None] + np.outer(np.diff(times), _SHARES), times[-1]))
 
 
-def history_corners(problem: Problem) -> Array:
+def history_corners(problem: InitialValueProblem) -> Array:
     """The times before 0 at which a history that the equations read has a jump or a corner."""
     found = []
     for index, past in enumerate(problem.pasts):

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from symstab.simulation.kernel import LOG_HUGE, TINY, slope_at, value_at
-from symstab.simulation.problem import Array, Delay, Problem
+from symstab.simulation.problem import Array, Delay, InitialValueProblem
 
 SMALLEST = float(np.finfo(float).tiny)
 _BLOCK = 20_000
 
 
 class Trajectory:
-    def __init__(self, problem: Problem, times: Array, polynomials: Array) -> None:
+    def __init__(self, problem: InitialValueProblem, times: Array, polynomials: Array) -> None:
         """`polynomials` is indexed by step, state and term."""
         self.problem, self.times, self.polynomials = problem, times, polynomials
 

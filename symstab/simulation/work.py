@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symstab.simulation import tableau
-from symstab.simulation.problem import Problem
+from symstab.simulation.problem import InitialValueProblem
 
 # Places in `Work.counters` and `Work.control`.
 STEPS, EVALUATIONS, NEWEST = range(3)
@@ -53,7 +53,7 @@ class Work(NamedTuple):
     polynomials: Any
 
     @classmethod
-    def of(cls, problem: Problem, rtol: float) -> "Work":
+    def of(cls, problem: InitialValueProblem, rtol: float) -> "Work":
         n, lags = len(problem.start), problem.lags
         state = problem.held(problem.start)
         control = np.zeros(OVERLAP + 1)

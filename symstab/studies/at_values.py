@@ -18,7 +18,8 @@ from symstab.spectrum.local import local_stability
 from symstab.spectrum.results import FLOAT_DIGITS, DelaySwitches, LocalStability
 from symstab.spectrum.switches import delay_switches
 from symstab.studies.analysis import Analysis, Derivation, Equilibrium
-from symstab.studies.request import Request, with_named_delay
+from symstab.studies.request import Request
+from symstab.theorems.posing import with_named_delay
 
 
 def with_numbers(analysis: Analysis, request: Request) -> Analysis:

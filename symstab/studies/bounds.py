@@ -11,12 +11,13 @@ from symstab.explain.bounds.steps import Blocks, narrate, well_posed
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.runtime.deadline import within
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.invasion import make_persistent
 from symstab.search.bounds.positivity import find_floors, find_growth
-from symstab.search.bounds.sweeps import bound_above, bound_by_conservation, fading, unbounded
-from symstab.studies.bounds_results import Bound, EventualBounds
-from symstab.theorems.bounds.proof import Ledger
+from symstab.search.bounds.sweeps import bound_above, bound_by_conservation, not_yet_persistent, unbounded
+from symstab.studies.bounds_results import EventualBounds
+from symstab.theorems.bounds.bound import Bound
+from symstab.theorems.bounds.proof import BoundsProof
 
 _CLAIM = Claim(id="permanence", show="permanent")
 
@@ -35,7 +36,7 @@ def derive_bounds(model: Model, timeout: float) -> EventualBounds:
 
 def _derive(model: Model) -> EventualBounds:
     try:
-        draft = Draft(Ledger(model, _CLAIM))
+        draft = BoundsDraft(BoundsProof(model, _CLAIM))
     except CertificateError as error:
         return EventualBounds(reason=str(error))
     if obstacle := find_floors(draft) or find_growth(draft):
@@ -57,7 +58,7 @@ def _derive(model: Model) -> EventualBounds:
     )
 
 
-def _bound(draft: Draft) -> bool:
+def _bound(draft: BoundsDraft) -> bool:
     """With no condition if that can be done, and by bounds that hold for all solutions if that can."""
     if bound_above(draft):
         return True
@@ -73,7 +74,7 @@ def _conditions(relations: Any) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(map(balanced, relations)))
 
 
-def _bounds(draft: Draft) -> Iterator[Bound]:
+def _bounds(draft: BoundsDraft) -> Iterator[Bound]:
     for step, conditions in zip(draft.steps, draft.assumed_by, strict=True):
         names = step.get("names") or [name for name, *_ in step.get("results", ())] or [step["name"]]
         for name in names:
@@ -86,14 +87,14 @@ def _bounds(draft: Draft) -> Iterator[Bound]:
                 )
 
 
-def _ratios(draft: Draft) -> dict[Any, Any]:
+def _ratios(draft: BoundsDraft) -> dict[Any, Any]:
     return {
         name: bound.formula for name, bound in draft.ledger.bounds.items() if bound.method == "growth rate"
     }
 
 
-def _proof(model: Model, draft: Draft) -> Blocks:
-    ledger = Ledger(model, _CLAIM)
+def _proof(model: Model, draft: BoundsDraft) -> Blocks:
+    ledger = BoundsProof(model, _CLAIM)
     yield from well_posed(ledger, draft.witness())
     groups: dict[tuple[Any, ...], list[Any]] = {}
     for step, conditions in zip(draft.steps, draft.assumed_by, strict=True):
@@ -118,11 +119,11 @@ def _conclusions(bounded_if: tuple[Any, ...] | None, permanent_if: tuple[Any, ..
             yield say(f"{words} if {{}}.", list(conditions)) if conditions else say(f"{words}.")
 
 
-def _obstacle(draft: Draft) -> str:
+def _obstacle(draft: BoundsDraft) -> str:
     if missing := unbounded(draft):
         return f"no bound was found for {', '.join(map(str, missing))}"
     if not draft.ledger.uniform:
         return "the bounds depend on the solution, so they give no condition for permanence"
-    if missing := fading(draft):
+    if missing := not_yet_persistent(draft):
         return f"no condition was found that keeps {', '.join(map(str, missing))} away from zero"
     return ""

@@ -20,7 +20,7 @@ from symstab.spectrum.charts.boundaries import Outline
 from symstab.spectrum.charts.grid import Grid, Range
 from symstab.spectrum.charts.locus import Locus
 from symstab.spectrum.charts.results import ABSENT, LABELS, UNDECIDED, Axis, Chart
-from symstab.spectrum.charts.sheet import Sheet, vectorised
+from symstab.spectrum.charts.sheet import VectorisedModel, vectorised
 from symstab.spectrum.charts.survey import Progress, Survey
 from symstab.spectrum.linear.family import Family
 
@@ -64,7 +64,7 @@ def chart(
         )
     model = model.with_values(values, scenario)
     grid = _read_grid(model, {"x": x} if y is None else {"x": x, "y": y})
-    sheet = Sheet(Family(model, {}, grid.parameters))
+    sheet = VectorisedModel(Family(model, {}, grid.parameters))
     locus = Locus(model, sheet, grid, read_near(model, near), checked_timeout(timeout))
     with _executor(executor) as pool:
         survey = Survey(sheet, pool)

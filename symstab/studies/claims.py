@@ -18,7 +18,7 @@ from symstab.theorems.posing import kind_of, names_in, quantities
 from symstab.theorems.problem import needs_equilibrium
 
 
-def docket(
+def prepare_claims(
     model: Model,
     claims: Iterable[Any] | None,
     values: Any,
@@ -149,9 +149,9 @@ def _near(
     def fail(reason: str) -> Any:
         raise ComputationError(f"the equilibrium nearest to `near` was not found: {reason}")
 
-    census = attempt(timeout, fail, numeric_equilibria, chosen, near=target)
+    listed = attempt(timeout, fail, numeric_equilibria, chosen, near=target)
     interior = claim.at == "interior"
-    found = [e for e in census.equilibria if (e.interior if interior else e.feasible)]
+    found = [e for e in listed.equilibria if (e.interior if interior else e.feasible)]
     if len(found) < 2 or not (interior or len(claim.at) < len(model.states)):
         return written
     closest, fences = nearest(found, target).point.floats, []

@@ -192,13 +192,13 @@ class _Study:
             )
         return self.solved([system for system in built if system])
 
-    def solved(self, built: Sequence[systems.System]) -> tuple[Case, ...]:
+    def solved(self, built: Sequence[systems.EconomicSystem]) -> tuple[Case, ...]:
         allowance = Allowance(self.timeout)
         cases = [_with_formulas(system, allowance.seconds) for system in built]
         allowance = Allowance(self.timeout)
         return tuple(map(partial(self.with_numbers, allowance), cases, built))
 
-    def with_numbers(self, allowance: Allowance, case: Case, system: systems.System) -> Case:
+    def with_numbers(self, allowance: Allowance, case: Case, system: systems.EconomicSystem) -> Case:
         if missing := missing_values(system):
             return replace(case, reason=f"no value for {', '.join(map(str, missing))}")
 
@@ -220,6 +220,6 @@ class _Study:
         return replace(candidate, stability=stability)
 
 
-def _with_formulas(system: systems.System, seconds: float) -> Case:
+def _with_formulas(system: systems.EconomicSystem, seconds: float) -> Case:
     case = Case(system.active, system.idle, system.own)
     return attempt(seconds, lambda reason: replace(case, formulas_reason=reason), with_formulas, case, system)

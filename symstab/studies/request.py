@@ -6,13 +6,11 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.algebra.frozen import FrozenMap
-from symstab.algebra.substitution import replace
 from symstab.equilibria.numeric import read_near
 from symstab.errors import InputError, reading, suggestion
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.model.symbols import TIME, fresh, timed_calls
+from symstab.model.symbols import fresh
 from symstab.runtime.steps import checked_timeout
 
 MAX_DIGITS = 1000
@@ -59,8 +57,9 @@ def check_alternatives(model: Model) -> None:
     """Refuse an assumption of which the derivations would see only a part."""
     if any(part.has(sp.Or) for part in model.assume):
         from symstab.theorems.alternatives import partial_alternative, why_not_covered
+        from symstab.theorems.problem import PosedClaim
 
-        if (choice := partial_alternative((model, Claim(id="", show="exists")))) is not None:
+        if (choice := partial_alternative(PosedClaim(model, Claim(id="", show="exists")))) is not None:
             raise InputError(why_not_covered(choice), ("assume",))
 
 
@@ -90,18 +89,6 @@ def _literal_name(model: Model) -> sp.Symbol | None:
     if len(model.delays) != 1 or model.delay_parameters:
         return None
     return fresh("tau", (*model.names, *model.states, *model.definitions))
-
-
-def with_named_delay(model: Model, name: sp.Symbol) -> Model:
-    """The model with its one literal delay called `name`, so that it can be varied."""
-    if name in model.delay_parameters:
-        return model
-    calls = {call: call.func(TIME - name) for side in model.equations.values() for call in timed_calls(side)}
-    return model.changed(
-        equations=FrozenMap({state: side.xreplace(calls) for state, side in model.equations.items()}),
-        cancelled=tuple(replace(condition, calls) for condition in model.cancelled),
-        values=FrozenMap({**model.values, name: model.delays[0]}),
-    )
 
 
 def _read_range(model: Model, vary: Any) -> tuple[sp.Symbol, sp.Expr, sp.Expr] | None:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
@@ -12,6 +12,9 @@ from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.prover.results import Argument, Proof, Rigor, Verdict
 from symstab.views import Viewable
+
+if TYPE_CHECKING:
+    from symstab.explain.account import Account
 
 
 @dataclass(frozen=True)
@@ -65,3 +68,12 @@ class Verification(Viewable):
     def counts(self) -> Mapping[Verdict, int]:
         """How many claims got each verdict."""
         return Counter(judgement.verdict for judgement in self.claims)
+
+
+def written_proof(judgement: Judgement, model: Model) -> "Account":
+    """The proof behind a verdict. `model` is the verification's, and both are in the package's symbols."""
+    from symstab.explain.proofs import Account, account_of  # only a report needs it
+
+    if judgement.argument is None or judgement.verdict == "undecided":
+        return Account()
+    return account_of(judgement.argument, model, judgement.claim)

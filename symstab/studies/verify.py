@@ -12,7 +12,7 @@ from symstab.model.printer import to_text
 from symstab.prover.results import Finding
 from symstab.runtime.deadline import DEFAULT_TIMEOUT, GRACE
 from symstab.runtime.steps import attempt, checked_timeout, completed, side_by_side
-from symstab.studies.claims import docket
+from symstab.studies.claims import prepare_claims
 from symstab.studies.verification import Judgement, Verification
 from symstab.theorems.posing import kind_of, names_in, stated_values
 
@@ -43,7 +43,7 @@ def verify(
     ['proved', 'refuted']
     """
     timeout = checked_timeout(timeout)
-    judged = docket(as_model(model), claims, values, scenario, near, delay, timeout)
+    judged = prepare_claims(as_model(model), claims, values, scenario, near, delay, timeout)
     options = {"values": values, "scenario": scenario, "near": near, "delay": delay, "timeout": timeout}
     verification = Verification(
         judged,
@@ -53,7 +53,7 @@ def verify(
     if certificates is not None:
         from symstab.certificates.file import save
 
-        save(verification, certificates)
+        save(verification.model, verification.claims, certificates)
     return judged.restore(verification)
 
 

@@ -8,20 +8,19 @@ from symstab.algebra.domain import domain
 from symstab.algebra.signs import evident
 from symstab.model.printer import to_text
 from symstab.theorems.calculus.averaging import plain
-from symstab.theorems.frame import Context
-from symstab.theorems.problem import setting_of
+from symstab.theorems.problem import PosedClaim, setting_of
 
 
-def partial_alternative(context: Context) -> Any | None:
+def partial_alternative(posed: PosedClaim) -> Any | None:
     """Such a hypothesis, if there is one, as in `b < a or sqrt(b - a) < c`.
 
     The prover takes every part of a hypothesis to be defined, so it would pass over b < a.
     """
-    model, claim = context
+    model, claim = posed
     choices = [choice for part in (*model.assume, *claim.given) for choice in part.atoms(sp.Or)]
     if not choices:
         return None
-    setting = setting_of(*context)
+    setting = setting_of(*posed)
     stated = (*setting.hypotheses, *setting.restrictions, *setting.domain)
     known = [plain(part) for part in stated if not part.has(sp.Or)]
     for choice in sorted(choices, key=sp.default_sort_key):

@@ -12,8 +12,6 @@ from symstab.algebra.requirements import all_requirements
 from symstab.algebra.signs import evident
 from symstab.algebra.substitution import replace
 from symstab.errors import CertificateError
-from symstab.model.claims import Claim
-from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, symbol, timed_calls
 from symstab.prover.results import Needs
@@ -21,11 +19,9 @@ from symstab.prover.statement import Statement
 from symstab.theorems.calculus.averaging import plain, ranges, unknowns
 from symstab.theorems.calculus.derivatives import moved
 from symstab.theorems.calculus.edge_powers import EdgePowers
-from symstab.theorems.guards import Guard, guards, guards_of, may_gain_poles
-from symstab.theorems.problem import setting_of
+from symstab.theorems.obligations import Obligations, guards, guards_of, may_gain_poles
+from symstab.theorems.problem import PosedClaim, setting_of
 
-Context = tuple[Model, Claim]
-Obligations = dict[str, Statement | Needs]
 Pairs = Sequence[tuple[sp.Symbol, sp.Expr]]
 
 
@@ -38,9 +34,9 @@ class Frame:
 
     needs_every_hypothesis = False
 
-    def __init__(self, context: Context, solved: Pairs = ()) -> None:
-        self.model, self.claim = context
-        self.setting = setting_of(*context)
+    def __init__(self, posed: PosedClaim, solved: Pairs = ()) -> None:
+        self.model, self.claim = posed
+        self.setting = setting_of(*posed)
         self.states = self.model.states
         self.given: list[Any] = list(self.setting.hypotheses)
         if isinstance(self.claim.show, str) and not self.needs_every_hypothesis:
@@ -49,7 +45,7 @@ class Frame:
         self.values: dict[sp.Symbol, sp.Expr] = {}
         # How each state is related to zero, at all times. A state that is left out is any real number.
         self.signs: dict[sp.Symbol, Any] = {x: sp.Ge for x in self.states if x not in self.model.real}
-        self.obligations: Obligations = {}
+        self.obligations = Obligations()
         # Relations of the user's own, beside `given`. A point at which one is undefined is no part of the claim.
         self.own: list[Any] = []
         self.names = {*self.model.stars.values(), *self.model.names}.union(
@@ -73,7 +69,9 @@ class Frame:
         self.values[name] = value
         if doubtful := list(filter(may_gain_poles, factored)):
             unfactored = [moved(relation, {name: value}) for relation in before]
-            self.guard(guards(all_requirements(sp.Tuple(*doubtful)), [*unfactored, *domain(value)]))
+            self.obligations.enter_new(
+                guards(all_requirements(sp.Tuple(*doubtful)), [*unfactored, *domain(value)])
+            )
 
     def put(self, expression: Any) -> Any:
         """The expression without the names that were solved for."""
@@ -102,7 +100,9 @@ class Frame:
         variables = set(variables)
         found = self.checked(expression, variables)
         constants = self.names - variables
-        self.guard(guards((c for c in all_requirements(found) if c.free_symbols <= constants), self.given))
+        self.obligations.enter_new(
+            guards((c for c in all_requirements(found) if c.free_symbols <= constants), self.given)
+        )
         return found
 
     def checked(self, expression: Any, variables: Iterable[sp.Symbol]) -> sp.Expr:
@@ -131,20 +131,9 @@ class Frame:
 
     def need(self, label: str, obligation: Statement | Needs) -> None:
         """Enter an obligation, and the guards that it needs."""
-        self.enter(label, obligation)
+        self.obligations.enter(label, obligation)
         if isinstance(obligation, Statement) and obligation.goal is not sp.true:
-            self.guard(guards_of(obligation, {*self.given, *self.own}))
-
-    def guard(self, found: Iterable[Guard]) -> None:
-        for label, statement in found:
-            if statement not in self.obligations.values():
-                self.enter(label, statement)
-
-    def enter(self, label: str, obligation: Statement | Needs) -> None:
-        if isinstance(obligation, Statement) and obligation.goal is sp.true:
-            return
-        repeats = sum(known == label or known.startswith(f"{label} (") for known in self.obligations)
-        self.obligations[f"{label} ({repeats + 1})" if repeats else label] = obligation
+            self.obligations.enter_new(guards_of(obligation, {*self.given, *self.own}))
 
     def need_defined_as_typed(self) -> None:
         """No solution from the interior meets a point where a term that sympy cancelled has no value."""
@@ -152,7 +141,7 @@ class Frame:
             values = [*self.model.states, *timed_calls(condition)]
             inside = [value > 0 for value in values if symbol(value.name) not in self.model.real]
             known = (*self.given, *map(plain, (*inside, *self.region([condition]))))
-            self.guard(guards([plain(self.put(condition))], known))
+            self.obligations.enter_new(guards([plain(self.put(condition))], known))
 
     def smooth(self, expressions: Iterable[sp.Expr]) -> Any:
         """The condition under which these are locally Lipschitz in the states."""

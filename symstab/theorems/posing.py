@@ -12,13 +12,11 @@ from symstab.errors import ComputationError
 from symstab.model import limits
 from symstab.model.claims import QUANTITIES, Claim
 from symstab.model.model import Model
-from symstab.model.symbols import TIME, Rate, at_time, fresh, liminf, limsup
+from symstab.model.symbols import TIME, Rate, at_time, fresh, liminf, limsup, timed_calls
 from symstab.model.values import split_ties
-from symstab.studies.request import with_named_delay
 from symstab.theorems.economics.claims import is_economic
-from symstab.theorems.problem import STABILITY, needs_equilibrium
+from symstab.theorems.problem import STABILITY, PosedClaim, needs_equilibrium
 
-Context = tuple[Model, Claim]
 Values = Mapping[sp.Symbol, sp.Expr]
 
 _UNDEFINED = (sp.zoo, sp.nan, sp.I)
@@ -120,12 +118,12 @@ def _may_fix(model: Model, name: sp.Symbol, value: sp.Expr, fixed: Values) -> bo
     return not any(limits.substitute(side, {name: value}).has(*_UNDEFINED) for side in model.rhs)
 
 
-def posed(model: Model, claim: Claim) -> Context:
+def pose(model: Model, claim: Claim) -> PosedClaim:
     """A parameter that the claim varies or differentiates by stays symbolic, with its value in `model.values`."""
     if kind_of(model, claim) == "economic":  # its efforts are unknowns, so no value can go in yet
         values = scenario_values(model, claim)
         model = _with_domain(_alone(model, claim).changed(values=values, economics=model.economics))
-        return model, model.claims[0]
+        return PosedClaim(model, model.claims[0])
     values, held = stated_values(model, claim), _held(model, claim)
     pinned = {name: value for name, value in values.items() if name in held or value.has(*held)}
     ties = {name: value for name, value in values.items() if value.free_symbols and name not in pinned}
@@ -145,7 +143,7 @@ def posed(model: Model, claim: Claim) -> Context:
     if any(part.has(*_UNDEFINED) for part in parts) or any(map(impossible, lost)):
         raise ComputationError("at these values it divides by zero, or has no real value")
     model = _with_domain(model)
-    return model, model.claims[0]
+    return PosedClaim(model, model.claims[0])
 
 
 def _with_domain(model: Model) -> Model:
@@ -243,3 +241,15 @@ def _with_varied_delay(model: Model, tie: sp.Expr | None, numbers: Values) -> tu
     (delay,) = choices
     named = named.changed(claims=(replace(claim, delay=delay),))
     return named.changed(values=FrozenMap({} if model.delay_parameters else {delay: model.delays[0]})), delay
+
+
+def with_named_delay(model: Model, name: sp.Symbol) -> Model:
+    """The model with its one literal delay called `name`, so that it can be varied."""
+    if name in model.delay_parameters:
+        return model
+    calls = {call: call.func(TIME - name) for side in model.equations.values() for call in timed_calls(side)}
+    return model.changed(
+        equations=FrozenMap({state: side.xreplace(calls) for state, side in model.equations.items()}),
+        cancelled=tuple(limits.substitute(condition, calls) for condition in model.cancelled),
+        values=FrozenMap({**model.values, name: model.delays[0]}),
+    )

@@ -1,21 +1,27 @@
-"""What a claim takes for granted: about the parameters, the equilibrium in question and the states."""
+"""A posed claim, and what it takes for granted: about the parameters, the equilibrium in question and the states."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symstab.algebra.domain import domain
 from symstab.algebra.frozen import FrozenMap
-from symstab.algebra.relations import against_zero, conjuncts
-from symstab.algebra.signs import evident, impossible
+from symstab.algebra.relations import conjuncts
 from symstab.algebra.substitution import replace
+from symstab.equilibria.hypotheses import equilibrium_hypotheses
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.model.symbols import TIME, steady, symbol, timed_calls
+from symstab.model.symbols import TIME
 
 STABILITY = ("locally_stable", "unstable", "stable_for_all_delays", "globally_stable")
+
+
+class PosedClaim(NamedTuple):
+    """A claim alone in its model, with the values of its scenario put into both. Every theorem is about one."""
+
+    model: Model
+    claim: Claim
 
 
 @dataclass(frozen=True)
@@ -79,58 +85,5 @@ def needs_equilibrium(model: Model, claim: Claim) -> bool:
     return any(part.has(*model.stars.values()) for part in parts)
 
 
-def equilibrium_hypotheses(model: Model, at: Any = "interior") -> tuple[Any, ...]:
-    """That the star names are an equilibrium in the domain, at which the equations as typed are defined.
-
-    In a table, a coordinate not written as zero is positive, and one left out is non-negative.
-    """
-    table = {} if isinstance(at, str) else at
-    zeros = {state: sp.S.Zero for state, value in table.items() if value is sp.S.Zero}
-    found: list[Any] = []
-    for state, name in model.stars.items():
-        if state in table:
-            found += [sp.Eq(name, table[state], evaluate=False), *domain(table[state])]
-        if state not in model.real and state not in zeros:
-            found.append(name >= 0 if table and state not in table else name > 0)
-    signs = [*model.domain, *(part for part in found if part.is_Relational and part.lhs.is_Symbol)]
-    place = {**model.stars, **zeros}
-    for rate in model.steady:
-        # The conditions come first, since 0*y/(0 + y) forgets its denominator.
-        conditions = [condition for condition in domain(rate) if condition.is_Relational]
-        found += [_decided(replace(part, place)) for part in (*conditions, against_zero(sp.Eq, rate))]
-    further = (_decided(replace(condition, place)) for condition in model.defined_at_rest)
-    found += [condition for condition in further if condition not in found and not evident(condition, signs)]
-    return (sp.false,) if sp.false in found else tuple(dict.fromkeys(c for c in found if c is not sp.true))
-
-
-def _decided(condition: Any) -> Any:
-    """False if a term has no value; and true or false if that is plain."""
-    if condition.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
-        return sp.false
-    if not condition.is_Relational:
-        return condition
-    # sympy only chooses which to decide, so that the hypotheses stay those of saved certificates.
-    answer = condition.func(*condition.args)
-    return (
-        answer
-        if (answer is sp.true and evident(condition)) or (answer is sp.false and impossible(condition))
-        else condition
-    )
-
-
 def _moves(relation: Any, model: Model) -> bool:
     return relation.has(TIME, *model.states)
-
-
-def cancelled_near(model: Model) -> list[Any]:
-    """Conditions on the star names under which the equations as typed are defined all round the equilibrium."""
-    moving = (TIME, *model.states)
-    found = []
-    for condition in model.cancelled:
-        values = [*model.states, *timed_calls(condition)]
-        closed = [*model.domain, *(value >= 0 for value in values if symbol(value.name) not in model.real)]
-        if not evident(condition, closed):
-            strict = isinstance(condition, sp.Ge) and condition.has(*moving)
-            inside = against_zero(sp.Gt, condition.lhs) if strict else condition
-            found.append(replace(steady(inside, model.states), model.stars))
-    return found

@@ -1,47 +1,123 @@
-"""Which rules may give which verdict on which kind of claim, over all the packages that prove things."""
-
-from collections.abc import Iterator, Mapping
-from importlib import import_module
-from typing import Any
+"""Every theorem, and the verdicts that each may give. The names are part of the certificate format."""
 
 from symstab.model.claims import PROPERTIES
-from symstab.prover.results import Rule
+from symstab.prover.results import Verdict
 from symstab.theorems.alternatives import partial_alternative
-from symstab.theorems.existence import equilibria as existence
-from symstab.theorems.linear import stability
-from symstab.theorems.posing import Context, kind_of, quantities
+from symstab.theorems.at_values import examination, trajectory
+from symstab.theorems.bounds import conclusions, counterexamples
+from symstab.theorems.economics import rules as economics
+from symstab.theorems.existence import equilibria
+from symstab.theorems.linear import roots, stability
+from symstab.theorems.lyapunov import direct_method, dominance, limiting_system, widening
+from symstab.theorems.planar import no_cycles, poincare_bendixson
+from symstab.theorems.posing import kind_of, quantities
+from symstab.theorems.problem import STABILITY, PosedClaim
+from symstab.theorems.relations import pointwise
+from symstab.theorems.theorem import Models, Theorem
 
-RULES: dict[str, Rule] = {**existence.RULES, **stability.RULES}
-ALLOWED: dict[tuple[str, str], tuple[str, ...]] = {
-    **{
-        (kind, "vacuous"): (existence.CONTRADICTION,) for kind in (*PROPERTIES, "figure", "relation", "bound")
-    },
-    ("exists", "proved"): (*existence.EXISTENCE,),
-    ("unique", "proved"): (*existence.EXISTENCE, "no two equilibria"),
-    ("locally_stable", "proved"): (*stability.STABLE, stability.WINDOWS),
-    ("stable_for_all_delays", "proved"): (*stability.STABLE, stability.WINDOWS),
-    ("unstable", "proved"): (*stability.UNSTABLE, stability.WINDOWS),
-}
-
-_HOMES = ("symstab.studies.evidence", "symstab.lyapunov", "symstab.lyapunov.bounds")
+Shows = tuple[tuple[str, Verdict], ...]
 
 
-def homes(context: Context, verdict: str, rule: str) -> Iterator[tuple[str, Mapping[str, Rule]]]:
-    """Each package in which a rule of this name may give the verdict, with that package's rules."""
-    if quantities(*context):  # a symbolic rule would take `delay_margin` for one more parameter
-        return
-    if verdict != "refuted" and partial_alternative(context) is not None:
-        return
-    kind = kind_of(*context)
-    if kind == "economic" and context[1].printed is not None:
-        kind = "economic figure"
-    for home in ("symstab.economics",) if kind.startswith("economic") else _HOMES:
-        module: Any = import_module(f"{home}.rules")
-        if rule in module.ALLOWED.get((kind, verdict), ()):
-            yield home, every_rule()
+def _as(verdict: Verdict, *kinds: str) -> Shows:
+    """A kind is a property, "relation", "bound", "figure", "economic" or "economic figure"."""
+    return tuple((kind, verdict) for kind in kinds)
 
 
-def every_rule() -> dict[str, Rule]:
-    """A theorem of one package may rest on a theorem of another."""
-    packages = (*_HOMES, "symstab.economics")
-    return {name: rule for home in packages for name, rule in import_module(f"{home}.rules").RULES.items()}
+_ODE = Models.ORDINARY
+_NOT_NEUTRAL = _ODE | Models.RETARDED
+_NEUTRAL_TOO = _NOT_NEUTRAL | Models.NEUTRAL
+
+_EXISTS = _as("proved", "exists", "unique")
+_LOCAL = _as("proved", "locally_stable", "stable_for_all_delays")
+_GLOBAL = _as("proved", "globally_stable")
+_UNSTABLE = _as("proved", "unstable")
+_RELATION = _as("proved", "relation")
+_NOT_PERMANENT = _as("proved", "not_permanent")
+_VACUOUS = _as("vacuous", *PROPERTIES, "figure", "relation", "bound")
+_AT_VALUES = tuple(
+    pair
+    for verdict in ("proved", "refuted", "reproduced", "vacuous")
+    for pair in _as(verdict, "exists", "unique", *STABILITY, "figure", "relation")
+)
+
+# fmt: off
+_THEOREMS = (
+    Theorem(examination.RULE, examination.examine, "at_values", _NEUTRAL_TOO, _AT_VALUES),
+    Theorem(trajectory.RULE, trajectory.follow, "at_values", _NEUTRAL_TOO, _as("refuted", *trajectory.KINDS)),
+
+    Theorem(equilibria.CONTRADICTION, equilibria.contradiction_rule, "existence", _NEUTRAL_TOO, _VACUOUS),
+    Theorem("closed form", equilibria.closed_form_rule, "existence", _NEUTRAL_TOO, _EXISTS),
+    Theorem("change of sign", equilibria.sign_change_rule, "existence", _NEUTRAL_TOO, _EXISTS),
+    Theorem("no two equilibria", equilibria.no_two_rule, "existence", _NEUTRAL_TOO, _as("proved", "unique")),
+
+    Theorem("characteristic equation", stability.characteristic_rule, "linear", _NEUTRAL_TOO, _LOCAL),
+    Theorem("diagonal dominance", stability.dominance_rule, "linear", _NOT_NEUTRAL, _LOCAL),
+    Theorem("reversed Routh-Hurwitz condition", stability.negative_sign_rule, "linear", _NEUTRAL_TOO, _UNSTABLE),
+    Theorem("past the first crossing", stability.past_crossing_rule, "linear", _NEUTRAL_TOO, _UNSTABLE),
+    Theorem(stability.WINDOWS, stability.windows_rule, "linear", _NEUTRAL_TOO, _LOCAL + _UNSTABLE),
+    Theorem("Routh-Hurwitz", roots.hurwitz_rule, "linear", _NEUTRAL_TOO),
+    Theorem("no crossing frequency", roots.no_crossing_rule, "linear", _NEUTRAL_TOO),
+    Theorem("no crossing at any phase", roots.phases_rule, "linear", _NEUTRAL_TOO),
+    Theorem("short delay", roots.short_delay_rule, "linear", _NEUTRAL_TOO),
+    Theorem("before the first crossing", roots.first_crossing_rule, "linear", _NEUTRAL_TOO),
+
+    Theorem("relation", pointwise.relation_rule, "relations", _NEUTRAL_TOO, _RELATION),
+    Theorem("contradiction", pointwise.contradiction_rule, "relations", _NEUTRAL_TOO, _as("vacuous", "relation")),
+    Theorem("history", pointwise.history_rule, "relations", _NEUTRAL_TOO, _as("refuted", "relation")),
+
+    # Each of the first four sees from the claim whether a local argument is enough.
+    Theorem("lyapunov", direct_method.lyapunov_rule, "lyapunov", _NOT_NEUTRAL, _LOCAL + _GLOBAL),
+    Theorem("dominance", dominance.dominance_rule, "lyapunov", _NOT_NEUTRAL, _LOCAL + _GLOBAL),
+    Theorem("hurwitz", dominance.hurwitz_rule, "lyapunov", _ODE, _LOCAL + _GLOBAL),
+    Theorem("widening", widening.widening_rule, "lyapunov", _NEUTRAL_TOO, _LOCAL + _GLOBAL + _RELATION),
+    Theorem("limit", limiting_system.limit_rule, "lyapunov", _ODE, _GLOBAL),
+
+    Theorem("no_cycles", no_cycles.no_cycles_rule, "planar", _NOT_NEUTRAL, _as("proved", "no_cycles")),
+    Theorem("planar", poincare_bendixson.planar_rule, "planar", _ODE, _GLOBAL),
+    Theorem("exclusion", poincare_bendixson.exclusion_rule, "planar", _ODE, _GLOBAL),
+    Theorem("lone_sink", poincare_bendixson.lone_sink_rule, "planar", _ODE, _GLOBAL),
+
+    Theorem("bounds.bounded", conclusions.bounded_rule, "bounds", _NOT_NEUTRAL, _as("proved", "bounded")),
+    Theorem("bounds.permanent", conclusions.permanent_rule, "bounds", _NOT_NEUTRAL, _as("proved", "permanent")),
+    Theorem("bounds.bound", conclusions.bound_rule, "bounds", _NOT_NEUTRAL, _as("proved", "bound")),
+    Theorem("bounds.convergence", conclusions.convergence_rule, "bounds", _NOT_NEUTRAL, _GLOBAL),
+    Theorem("bounds.attracting_boundary", counterexamples.attracting_boundary_rule, "bounds", _NOT_NEUTRAL,
+            _NOT_PERMANENT),
+    Theorem("bounds.no_recovery", conclusions.no_recovery_rule, "bounds", _NOT_NEUTRAL, _NOT_PERMANENT),
+    Theorem("bounds.extinction", conclusions.extinction_rule, "bounds", _NOT_NEUTRAL, _NOT_PERMANENT),
+    Theorem("bounds.unbounded", conclusions.unbounded_rule, "bounds", _NOT_NEUTRAL),
+    Theorem("bounds.outside", counterexamples.outside_rule, "bounds", _NOT_NEUTRAL, _as("refuted", "bound")),
+    Theorem("bounds.opposite", counterexamples.opposite_rule, "bounds", _NOT_NEUTRAL,
+            _as("refuted", "bounded", "permanent", "not_permanent", "bound")),
+
+    Theorem(economics.RELATION, economics.relation_rule, "economics", _NEUTRAL_TOO, _as("proved", "economic")),
+    Theorem(economics.ENUMERATION, economics.enumeration_rule, "economics", _NEUTRAL_TOO, _as("proved", "economic")),
+    Theorem(economics.CONTRADICTION, economics.contradiction_rule, "economics", _NEUTRAL_TOO,
+            _as("vacuous", "economic")),
+    Theorem(economics.ABSENCE, economics.absence_rule, "economics", _NEUTRAL_TOO, _as("vacuous", "economic")),
+    Theorem(economics.COUNTEREXAMPLE, economics.counterexample_rule, "economics", _NEUTRAL_TOO,
+            _as("refuted", "economic")),
+    Theorem(economics.FIGURE, economics.figure_rule, "economics", _NEUTRAL_TOO,
+            _as("reproduced", "economic figure") + _as("refuted", "economic figure")),
+)
+# fmt: on
+
+THEOREMS = {theorem.name: theorem for theorem in _THEOREMS}
+
+
+def showing(kind: str, verdict: str) -> tuple[str, ...]:
+    """The theorems that give this verdict on this kind of claim by way of obligations."""
+    found = (theorem for theorem in _THEOREMS if (kind, verdict) in theorem.shows)
+    return tuple(theorem.name for theorem in found if theorem.family != "at_values")
+
+
+def allowed(posed: PosedClaim, verdict: str) -> tuple[str, ...]:
+    """Those of them that can be trusted with this claim."""
+    if quantities(*posed):  # they would take `delay_margin` for one more parameter
+        return ()
+    if verdict != "refuted" and partial_alternative(posed) is not None:
+        return ()
+    kind = kind_of(*posed)
+    return showing(
+        "economic figure" if kind == "economic" and posed.claim.printed is not None else kind, verdict
+    )

@@ -12,9 +12,8 @@ from symstab.certificates import file
 from symstab.certificates.check import check_entry
 from symstab.prover.checker.rules import RULES as STEPS
 from symstab.search.upgrade import upgraded
-from symstab.theorems.at_values import examination, trajectory
 from symstab.theorems.bounds.chain import _KINDS
-from symstab.theorems.registry import every_rule
+from symstab.theorems.registry import THEOREMS
 
 RELEASED = Path(__file__).with_name("released")
 VALID, WRONG = (sorted((RELEASED / folder).glob("*.json")) for folder in ("valid", "wrong"))
@@ -48,10 +47,6 @@ def tables(data):
 
 def test_every_rule_and_step_has_a_saved_certificate():
     found = [table for path in VALID for table in tables(json.loads(path.read_text("utf-8")))]
-    assert {t["argument"][0] for t in found if "argument" in t} == {
-        *every_rule(),
-        examination.RULE,
-        trajectory.RULE,
-    }
+    assert {t["argument"][0] for t in found if "argument" in t} == {*THEOREMS}
     assert {t["step"][0] for t in found if "step" in t} == {*STEPS, "defined"}
     assert {t["kind"] for t in found if "kind" in t} == {*_KINDS, "wedge"}

@@ -94,7 +94,7 @@ def test_a_fault_in_an_optional_step_keeps_the_chart(cli, model, monkeypatch):
 
 
 def test_a_fault_in_a_section_keeps_the_report(cli, model, monkeypatch):
-    monkeypatch.setitem(SECTIONS, "model", SECTIONS["model"]._replace(write=lambda page, dossier: 1 / 0))
+    monkeypatch.setitem(SECTIONS, "model", SECTIONS["model"]._replace(write=lambda page, inputs: 1 / 0))
     page = model.with_suffix(".html")
     assert_fault(cli("report", model, "-o", page, "--sections", "model"), "ZeroDivisionError")
     assert page.exists()

@@ -9,8 +9,8 @@ from scipy.special import lambertw
 
 import symstab
 from symstab.certificates.check import check_file
-from symstab.explain.proofs import account_of
 from symstab.model.restore import canonical
+from symstab.studies.verification import written_proof
 from tests.proofreading import proofread
 
 FOLDER = Path(__file__).parent / "claims"
@@ -46,7 +46,7 @@ def test_verdicts_and_their_evidence(name, judged):
     assert {checked.status for checked in check_file(path, 120).claims} == {"valid"}
     for judgement in canonical(result):
         if judgement.verdict == "proved" and not judgement.claim.scenario:
-            written = account_of(judgement, result.model)
+            written = written_proof(judgement, result.model)
             assert str(written)
             proofread(written)
 

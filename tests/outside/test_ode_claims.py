@@ -9,13 +9,13 @@ import sympy as sp
 import symstab
 from symstab.certificates.check import check_file
 from symstab.equilibria.symbolic import symbolic_equilibria
-from symstab.explain.proofs import account_of
 from symstab.model.restore import canonical
 from symstab.model.symbols import symbol
-from symstab.prover import sample
+from symstab.prover.search.points import sample
 from symstab.spectrum.symbolic.derivation import derive_local
 from symstab.studies.bounds import derive_bounds
 from symstab.studies.shorthands import Definitions
+from symstab.studies.verification import written_proof
 from tests.proofreading import proofread
 
 FOLDER = Path(__file__).parent / "claims"
@@ -47,7 +47,7 @@ def test_each_claim_is_decided_rightly_on_evidence_that_checks(name, judged):
         true = "reproduced" if judgement.claim.printed else "proved"
         assert judgement.verdict == ("refuted" if judgement.id in FALSE[name] else true), judgement.id
         if judgement.verdict == "proved":
-            written = account_of(judgement, result.model)
+            written = written_proof(judgement, result.model)
             assert str(written)
             proofread(written)
     assert {checked.status for checked in check_file(path, 240).claims} == {"valid"}

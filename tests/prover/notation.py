@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from symstab.model.parser import parse
-from symstab.prover import Statement
+from symstab.prover.statement import Statement
 
 # Budgets are counted in steps, so no result here depends on this limit.
 PATIENT = 600

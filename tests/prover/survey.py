@@ -4,7 +4,7 @@ import statistics
 import time
 from collections import Counter
 
-from symstab.prover import decide
+from symstab.prover.decision import decide
 from tests.prover.notation import CLAIMS, PATIENT, claim
 
 

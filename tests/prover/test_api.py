@@ -6,7 +6,10 @@ import sympy as sp
 from symstab import InputError, prove
 from symstab.algebra.signs.formulas import SIGNS
 from symstab.model.parser import parse
-from symstab.prover import Statement, decide, explain, holds, proved_signs, sample
+from symstab.prover.decision import decide, holds, proved_signs
+from symstab.prover.explain.reading import explain
+from symstab.prover.search.points import sample
+from symstab.prover.statement import Statement
 from tests.prover.notation import PATIENT, claim, statement
 
 x, y = sp.symbols("x y")

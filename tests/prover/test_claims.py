@@ -6,7 +6,12 @@ import random
 import pytest
 import sympy as sp
 
-from symstab.prover import Statement, check_proof, decide, explain, from_data, holds, sample, to_data
+from symstab.prover.checker.replay import check_proof
+from symstab.prover.decision import decide, holds
+from symstab.prover.explain.reading import explain
+from symstab.prover.search.points import sample
+from symstab.prover.statement import Statement
+from symstab.prover.storage import from_data, to_data
 from tests.proofreading import proofread
 from tests.prover.notation import CLAIMS, PATIENT, SLOW, claim
 

@@ -5,8 +5,11 @@ import sympy as sp
 
 from symstab.explain.account import Formula, say
 from symstab.model.symbols import TIME, Rate, symbol
-from symstab.prover import Proof, Step, check_proof, decide, explain
+from symstab.prover.checker.replay import check_proof
+from symstab.prover.decision import decide
 from symstab.prover.explain.assertions import Assertion, SignedSum
+from symstab.prover.explain.reading import explain
+from symstab.prover.results import Proof, Step
 from tests.proofreading import proofread
 from tests.prover.notation import PATIENT, statement
 

@@ -8,12 +8,14 @@ import sympy as sp
 from symstab.algebra.signs.field import is_zero
 from symstab.algebra.signs.formulas import conditions
 from symstab.algebra.signs.knowledge import knowledge
+from symstab.algebra.signs.values import truth
 from symstab.model.parser import parse
-from symstab.prover import Proof, Step, check_proof, truth
 from symstab.prover.checker.lemmas import LEMMAS, SLOPES
+from symstab.prover.checker.replay import check_proof
 from symstab.prover.checker.rules import RULES
 from symstab.prover.checker.sequents import hypotheses, sequents
-from symstab.prover.checker.solver import Problem
+from symstab.prover.checker.solver import SolverQuery
+from symstab.prover.results import Proof, Step
 from tests.prover.notation import statement
 
 x, y, k, s, xi = map(parse, ["x", "y", "k", "s", "xi"])
@@ -279,7 +281,7 @@ def test_a_counterexample_is_checked_against_the_whole_statement():
 def test_z3_can_be_stopped_part_way():
     # With z3's own factoring as a first step, some of these limits crash the process.
     sequent = sequents(statement("a/(b + c) + b/(a + c) + c/(a + b) >= 19/12 + 1e-9", "+ a b c"))[-1]
-    assert {Problem(sequent, ()).solve(0, 60, work)[0] for work in range(11_001, 13_002, 100)} <= {
+    assert {SolverQuery(sequent, ()).solve(0, 60, work)[0] for work in range(11_001, 13_002, 100)} <= {
         "unknown",
         "sat",
     }

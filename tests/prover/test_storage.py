@@ -12,19 +12,12 @@ import sympy as sp
 from symstab.errors import CertificateError
 from symstab.model.parser import parse
 from symstab.model.symbols import symbol
-from symstab.prover import (
-    Needs,
-    Proof,
-    Statement,
-    Step,
-    argue,
-    check_argument,
-    check_proof,
-    decide,
-    defined,
-    from_data,
-    to_data,
-)
+from symstab.prover.arguments import argue
+from symstab.prover.checker.replay import check_argument, check_proof
+from symstab.prover.decision import decide
+from symstab.prover.results import Needs, Proof, Step
+from symstab.prover.statement import Statement, defined
+from symstab.prover.storage import from_data, to_data
 from tests.prover.notation import PATIENT, claim, statement
 
 x = symbol("x")

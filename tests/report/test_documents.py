@@ -10,7 +10,7 @@ import symstab
 from symstab import InputError, Model
 from symstab.report.compose import SECTIONS, chosen_sections, report_document
 from symstab.report.document import Display, Facts, Heading, Items, Math, Paragraph, Ref, Table
-from symstab.report.inputs import dossier_of
+from symstab.report.inputs import report_inputs
 from symstab.report.maths.plain import plain
 
 WITHOUT_FIGURES = tuple(name for name in SECTIONS if name != "figures")
@@ -56,7 +56,9 @@ def read(block):
 
 
 def sections(result, names=WITHOUT_FIGURES, steps=False, worksheet=False):
-    document = report_document(replace(dossier_of(result), sections=names, steps=steps, worksheet=worksheet))
+    document = report_document(
+        replace(report_inputs(result), sections=names, steps=steps, worksheet=worksheet)
+    )
     return {s.name: re.sub(r"\s+", " ", " ".join(map(read, s.blocks))).strip() for s in document.sections}
 
 
@@ -197,7 +199,7 @@ def test_a_worksheet_keeps_the_answers_apart():
 
 def test_a_fault_in_one_section_costs_that_section_alone(monkeypatch):
     monkeypatch.delenv("SYMSTAB_DEBUG")
-    monkeypatch.setitem(SECTIONS, "local", SECTIONS["local"]._replace(write=lambda page, dossier: 1 / 0))
+    monkeypatch.setitem(SECTIONS, "local", SECTIONS["local"]._replace(write=lambda page, inputs: 1 / 0))
     with pytest.warns(RuntimeWarning, match="'local' is unfinished"):
         found = sections(predation())
     assert "ZeroDivisionError" in found["local"]

@@ -8,19 +8,22 @@ import sympy as sp
 
 import symstab
 from symstab.explain.account import Account, Formula, passage, say
-from symstab.explain.proofs import account_of
 from symstab.explain.shortening import Shortening
 from symstab.model.restore import canonical
 from symstab.model.symbols import symbol
-from symstab.prover import Statement, decide, explain
+from symstab.prover.decision import decide
 from symstab.prover.explain.assertions import SignedSum
+from symstab.prover.explain.reading import explain
+from symstab.prover.statement import Statement
 from symstab.report.compose import blank_page
 from symstab.report.document import Display, Math, Paragraph, Ref
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.plain import plain
 from symstab.report.sections.proofs import write_account
+from symstab.studies.verification import written_proof
 from symstab.theorems.frame import Frame
-from symstab.theorems.posing import posed
+from symstab.theorems.posing import pose
+from symstab.theorems.problem import PosedClaim
 from tests.proofreading import proofread
 
 MODEL = symstab.Model(
@@ -45,7 +48,7 @@ def verification():
 @pytest.fixture(scope="module")
 def accounts(verification):
     found = canonical(verification)
-    return {judgement.id: str(account_of(judgement, found.model)) for judgement in found}
+    return {judgement.id: str(written_proof(judgement, found.model)) for judgement in found}
 
 
 def test_no_proof_prints_a_label_or_a_trivial_fact(accounts):
@@ -77,7 +80,7 @@ def test_a_second_proof_cites_the_first_unless_sections_are_unnumbered(verificat
 
 def test_shortening_puts_a_definition_back_and_keeps_the_value(verification):
     found = canonical(verification)
-    frame = Frame(posed(found.model, found[0].claim), [(E, r - r * xs / K - a * ys)])
+    frame = Frame(pose(found.model, found[0].claim), [(E, r - r * xs / K - a * ys)])
     long = a * ys * (r * xs + a * K * ys - r * K - c * K) / K
     assert Shortening(frame)(long) == -a * ys * (c + E)
     for other in (long**2 / (r - a * ys), long + c, 1 / long):
@@ -85,7 +88,7 @@ def test_shortening_puts_a_definition_back_and_keeps_the_value(verification):
 
 
 def written(*accounts):
-    page = blank_page(Dossier(MODEL))
+    page = blank_page(ReportInputs(MODEL))
     page.sheet.place = "sec-claims"
     for account in accounts:
         page.heading("A claim")
@@ -118,7 +121,7 @@ def test_a_sign_is_called_evident_only_if_the_names_give_it():
 
 def test_each_proof_is_true_at_sample_points(verification):
     found = canonical(verification)
-    assert all(proofread(account_of(j, found.model)) for j in found if j.verdict == "proved")
+    assert all(proofread(written_proof(j, found.model)) for j in found if j.verdict == "proved")
 
 
 def test_shortening_divides_by_nothing_that_may_be_zero():
@@ -126,7 +129,7 @@ def test_shortening_divides_by_nothing_that_may_be_zero():
         {"x": "-x"}, claims=[{"show": "w > 0", "given": ["w*(a + b + c + d) == u - v", "w >= 0"]}], real=["w"]
     )
     w, u, v, d = map(symbol, "wuvd")
-    frame = Frame((model, model.claims[0]), [(u, v + w * (a + b + c + d))])
+    frame = Frame(PosedClaim(model, model.claims[0]), [(u, v + w * (a + b + c + d))])
     short = Shortening(frame)(1 / (a + b + c + d) ** 2)
     assert short.subs({w: 0, u: 1, v: 1, a: 1, b: 1, c: 1, d: 1}) == sp.Rational(1, 16)
 
@@ -155,4 +158,4 @@ def test_uniqueness_by_substitution_is_not_told_as_instability():
     found = canonical(symstab.verify(symstab.Model({"x": "a - b*x"}), [{"show": "unique"}], timeout=120))
     argument = found[0].argument
     solving = replace(argument, witness={**argument.witness, "solved": ((xs, a / b),)})
-    assert "no other equilibrium" in str(account_of(replace(found[0], argument=solving), found.model))
+    assert "no other equilibrium" in str(written_proof(replace(found[0], argument=solving), found.model))

@@ -14,7 +14,7 @@ from symstab.report import pdf
 from symstab.report.compose import blank_page
 from symstab.report.document import Document, Section
 from symstab.report.formats.latex import to_latex
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import equals
 from symstab.report.maths.tex import tex
 from symstab.report.maths.widths import width
@@ -114,7 +114,7 @@ def monsters(rng):
 
 
 def test_widths_are_estimated_from_above_and_closely():
-    notation = blank_page(Dossier(Model({"x": "-x"}))).notation
+    notation = blank_page(ReportInputs(Model({"x": "-x"}))).notation
     rng = random.Random(0)
     found = [notation.box(equals(NAMES[0], next(monsters(rng)))) for _ in range(20)]
     body = "".join(
@@ -128,7 +128,7 @@ def test_widths_are_estimated_from_above_and_closely():
 
 def test_monstrous_formulas_matrices_and_tables_fit():
     rng = random.Random(1)
-    page = blank_page(Dossier(Model({"x": "-x"})))
+    page = blank_page(ReportInputs(Model({"x": "-x"})))
     for monster in monsters(rng):
         page.say("So {:show}.", equals(NAMES[0], monster))
         page.table(["Name", "Value", "Remark"], [("a", monster, "some words " * 12)])

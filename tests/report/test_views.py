@@ -11,7 +11,7 @@ import symstab
 from symstab import Model
 from symstab.report.compose import digest_document
 from symstab.report.formats.text import to_text
-from symstab.report.inputs import dossier_of
+from symstab.report.inputs import report_inputs
 from symstab.report.terminal import show
 
 HUTCHINSON = Model(
@@ -51,7 +51,7 @@ def test_a_terminal_without_unicode_gets_words(analysis, monkeypatch):
 
 def test_lines_fit_a_narrow_terminal_and_colour_moves_nothing():
     verification = symstab.verify(HUTCHINSON, [{"id": "a-false-claim", "show": "r + tau > 1"}, "r > 0"])
-    document = digest_document(dossier_of(verification))
+    document = digest_document(report_inputs(verification))
     text, coloured = to_text(document, 60), to_text(document, 60, colour=True)
     assert max(map(len, text.splitlines())) <= 60
     assert "\x1b[31mrefuted\x1b[0m" in coloured

@@ -7,8 +7,8 @@ import sympy as sp
 
 import symstab
 from symstab.certificates.check import check_file
-from symstab.explain.proofs import account_of
 from symstab.model.restore import canonical
+from symstab.studies.verification import written_proof
 from tests.proofreading import proofread
 
 STABLE, UNSTABLE, ALWAYS, GLOBAL = "locally_stable", "unstable", "stable_for_all_delays", "globally_stable"
@@ -125,7 +125,7 @@ def test_verdicts_their_evidence_and_their_accounts(name, tmp_path):
     assert {checked.status for checked in check_file(tmp_path / "evidence.json", 120).claims} == {"valid"}
     for judgement in canonical(result):
         if judgement.verdict == "proved" and not judgement.claim.scenario:
-            written = account_of(judgement, result.model)
+            written = written_proof(judgement, result.model)
             assert str(written)
             proofread(written)
 

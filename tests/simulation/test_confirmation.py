@@ -8,7 +8,8 @@ from symstab.search.bounds.simulated import by_simulation
 from symstab.simulation.confirmation import confirm_cycle, confirm_rest
 from symstab.simulation.survey import settle
 from symstab.theorems.at_values.trajectory import follow
-from symstab.theorems.posing import posed
+from symstab.theorems.posing import pose
+from symstab.theorems.problem import PosedClaim
 
 PREDATION = {"x": "x*(1 - x/4) - x*y/(1 + x)", "y": "y*(2*x/(1 + x) - 1)"}
 VAN_DER_POL = {"x": "y", "y": "(1 - x^2)*y - x"}
@@ -21,7 +22,7 @@ def settled(equations, real, start):
 
 def context(equations, show, real=()):
     model = Model(equations, real=list(real), claims=[{"id": "c", "show": show}])
-    return posed(model, model.claims[0])
+    return pose(model, model.claims[0])
 
 
 @pytest.mark.parametrize(
@@ -76,7 +77,7 @@ def test_algebraic_convergence_is_confirmed(equations, real, start):
 def test_a_crash_towards_a_repelling_zero_refutes_nothing(power):
     # Below 1 the rate is positive, so x comes back, though only after an age.
     model, claim = context({"x": f"x^{power}*(1 - x(t - 1/10)^4)/(1 + x)"}, "globally_stable")
-    found = follow((model, claim), {"values": {}, "start": {model.states[0]: sp.Integer(40)}})
+    found = follow(PosedClaim(model, claim), {"values": {}, "start": {model.states[0]: sp.Integer(40)}})
     assert found.verdict == "undecided" and "in a simulation from (40)" in found.reason
 
 

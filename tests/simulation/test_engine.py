@@ -12,7 +12,7 @@ import sympy as sp
 from symstab import InputError, Model, load, simulate
 from symstab.simulation import engine
 from symstab.simulation.backends import lambdified, model_function
-from symstab.simulation.problem import Problem
+from symstab.simulation.problem import InitialValueProblem
 
 EVERY_FUNCTION = {
     "x": "sin(x) - cos(y)*tan(x/9) + asin(x/9) - acos(y/9) + atan(x) + sinh(x/9) - cosh(y/9) + Min(x, y, 1) - x^5",
@@ -22,7 +22,7 @@ EVERY_FUNCTION = {
 
 def test_the_generated_rates_are_the_models():
     model = Model(EVERY_FUNCTION, real=["x", "y"], history={"x": -1, "y": -1})
-    problem = Problem.of(model)
+    problem = InitialValueProblem.of(model)
     for point in np.random.default_rng(0).uniform(-2, 2, (5, 3)):
         values = dict(zip(problem.form.arguments, point, strict=True))
         assert problem.field(point) == pytest.approx(

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 import sympy as sp
 
+from symstab.algebra.signs.values import truth
 from symstab.model.parser import parse
-from symstab.prover import holds, truth
+from symstab.prover.decision import holds
 from symstab.studies.bounds import derive_bounds
 from tests.search.bounds.cases import MODELS, context
 

@@ -5,8 +5,8 @@ import pytest
 import symstab
 from symstab.certificates.check import check_file
 from symstab.theorems.at_values.trajectory import follow
-from symstab.theorems.posing import posed
-from symstab.theorems.registry import homes
+from symstab.theorems.posing import pose
+from symstab.theorems.registry import allowed
 
 STABLE, UNSTABLE = "locally_stable", "unstable"
 DECAY = symstab.Model({"x": "-a*b*x"}, parameters={"a": 1}, scenarios={"zero": {"a": 0}, "tied": {"a": "b"}})
@@ -71,15 +71,13 @@ def test_the_wrong_verdict_is_not_given(model, wrong, show, given):
 
 def context_of(equations, **claim):
     model = symstab.Model(equations, claims=[claim])
-    return posed(model, model.claims[0])
+    return pose(model, model.claims[0])
 
 
 def test_the_checker_refuses_a_proof_that_passes_over_an_alternative():
-    assert list(
-        homes(context_of({"x": "-a*x"}, show="a < 2", given="a > 3 or a^2 < 1"), "proved", "relation")
-    )
+    assert "relation" in allowed(context_of({"x": "-a*x"}, show="a < 2", given="a > 3 or a^2 < 1"), "proved")
     context = context_of({"x": "-a*x"}, show="a < 2", given="a > 3 or log(1 - a) < 5")
-    assert not list(homes(context, "proved", "relation"))
+    assert not allowed(context, "proved")
 
 
 def test_a_cycle_that_leaves_the_domain_refutes_nothing():

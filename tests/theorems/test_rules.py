@@ -6,11 +6,11 @@ import sympy as sp
 import symstab
 from symstab.errors import CertificateError
 from symstab.model.parser import parse
-from symstab.prover import argue
+from symstab.prover.arguments import argue
 from symstab.theorems.at_values.examination import examine
 from symstab.theorems.linear.characteristic import Linearised
-from symstab.theorems.posing import posed
-from symstab.theorems.registry import RULES
+from symstab.theorems.posing import pose
+from symstab.theorems.registry import THEOREMS
 
 ORIGIN = ((parse("x_star"), sp.S.Zero),)
 
@@ -18,12 +18,12 @@ ORIGIN = ((parse("x_star"), sp.S.Zero),)
 def context(equation, show, *given, real=("x",), **keys):
     equations = equation if isinstance(equation, dict) else {"x": equation}
     model = symstab.Model(equations, real=real, claims=[{"show": show, "given": given, **keys}])
-    return posed(model, model.claims[0])
+    return pose(model, model.claims[0])
 
 
 def holds(rule, setting, **witness):
     try:
-        return argue(rule, RULES[rule], setting, witness, timeout=60).holds
+        return argue(rule, THEOREMS[rule], setting, witness, timeout=60).holds
     except CertificateError:
         return False
 

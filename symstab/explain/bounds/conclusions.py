@@ -12,7 +12,8 @@ from symstab.model.model import Model
 from symstab.model.symbols import liminf, limsup, star, steady
 from symstab.prover.results import Argument
 from symstab.theorems.bounds.counterexamples import at_values, decay_conditions, opposite
-from symstab.theorems.bounds.proof import Ledger
+from symstab.theorems.bounds.proof import BoundsProof
+from symstab.theorems.problem import PosedClaim
 
 _METHODS = {
     "lag": "the growth rate over a delay",
@@ -47,12 +48,12 @@ def counterexample(argument: Argument) -> dict[sp.Symbol, sp.Expr] | None:
 def summary(argument: Argument, model: Model, claim: Claim) -> str:
     witness = argument.witness
     if argument.rule == "bounds.opposite":
-        part, context = _opposite(argument, model, claim)
+        part, posed = _opposite(argument, model, claim)
         if part.rule == "bounds.bound":
             return _place(witness) + str(
-                say("{} on every {}, by {}", context[1].show, _solution(context[0]), _methods(part))
+                say("{} on every {}, by {}", posed.claim.show, _solution(posed.model), _methods(part))
             )
-        return _place(witness) + summary(part, *context)
+        return _place(witness) + summary(part, *posed)
     if "state" in witness:
         return str(_no_recovery(witness))
     if "point" in witness:
@@ -74,23 +75,27 @@ def account(argument: Argument, model: Model, claim: Claim) -> Account:
     witness, values = argument.witness, _equations(argument.witness.get("values", ()))
     opening = Account((say("Take {}.", values, counterexample=True),) if values else ())
     if argument.rule == "bounds.opposite":
-        part, context = _opposite(argument, model, claim)
-        return opening + account(part, *context)
+        part, posed = _opposite(argument, model, claim)
+        return opening + account(part, *posed)
     if "state" in witness:
         return Account((Paragraph(("The state ", *_no_recovery(witness).parts, ".")),))
     if "point" in witness:
-        context = at_values((model, claim), witness["values"]) if "values" in witness else (model, claim)
-        return opening + Account((*_resting(argument, Ledger(*context)), *_sides(witness, context[1])))
-    ledger = Ledger(model, claim, witness.get("states"))
+        posed = (
+            at_values(PosedClaim(model, claim), witness["values"])
+            if "values" in witness
+            else PosedClaim(model, claim)
+        )
+        return opening + Account((*_resting(argument, BoundsProof(*posed)), *_sides(witness, posed.claim)))
+    ledger = BoundsProof(model, claim, witness.get("states"))
     blocks = [*well_posed(ledger, witness), *narrate(ledger, witness["steps"])]
     if argument.rule == "bounds.bound":
         blocks.append(say("Under the hypotheses, this is at least as sharp as the claim."))
     return Account((*blocks, Paragraph(("So ", *_conclusion(argument, model, claim).parts, "."))))
 
 
-def _opposite(argument: Argument, model: Model, claim: Claim) -> tuple[Argument, tuple[Model, Claim]]:
+def _opposite(argument: Argument, model: Model, claim: Claim) -> tuple[Argument, PosedClaim]:
     (part,) = argument.parts.values()
-    return part, opposite(at_values((model, claim), argument.witness["values"]))[0]
+    return part, opposite(at_values(PosedClaim(model, claim), argument.witness["values"]))[0]
 
 
 def _equations(pairs: Sequence[Any]) -> list[Any]:
@@ -142,7 +147,7 @@ def _sides(witness: Any, claim: Claim) -> Iterator[Paragraph]:
             yield say("There the left side is {} and the right side is {}.", left.evalf(7), right.evalf(7))
 
 
-def _resting(argument: Argument, ledger: Ledger) -> Iterator[Paragraph | Formula]:
+def _resting(argument: Argument, ledger: BoundsProof) -> Iterator[Paragraph | Formula]:
     system, point = ledger.system, dict(argument.witness["point"])
     if absent := [x for x in system.positive if point[x] == 0]:
         yield say(

@@ -15,12 +15,12 @@ from symstab.theorems.bounds import comparison
 from symstab.theorems.bounds.chain import limit_inequalities, run, with_limits
 from symstab.theorems.bounds.persistence import face_of, mean_equations, outbreak
 from symstab.theorems.bounds.positivity import positivity
-from symstab.theorems.bounds.proof import Ledger, Step, above, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Step, above, ordered
 
 Blocks = Iterator[Paragraph | Formula]
 
 
-def well_posed(ledger: Ledger, witness: Witness) -> Blocks:
+def well_posed(ledger: BoundsProof, witness: Witness) -> Blocks:
     positivity(ledger, witness["floors"])
     gist = f"solutions {'stay positive' if witness['floors'] else 'exist'}" + " for all time" * bool(
         witness["growth"]
@@ -29,7 +29,7 @@ def well_posed(ledger: Ledger, witness: Witness) -> Blocks:
     yield from passage(_caveat(ledger, witness["steps"]), say(""))
 
 
-def _along(ledger: Ledger, *facts: Any) -> Given:
+def _along(ledger: BoundsProof, *facts: Any) -> Given:
     """The hypotheses, the equations and the signs of the states, with these further facts."""
     system = ledger.system
     motion = [sp.Eq(Rate(x, TIME), rate, evaluate=False) for x, rate in system.rates.items()]
@@ -38,7 +38,7 @@ def _along(ledger: Ledger, *facts: Any) -> Given:
     return tuple(replace(part, past) for part in (*ledger.given, *system.signs(variables), *motion, *facts))
 
 
-def _eventually(ledger: Ledger, step: Step, *facts: Any) -> Given:
+def _eventually(ledger: BoundsProof, step: Step, *facts: Any) -> Given:
     """The same for large t, where a name stands for any number a little beyond its bound."""
     system, conditions = ledger.system, step.get("when", ())
     names = [*ledger.names_in(step["rate"], step.get("level", sp.S.Zero), *conditions), *step.get("uses", ())]
@@ -47,7 +47,7 @@ def _eventually(ledger: Ledger, step: Step, *facts: Any) -> Given:
     return _along(ledger, *ledger.region(names, moving), *map(above, conditions), *facts)
 
 
-def _at_bounds(ledger: Ledger) -> Given:
+def _at_bounds(ledger: BoundsProof) -> Given:
     """The hypotheses on the constants, where each name stands for its bound itself."""
     explicit = (bound for bound in ledger.bounds.values() if bound.value != bound.name)
     values = (sp.Eq(bound.name, bound.value, evaluate=False) for bound in explicit)
@@ -63,7 +63,7 @@ def _displayed(relations: Sequence[Any], given: Given | None = None) -> Blocks:
         yield Formula(relation, punctuation="." if relation is relations[-1] else ",", given=given)
 
 
-def _lasting(ledger: Ledger, witness: Witness) -> Blocks:
+def _lasting(ledger: BoundsProof, witness: Witness) -> Blocks:
     floors = [ordered(Rate(x, TIME), x * floor, False) for x, floor in witness["floors"]]
     if floors:
         yield say("Solutions that start positive stay so, since")
@@ -78,7 +78,7 @@ def _lasting(ledger: Ledger, witness: Witness) -> Blocks:
         )
 
 
-def _caveat(ledger: Ledger, steps: Sequence[Step]) -> Blocks:
+def _caveat(ledger: BoundsProof, steps: Sequence[Step]) -> Blocks:
     """How to read an inequality that names a bound, if there is one."""
     known = {*ledger.constants, ledger.unknown, ledger.past}
     if any(step["kind"] in ("compare", "lag") and step["rate"].free_symbols - known for step in steps):
@@ -89,7 +89,7 @@ def _caveat(ledger: Ledger, steps: Sequence[Step]) -> Blocks:
         )
 
 
-def narrate(ledger: Ledger, steps: Sequence[Step]) -> Blocks:
+def narrate(ledger: BoundsProof, steps: Sequence[Step]) -> Blocks:
     """Tell each step, and enter it in the ledger."""
     for step in steps:
         before = ledger.branch()
@@ -102,7 +102,7 @@ def narrate(ledger: Ledger, steps: Sequence[Step]) -> Blocks:
         yield from passage(blocks, gist) if gist else blocks
 
 
-def _gist(ledger: Ledger, step: Step) -> Paragraph | None:
+def _gist(ledger: BoundsProof, step: Step) -> Paragraph | None:
     """What a step shows, for a proof that cites it. It names its bounds, as later steps use them."""
     if step["kind"] in ("average", "invasion"):
         bounds = [(liminf(ledger.bounds[name].quantity), name) for name in step["names"]]
@@ -112,7 +112,7 @@ def _gist(ledger: Ledger, step: Step) -> Paragraph | None:
     return None
 
 
-def _limit(ledger: Ledger, name: sp.Symbol) -> Formula:
+def _limit(ledger: BoundsProof, name: sp.Symbol) -> Formula:
     bound = ledger.bounds[name]
     limit = (limsup if bound.upper else liminf)(ledger.system.timed(bound.quantity))
     relation = "<=" if bound.upper else ">="
@@ -123,12 +123,12 @@ def _rate(step: Step, rate: sp.Expr, upper: bool) -> Any:
     return ordered(Rate(step["quantity"], TIME), rate, upper)
 
 
-def _late(ledger: Ledger, step: Step) -> tuple[Any, ...]:
+def _late(ledger: BoundsProof, step: Step) -> tuple[Any, ...]:
     """An inequality that rests on an earlier bound without naming it is not covered by the caveat."""
     return say(" for large {}", TIME).parts if step.get("uses") and not ledger.names_in(step["rate"]) else ()
 
 
-def _compare(before: Ledger, after: Ledger, step: Step) -> Blocks:
+def _compare(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     quantity, upper, w, v = step["quantity"], step["upper"], after.unknown, after.past
     system, name = before.system, sp.Eq(w, quantity, evaluate=False)
     now = system.plain(quantity)
@@ -155,19 +155,19 @@ def _compare(before: Ledger, after: Ledger, step: Step) -> Blocks:
     yield _limit(after, step["name"])
 
 
-def _lag(before: Ledger, after: Ledger, step: Step) -> Blocks:
+def _lag(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     growth = ordered(Rate(step["state"], TIME), step["rate"] * step["state"], step["upper"])
     opening = say("Integrating {}", Assertion(growth, _eventually(before, step)))
     yield Paragraph((*opening.parts, " over the delay", *_late(before, step), ","))
     yield _limit(after, step["name"])
 
 
-def _implied(before: Ledger, after: Ledger, step: Step) -> Blocks:
+def _implied(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     yield say("Hence")
     yield _limit(after, step["name"])
 
 
-def _conserved(before: Ledger, after: Ledger, step: Step) -> Blocks:
+def _conserved(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     yield say(
         "{} never increases, so it has a bound {} that depends on the solution.",
         step["quantity"],
@@ -176,7 +176,7 @@ def _conserved(before: Ledger, after: Ledger, step: Step) -> Blocks:
     )
 
 
-def _barrier(before: Ledger, after: Ledger, step: Step) -> Blocks:
+def _barrier(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     side, way = ("above", "negative") if step["upper"] else ("below", "positive")
     yield say(
         f"Within these bounds, the rate of {{}} is {way} at an extreme {side} {{}}. By the fluctuation lemma,",
@@ -186,7 +186,7 @@ def _barrier(before: Ledger, after: Ledger, step: Step) -> Blocks:
     yield _limit(after, step["name"])
 
 
-def _wedge(before: Ledger, after: Ledger, step: Step) -> Blocks:
+def _wedge(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     names = [name for name, body in after.system.model.definitions.items() if body == step["quantity"]]
     w = names[0] if names else after.unknown
     yield say("Along solutions,") if names else say("With {},", sp.Eq(w, step["quantity"], evaluate=False))
@@ -199,7 +199,7 @@ def _wedge(before: Ledger, after: Ledger, step: Step) -> Blocks:
     )
 
 
-def _squeeze(before: Ledger, after: Ledger, step: Step) -> Blocks:
+def _squeeze(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     inner = with_limits(before, step["limits"])
     names = [
         sp.Eq(name, (limsup if upper else liminf)(x), evaluate=False) for name, x, upper in step["limits"]
@@ -212,13 +212,13 @@ def _squeeze(before: Ledger, after: Ledger, step: Step) -> Blocks:
     yield from (_limit(after, name) for name, *_ in step["results"])
 
 
-def _attractor(before: Ledger, after: Ledger, step: Step) -> Blocks:
+def _attractor(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     limits = [sp.Eq(x, value, evaluate=False) for _, x, upper, value in step["results"] if upper]
     yield say("The equilibrium with {} is globally stable, by a Lyapunov function. So", limits)
     yield from (_limit(after, name) for name, *_ in step["results"])
 
 
-def _three_halves(before: Ledger, after: Ledger, step: Step) -> Blocks:
+def _three_halves(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     yield say(
         "The growth rate {} falls, with a negative Schwarzian derivative in the logarithm of {}, and the longest "
         "delay times its slope at its zero is at most 3/2 in size. By Wright's theorem and its extension,",
@@ -228,7 +228,7 @@ def _three_halves(before: Ledger, after: Ledger, step: Step) -> Blocks:
     yield from (_limit(after, name) for name, *_ in step["results"])
 
 
-def _loop(before: Ledger, after: Ledger, step: Step) -> Blocks:
+def _loop(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     for state, decay, target in step["links"]:
         yield say("The state {} relaxes at the rate {} towards {}.", state, decay, target)
     why = (
@@ -243,7 +243,7 @@ def _loop(before: Ledger, after: Ledger, step: Step) -> Blocks:
     yield from (_limit(after, name) for name, *_ in step["results"])
 
 
-def _records(before: Ledger, after: Ledger, step: Step) -> Blocks:
+def _records(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     v = after.past
     yield say("Let {} be the largest value that any state has had.", v)
     for x, rate, supply in step["growth"]:
@@ -254,14 +254,14 @@ def _records(before: Ledger, after: Ledger, step: Step) -> Blocks:
     yield from (_limit(after, name) for name, *_ in step["results"])
 
 
-def _faces(before: Ledger, step: Step) -> Iterator[tuple[Ledger, Step, Blocks]]:
+def _faces(before: BoundsProof, step: Step) -> Iterator[tuple[BoundsProof, Step, Blocks]]:
     for part in step["faces"]:
         face = face_of(before, part["absent"])
         zeros = [sp.Eq(x, 0, evaluate=False) for x in part["absent"]]
         yield face, part, iter([say("Consider the face where {}.", zeros), *narrate(face, part["steps"])])
 
 
-def _average(before: Ledger, after: Ledger, step: Step) -> Blocks:
+def _average(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     function = sp.Mul(*(x**power for x, power, _ in step["factors"]))
     yield say(
         "Take {} as an average Lyapunov function: its growth rate must be positive on the boundary.", function
@@ -290,7 +290,7 @@ def _average(before: Ledger, after: Ledger, step: Step) -> Blocks:
     yield _persisting(after, step)
 
 
-def _invasion(before: Ledger, after: Ledger, step: Step) -> Blocks:
+def _invasion(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     yield say("While rare, {} can be compared with a linear cooperative system.", list(step["group"]))
     for face, part, blocks in _faces(before, step):
         yield from blocks
@@ -301,20 +301,20 @@ def _invasion(before: Ledger, after: Ledger, step: Step) -> Blocks:
     yield _persisting(after, step)
 
 
-def _tidied(face: Ledger, condition: Any) -> Any:
+def _tidied(face: BoundsProof, condition: Any) -> Any:
     """Without the factors that the signs of the parameters settle."""
     reduced = simplified([condition], face.system.model.domain) if condition.is_Relational else ()
     return balanced(reduced[0] if len(reduced) == 1 else condition)
 
 
-def _persisting(ledger: Ledger, step: Step) -> Paragraph:
+def _persisting(ledger: BoundsProof, step: Step) -> Paragraph:
     bounds = [ordered(liminf(ledger.bounds[name].quantity), name, False) for name in step["names"]]
     return say(
         "So {}, for some {} that no solution affects.", bounds, [above(name) for name in step["names"]]
     )
 
 
-_TELLERS: dict[str, Callable[[Ledger, Ledger, Step], Blocks]] = {
+_TELLERS: dict[str, Callable[[BoundsProof, BoundsProof, Step], Blocks]] = {
     "compare": _compare,
     "lag": _lag,
     "implied": _implied,

@@ -7,12 +7,14 @@ from symstab.explain.account import Account, Formula, Paragraph, say, steps
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.symbols import bionomic, msy, optimal
-from symstab.prover import Argument, Statement, explain
-from symstab.prover.explain.reading import remarks
-from symstab.prover.results import GUARD
+from symstab.prover.explain.reading import explain, remarks
+from symstab.prover.results import GUARD, Argument
+from symstab.prover.statement import Statement
 from symstab.theorems.economics import rules
 from symstab.theorems.economics.claims import Block, Unfolded, unfolded
 from symstab.theorems.economics.solutions import solutions
+from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import THEOREMS
 
 _NAMES = {
     optimal: "an admissible equilibrium of Pontryagin's conditions",
@@ -30,7 +32,7 @@ def account(argument: Argument, model: Model, claim: Claim) -> Account:
         told += Account((say(how + " reads"), Formula(problem.show)))
     if argument.rule in (rules.ENUMERATION, rules.FIGURE, rules.ABSENCE):
         told += Account(tuple(_listed(problem)))
-    statements = rules.RULES[argument.rule]((model, claim), argument.witness)
+    statements = THEOREMS[argument.rule](PosedClaim(model, claim), argument.witness)
     for label, proof in argument.obligations.items():
         statement = statements[label]
         if proof.holds and label.startswith(GUARD):

@@ -11,9 +11,10 @@ from symstab.explain.account import Account, Formula, Paragraph, passage, say
 from symstab.explain.lyapunov.reasons import main_labels
 from symstab.explain.notation import Notation, equation
 from symstab.explain.obligations import Blocks, Obligations
-from symstab.prover import Argument
 from symstab.prover.explain.assertions import Assertion, Given
+from symstab.prover.results import Argument
 from symstab.spectrum.symbolic.characteristic import as_expression
+from symstab.theorems import obligations
 from symstab.theorems.linear.characteristic import ANGLES, Factor, Linearised
 from symstab.theorems.linear.roots import Crossing, crossing_polynomial
 from symstab.theorems.linear.stability import comparison_matrix, factor_label
@@ -163,7 +164,10 @@ class _Part:
     def _crossing(self, argument: Argument) -> tuple[list[Paragraph | Formula], Crossing, sp.Expr]:
         """The words on the frequency and the angle, the crossing, and its phase as the claim writes it."""
         frame, notation = self.factor.frame, self.needs.notation
-        crossing, blocks = Crossing(self.factor, argument.witness, {}), list(self._crossing_polynomial())
+        crossing, blocks = (
+            Crossing(self.factor, argument.witness, obligations.Obligations()),
+            list(self._crossing_polynomial()),
+        )
         frequency = frame.frequency
         if argument.witness["frequency"] is not None:
             frequency = notation.short(frame.put(argument.witness["frequency"]))

@@ -16,34 +16,34 @@ from symstab.model.model import Model
 from symstab.model.symbols import TIME, Rate
 from symstab.prover.explain.assertions import Assertion
 from symstab.prover.results import Argument
-from symstab.theorems.frame import Context
 from symstab.theorems.lyapunov.limiting_system import Total
 from symstab.theorems.lyapunov.widening import FAMILY, widened
 from symstab.theorems.planar.poincare_bendixson import BOUNDED, NO_CYCLES, PERMANENT, restated
+from symstab.theorems.problem import PosedClaim
 
 
 def account(argument: Argument, model: Model, claim: Claim) -> Account:
     """The argument as prose and formulas. For one that does not hold, only what is missing."""
     if not argument.holds:
         return Account((say("What was not shown: {}.", "; ".join(argument.missing)),))
-    return _TELLERS[argument.rule](argument, (model, claim))
+    return _TELLERS[argument.rule](argument, PosedClaim(model, claim))
 
 
-def _of_planar(argument: Argument, context: Context) -> Account:
+def _of_planar(argument: Argument, posed: PosedClaim) -> Account:
     ending = (
         "At every positive equilibrium the Jacobian has a negative trace and a positive determinant. So by the "
         "theorem of Poincaré and Bendixson each positive solution tends to a sink. The basins of the sinks are open "
         "and the quadrant is connected, so there is only one, and it is globally asymptotically stable."
     )
-    permanence = of_bounds(argument.parts[PERMANENT], *restated(context, "permanent"))
+    permanence = of_bounds(argument.parts[PERMANENT], *restated(posed, "permanent"))
     return (
         permanence
-        + account(argument.parts[NO_CYCLES], *restated(context, "no_cycles"))
+        + account(argument.parts[NO_CYCLES], *restated(posed, "no_cycles"))
         + Account((say(ending),))
     )
 
 
-def _of_exclusion(argument: Argument, context: Context) -> Account:
+def _of_exclusion(argument: Argument, posed: PosedClaim) -> Account:
     text = (
         "There is no positive equilibrium, and so no cycle. At each equilibrium with {1} the growth rate of {0} is "
         "positive, so no positive solution tends to that axis. The equilibrium in question is a sink, and attracts "
@@ -51,24 +51,24 @@ def _of_exclusion(argument: Argument, context: Context) -> Account:
     )
     state = argument.witness["survivor"]
     ending = Account((say(text, state, equation(state, sp.S.Zero)),))
-    return of_bounds(argument.parts[BOUNDED], *restated(context, "bounded")) + ending
+    return of_bounds(argument.parts[BOUNDED], *restated(posed, "bounded")) + ending
 
 
-def _of_lone_sink(argument: Argument, context: Context) -> Account:
+def _of_lone_sink(argument: Argument, posed: PosedClaim) -> Account:
     if NO_CYCLES in argument.parts:
-        no_cycle = account(argument.parts[NO_CYCLES], *restated(context, "no_cycles"))
+        no_cycle = account(argument.parts[NO_CYCLES], *restated(posed, "no_cycles"))
     else:
         no_cycle = Account((say("A cycle would surround an equilibrium, and none lies off the edge."),))
     ending = (
         "The equilibrium is the only one in the closed domain, and its Jacobian has a negative trace and a positive "
         "determinant. By the theorem of Poincaré and Bendixson it is globally asymptotically stable."
     )
-    bounded = of_bounds(argument.parts[BOUNDED], *restated(context, "bounded"))
+    bounded = of_bounds(argument.parts[BOUNDED], *restated(posed, "bounded"))
     return bounded + no_cycle + Account((say(ending),))
 
 
-def _of_limit(argument: Argument, context: Context) -> Account:
-    total = Total(context, argument.witness)
+def _of_limit(argument: Argument, posed: PosedClaim) -> Account:
+    total = Total(posed, argument.witness)
     name = Notation(total).name("N")
     inner = stability.of_lyapunov(Argument("lyapunov", argument.witness["inner"]), total.limiting())
     given = (*Notation(total).given(), equation(name, total.sum), *motion(total.model.equations))
@@ -88,10 +88,10 @@ def _of_limit(argument: Argument, context: Context) -> Account:
     return Account((opening, *inner, say(text, name - total.level)))
 
 
-def _of_widening(argument: Argument, context: Context) -> Account:
+def _of_widening(argument: Argument, posed: PosedClaim) -> Account:
     """The family's proof, read where each new factor is 1. The reader has no use for the rest of the family."""
-    family = widened(context, argument.witness["terms"])
-    ones = dict.fromkeys(set(family[0].parameters) - set(context[0].parameters), sp.S.One)
+    family = widened(posed, argument.witness["terms"])
+    ones = dict.fromkeys(set(family[0].parameters) - set(posed.model.parameters), sp.S.One)
 
     def in_the_model(formula: sp.Basic) -> sp.Basic:
         if isinstance(formula, sp.Eq) and formula.lhs in ones:
@@ -103,7 +103,7 @@ def _of_widening(argument: Argument, context: Context) -> Account:
     return account(argument.parts[FAMILY], *family).changed(in_the_model)
 
 
-_TELLERS: dict[str, Callable[[Argument, Context], Account]] = {
+_TELLERS: dict[str, Callable[[Argument, PosedClaim], Account]] = {
     "relation": relations.of_relation,
     "contradiction": relations.of_contradiction,
     "history": relations.of_history,

@@ -12,10 +12,11 @@ from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, Rate, at_time, timed_calls
 from symstab.prover.results import GUARD, Argument, Finding
 from symstab.theorems.calculus.averaging import past_values
-from symstab.theorems.frame import Context, Frame
+from symstab.theorems.frame import Frame
 from symstab.theorems.lyapunov.functionals import DESCENT
 from symstab.theorems.lyapunov.lasalle import INVARIANT
 from symstab.theorems.planar.no_cycles import Face, dulac_function
+from symstab.theorems.problem import PosedClaim
 from symstab.theorems.relations.histories import History
 from symstab.theorems.relations.pointwise import Relation
 
@@ -27,16 +28,16 @@ def main_labels(labels: Iterable[str], frame: Frame) -> list[str]:
     return [label for label in labels if label not in frame.obligations and not label.startswith(GUARD)]
 
 
-def on_relation(argument: Argument, context: Context) -> Finding:
+def on_relation(argument: Argument, posed: PosedClaim) -> Finding:
     if argument.rule == "contradiction":
         reason = "the hypotheses cannot all hold where the claim is defined"
         return Finding("vacuous", argument.rigor, reason, argument=argument)
     if argument.rule == "history":
-        return _refutation(argument, Relation(context))
+        return _refutation(argument, Relation(posed))
     if argument.rule == "widening":
         reason = "it holds for a wider family of models, in which the equilibrium is a free point"
         return Finding("proved", argument.rigor, reason, argument=argument)
-    frame = Relation(context, argument.witness["solved"])
+    frame = Relation(posed, argument.witness["solved"])
     proofs = [argument.obligations[label] for label in main_labels(argument.obligations, frame)]
     if frame.goal.has(sp.Integral):
         reason = "written as one average over the past, it holds under the integral sign"
@@ -121,7 +122,7 @@ def gaps(argument: Argument) -> str:
     return "; ".join(found.values())
 
 
-def on_stability(argument: Argument, context: Context, notes: tuple[str, ...] = ()) -> Finding:
+def on_stability(argument: Argument, posed: PosedClaim, notes: tuple[str, ...] = ()) -> Finding:
     if argument.rule == "planar":
         reason = "by Poincaré and Bendixson: the model is permanent and has no cycle, and the equilibrium is a sink"
     elif argument.rule == "exclusion":
@@ -139,17 +140,17 @@ def on_stability(argument: Argument, context: Context, notes: tuple[str, ...] = 
     elif argument.rule == "hurwitz":
         reason = "by the conditions of Routh and Hurwitz"
     else:
-        function, _, method = displayed(argument, context)
-        name = Notation(Frame(context)).name("V")
+        function, _, method = displayed(argument, posed)
+        name = Notation(Frame(posed)).name("V")
         reason = f"by {method}" + " for the linearisation" * bool(argument.witness.get("linear"))
-        if context[1].using is not None and not notes:
+        if posed.claim.using is not None and not notes:
             reason += ", from the given V" if name.name == "V" else ", from the given function"
         elif argument.rule == "lyapunov" and len(text := to_text(function)) <= _LONGEST:
             reason += f", with {name} = {text}"
     return Finding("proved", argument.rigor, "; ".join([reason, *notes]), argument=argument, evidence=notes)
 
 
-def on_cycles(argument: Argument, context: Context) -> Finding:
+def on_cycles(argument: Argument, posed: PosedClaim) -> Finding:
     if not argument.holds:
         return Finding(
             "undecided", reason=f"no Dulac function or monotone function was found: {gaps(argument)}"
@@ -158,7 +159,7 @@ def on_cycles(argument: Argument, context: Context) -> Finding:
     faces: list[tuple[Any, dict[str, Any]]] = [*witness["faces"], ((), {})]
     zeros, first = faces[0]
     if "dulac" in first:
-        function = dulac_function(Face(context, witness["solved"], witness["split"], zeros), first)
+        function = dulac_function(Face(posed, witness["solved"], witness["split"], zeros), first)
         reason = f"by Dulac's criterion with B = {to_text(function)}"
     elif "function" in first:
         reason = f"{to_text(first['function'])} never rises along a solution, and is constant only at rest"

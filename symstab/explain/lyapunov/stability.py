@@ -22,7 +22,7 @@ from symstab.model.symbols import TIME, Rate, symbol
 from symstab.prover.explain.assertions import Assertion, termwise
 from symstab.prover.results import Argument, Proof, Witness
 from symstab.theorems.calculus.averaging import FRACTION, plain
-from symstab.theorems.frame import Context, Frame
+from symstab.theorems.frame import Frame
 from symstab.theorems.lyapunov.dominance import (
     comparison_matrix,
     growth,
@@ -32,15 +32,16 @@ from symstab.theorems.lyapunov.dominance import (
     solving_weights,
 )
 from symstab.theorems.lyapunov.functionals import DESCENT, derivative, read_memory, written_out
-from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, System
+from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, StabilityRegion
 from symstab.theorems.planar.no_cycles import Face
+from symstab.theorems.problem import PosedClaim
 
 Blocks = Iterator[Paragraph | Formula]
 
 
-def displayed(argument: Argument, context: Context) -> tuple[sp.Expr, tuple[sp.Expr, ...], str]:
+def displayed(argument: Argument, posed: PosedClaim) -> tuple[sp.Expr, tuple[sp.Expr, ...], str]:
     """The function, the terms of its derivative or of a bound on it, and the name of the method."""
-    system, witness = System(context, argument.witness), argument.witness
+    system, witness = StabilityRegion(posed, argument.witness), argument.witness
     if argument.rule == "dominance":
         return *_dominant_functional(system, witness), "diagonal dominance"
     function = witness["function"] + witness["rest"] + written_out(system, witness.get("memory", ()))
@@ -50,7 +51,7 @@ def displayed(argument: Argument, context: Context) -> tuple[sp.Expr, tuple[sp.E
     return function, descent_terms(system, witness)[0], method
 
 
-def descent_terms(frame: System | Face, witness: Witness) -> tuple[tuple[sp.Expr, ...], sp.Expr]:
+def descent_terms(frame: StabilityRegion | Face, witness: Witness) -> tuple[tuple[sp.Expr, ...], sp.Expr]:
     """The terms of V', and their sum. If that holds FRACTION, V' is its average over the past."""
     function = frame.put(witness["function"] + witness.get("rest", 0))
     rate = derivative(frame, frame.rates, function, read_memory(frame, witness.get("memory", ())))
@@ -58,10 +59,10 @@ def descent_terms(frame: System | Face, witness: Witness) -> tuple[tuple[sp.Expr
     return tuple(notation(brief(term)) for term in witness["terms"] or [plain(rate)]), rate
 
 
-def of_lyapunov(argument: Argument, context: Context) -> Account:
-    system, witness = System(context, argument.witness), argument.witness
+def of_lyapunov(argument: Argument, posed: PosedClaim) -> Account:
+    system, witness = StabilityRegion(posed, argument.witness), argument.witness
     notation = Notation(system)
-    function, blocks = displayed(argument, context)[0], list(_setting(system))
+    function, blocks = displayed(argument, posed)[0], list(_setting(system))
     if name := _own_name(system, function):
         blocks.append(say("Take the function {}.", name))
     else:
@@ -76,14 +77,14 @@ def of_lyapunov(argument: Argument, context: Context) -> Account:
     )
 
 
-def _own_name(system: System, function: sp.Expr) -> sp.Symbol | None:
+def _own_name(system: StabilityRegion, function: sp.Expr) -> sp.Symbol | None:
     """The definition that the claim offers, if the proof takes it as it is."""
     offered = system.claim.using
     names = [name for name, body in system.model.definitions.items() if body == offered]
     return names[0] if names and is_zero(system.put(function) - system.put(offered)) else None
 
 
-def _setting(system: System) -> Blocks:
+def _setting(system: StabilityRegion) -> Blocks:
     if system.linear and system.claim.show != "globally_stable":
         yield say("Linearise the equations at the equilibrium.")
     if system.driven:
@@ -110,7 +111,7 @@ def _them(items: Sequence[Any]) -> str:
     return "it" if len(items) == 1 else "them"
 
 
-def _definite(system: System, witness: Witness, name: sp.Symbol) -> Blocks:
+def _definite(system: StabilityRegion, witness: Witness, name: sp.Symbol) -> Blocks:
     if system.linear:
         yield say("It is least at the equilibrium.")
         return
@@ -131,7 +132,9 @@ def _definite(system: System, witness: Witness, name: sp.Symbol) -> Blocks:
     yield say(text + ending, coordinates, name)
 
 
-def falling(frame: System | Face, witness: Witness, definition: Any, proofs: Sequence[Proof] = ()) -> Blocks:
+def falling(
+    frame: StabilityRegion | Face, witness: Witness, definition: Any, proofs: Sequence[Proof] = ()
+) -> Blocks:
     """`definition` names the function, and `proofs` show that the terms of its derivative are not positive."""
     name = definition.lhs
     found, rate = descent_terms(frame, witness)
@@ -180,7 +183,7 @@ def invariant_set(frame: Frame, steps: Sequence[Any], count: int, name: sp.Symbo
         yield say(text + ".", *values)
 
 
-def _conclusion(system: System, opening: str) -> Blocks:
+def _conclusion(system: StabilityRegion, opening: str) -> Blocks:
     kind = {
         "globally_stable": "globally asymptotically stable",
         "locally_stable": "locally asymptotically stable",
@@ -198,8 +201,8 @@ def _conclusion(system: System, opening: str) -> Blocks:
     yield say(f"{opening or 'So '}the equilibrium is {verdict}.")
 
 
-def of_hurwitz(argument: Argument, context: Context) -> Account:
-    system = System(context, {**argument.witness, "linear": True})
+def of_hurwitz(argument: Argument, posed: PosedClaim) -> Account:
+    system = StabilityRegion(posed, {**argument.witness, "linear": True})
     notation = Notation(system)
     conditions = [
         Assertion(notation.short(against_zero(sp.Gt, condition)), notation.given())
@@ -210,8 +213,8 @@ def of_hurwitz(argument: Argument, context: Context) -> Account:
     return Account((*blocks, *_conclusion(system, "")))
 
 
-def of_dominance(argument: Argument, context: Context) -> Account:
-    system, witness = System(context, argument.witness), argument.witness
+def of_dominance(argument: Argument, posed: PosedClaim) -> Account:
+    system, witness = StabilityRegion(posed, argument.witness), argument.witness
     notation = Notation(system)
     blocks = [*_setting(system), *notation.substitutions()]
     for state, row in zip(system.states, witness["bounds"], strict=True):
@@ -240,7 +243,7 @@ def of_dominance(argument: Argument, context: Context) -> Account:
     return Account((*blocks, *_conclusion(system, "")))
 
 
-def _dominant_functional(system: System, witness: Witness) -> tuple[sp.Expr, tuple[sp.Expr, ...]]:
+def _dominant_functional(system: StabilityRegion, witness: Witness) -> tuple[sp.Expr, tuple[sp.Expr, ...]]:
     """The functional behind `dominance_rule`, and the terms of the bound on its derivative."""
     matrix = comparison_matrix(system, witness["bounds"])
     by_columns = witness["by"] == "columns" or len(matrix) == 1

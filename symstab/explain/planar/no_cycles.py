@@ -14,13 +14,13 @@ from symstab.model.symbols import TIME, Rate
 from symstab.prover.explain.assertions import Assertion
 from symstab.prover.results import Argument
 from symstab.theorems.calculus.derivatives import partial
-from symstab.theorems.frame import Context
 from symstab.theorems.planar.no_cycles import Face, coupled, divergence, dulac_function
+from symstab.theorems.problem import PosedClaim
 
 
-def of_no_cycles(argument: Argument, context: Context) -> Account:
+def of_no_cycles(argument: Argument, posed: PosedClaim) -> Account:
     solved, split = argument.witness["solved"], argument.witness["split"]
-    whole = Face(context, solved, ())
+    whole = Face(posed, solved, ())
     if not coupled(whole.rates):
         text = "A solution of one autonomous equation is monotone, so it is periodic only if it is constant."
         turn = " In a suitable order, each state is such a solution once those before it are constant."
@@ -39,7 +39,7 @@ def of_no_cycles(argument: Argument, context: Context) -> Account:
         )
     for zeros, reason in argument.witness["faces"]:
         blocks += [say("Now let {}.", [equation(state, sp.S.Zero) for state in zeros])] if zeros else []
-        blocks += _on_face(Face(context, solved, split, tuple(zeros)), reason)
+        blocks += _on_face(Face(posed, solved, split, tuple(zeros)), reason)
     if split:
         blocks.append(
             say("Elsewhere on the boundary the states move monotonically, or the equations are undefined.")

@@ -23,13 +23,13 @@ from symstab.prover.explain.assertions import Assertion
 from symstab.prover.explain.reading import behind_terms
 from symstab.prover.results import Argument, Proof
 from symstab.theorems.calculus.averaging import plain
-from symstab.theorems.frame import Context
+from symstab.theorems.problem import PosedClaim
 from symstab.theorems.relations.histories import History
 from symstab.theorems.relations.pointwise import CONTRADICTION, Relation, relation_rule
 
 
-def of_relation(argument: Argument, context: Context) -> Account:
-    frame, method = Relation(context, argument.witness["solved"]), argument.witness["method"]
+def of_relation(argument: Argument, posed: PosedClaim) -> Account:
+    frame, method = Relation(posed, argument.witness["solved"]), argument.witness["method"]
     averaged = [part for part in frame.parts if part.has(sp.Integral) and part.is_Relational]
     notation = Notation(
         frame, [frame.goal, *frame.assumed, *(frame.integrand(part, method) for part in averaged)]
@@ -45,15 +45,15 @@ def of_relation(argument: Argument, context: Context) -> Account:
         proofs = [argument.obligations[label] for label in main_labels(argument.obligations, frame)]
         told = _term_by_term(argument.witness["terms"], proofs, frame)
     else:
-        statements = relation_rule(context, argument.witness)
+        statements = relation_rule(posed, argument.witness)
         labels = main_labels(statements, frame)
         told = _parts([(argument.obligations[label], statements[label]) for label in labels], notation)
-    return Account((*notation.substitutions(_used(argument, context, told)), *blocks, *told))
+    return Account((*notation.substitutions(_used(argument, posed, told)), *blocks, *told))
 
 
-def _used(argument: Argument, context: Context, told: Account) -> list[sp.Basic] | None:
+def _used(argument: Argument, posed: PosedClaim, told: Account) -> list[sp.Basic] | None:
     """What the substitutions are needed for. None for all of them, where a step may draw on any hypothesis."""
-    whole = Relation(context)
+    whole = Relation(posed)
     if whole.goal.has(sp.Integral) or not all(part.is_Relational for part in whole.parts):
         return None
     shown = [term for block in told if isinstance(block, Formula) for term in block.terms]
@@ -91,7 +91,7 @@ def _parts(parts: list[tuple[Proof, Any]], notation: Notation) -> Account:
         return next(iter(told.values()))
     frame, headed = notation.frame, Account()
     for part in conjuncts(frame.claim.show):
-        alone = Relation((frame.model, replace(frame.claim, show=part)), frame.solved)
+        alone = Relation(PosedClaim(frame.model, replace(frame.claim, show=part)), frame.solved)
         if plain(alone.goal) in told:
             headed += Account((say("Consider {}.", part),)) + told.pop(plain(alone.goal))
     return sum((Account((say("Consider the next part."),)) + account for account in told.values()), headed)
@@ -124,16 +124,16 @@ def _decomposition(proof: Proof, statement: Any, notation: Notation) -> Account:
     return Account((opening, Formula(left, shown, bound=(op, sp.S.Zero), given=given), *reasons, *logarithms))
 
 
-def of_contradiction(argument: Argument, context: Context) -> Account:
-    frame = Relation(context)
+def of_contradiction(argument: Argument, posed: PosedClaim) -> Account:
+    frame = Relation(posed)
     opening = Account((say("The hypotheses cannot all hold where the claim is defined."),))
     return opening + Notation(frame, frame.assumed).proof(
         argument.obligations[CONTRADICTION], frame.contradiction()
     )
 
 
-def of_history(argument: Argument, context: Context) -> Account:
-    frame = Relation(context)
+def of_history(argument: Argument, posed: PosedClaim) -> Account:
+    frame = Relation(posed)
     history = History(argument.witness["values"], argument.witness["history"])
     values = [equation(name, value) for name, value in counterexample(history, frame).items()]
     text = "Take {}" if values else "Evaluate both sides"

@@ -36,7 +36,7 @@ class _Context(z3.Context):  # type: ignore[name-defined]
     owner = False
 
 
-class Problem:
+class SolverQuery:
     """The search for a point where the facts hold and the goal fails."""
 
     def __init__(self, sequent: Sequent, links: tuple[SameSign, ...]) -> None:
@@ -162,4 +162,4 @@ def confirms(sequent: Sequent, links: tuple[SameSign, ...], order: int) -> bool:
     """Whether z3 finds no counterexample possible. A run made in this process is not repeated."""
     if (sequent, links, order) in _confirmed:
         return True
-    return Problem(sequent, links).solve(order, _CHECK_SECONDS)[0] == "unsat"
+    return SolverQuery(sequent, links).solve(order, _CHECK_SECONDS)[0] == "unsat"

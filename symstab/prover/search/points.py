@@ -81,7 +81,7 @@ class Hunt:
             return False
         return all(holds_at(condition, point) for condition in domain_of([self.statement.goal]))
 
-    def glance(self) -> Point | None:
+    def quick_search(self) -> Point | None:
         """A counterexample among a few thousand simple points."""
         space = self._space
         clouds = (space.valid(space.draw(kind, 700), self._failure) for kind in (TINY, SMALL, WIDE, VAST))

@@ -15,7 +15,7 @@ from symstab.algebra.signs.knowledge import knowledge
 from symstab.prover.checker.lemmas import instance
 from symstab.prover.checker.rules import Lemma
 from symstab.prover.checker.sequents import Sequent
-from symstab.prover.checker.solver import Problem
+from symstab.prover.checker.solver import SolverQuery
 from symstab.prover.results import Point
 from symstab.prover.search.goal import Goal, Move, Tactic
 from symstab.prover.search.instances import against_constants, instances, transcendentals
@@ -50,7 +50,7 @@ def attempt(sequent: Sequent, work: float, orders: range, end: float) -> Attempt
     result, usable_orders = Attempt(), list(orders)
     lemmas: tuple[Lemma, ...] = ()
     for _ in range(len(tiers) + _REFINEMENTS):
-        problem = Problem(sequent, tuple(instance(*lemma) for lemma in lemmas))
+        problem = SolverQuery(sequent, tuple(instance(*lemma) for lemma in lemmas))
         answer, order, model = _under_orders(problem, work, usable_orders, end)
         if answer != "sat":
             result.move = Move("solver", (lemmas, order)) if answer == "unsat" else None
@@ -75,7 +75,7 @@ def last_resort(work: float, end: float) -> Tactic:
     return tactic
 
 
-def _under_orders(problem: Problem, work: float, orders: list[int], end: float) -> tuple[str, int, Any]:
+def _under_orders(problem: SolverQuery, work: float, orders: list[int], end: float) -> tuple[str, int, Any]:
     # One order of the variables may take milliseconds where another takes hours. One that fails is dropped.
     for order in list(orders):
         left = min(end - time.monotonic(), _PATIENCE * work)
@@ -110,7 +110,7 @@ def _tangents(atoms: list[sp.Expr], point: Point) -> Iterator[Lemma]:
                 yield from (("log_tangent", ((u / near) ** way,)) for way in (1, -1))
 
 
-def _point(problem: Problem, model: Any, sequent: Sequent) -> Point:
+def _point(problem: SolverQuery, model: Any, sequent: Sequent) -> Point:
     point: Point = dict.fromkeys(sequent.symbols, sp.S.One)
     for generator, unknown in zip(problem.field.generators, problem.unknowns, strict=True):
         base, exponent = generator.as_base_exp()

@@ -5,7 +5,7 @@ from html import escape
 import sympy as sp
 
 from symstab.report import figures
-from symstab.report.explore.frames import Frame, Rest
+from symstab.report.explore.frames import Picture, Rest
 from symstab.report.figures.style import styled
 
 _SIZE = (10.2, 3.3)
@@ -17,7 +17,7 @@ _COLOURS = {"stable": "#0072B2", "unstable": "#D55E00"}
 _CELL = 'style="padding: 0 1.5em 0 0; text-align: left"'
 
 
-class Easel:
+class ReusedFigure:
     """One figure, drawn on again and again: its canvas remembers the labels that it has typeset."""
 
     def __init__(self) -> None:
@@ -28,7 +28,7 @@ class Easel:
             self.figure.subplots_adjust(**_MARGINS)
             FigureCanvasAgg(self.figure)
 
-    def picture(self, frame: Frame) -> bytes:
+    def picture(self, frame: Picture) -> bytes:
         """The phase portrait, the time series and the first equilibrium's spectrum, as a PNG."""
         from matplotlib import rc_context
 
@@ -51,7 +51,7 @@ class Easel:
         return figures.render(self.figure, "png", _DPI)
 
 
-def verdicts(frame: Frame) -> str:
+def verdicts(frame: Picture) -> str:
     """HTML."""
     states = ", ".join(map(name_of, frame.model.states))
     heads = [f"Equilibrium ({escape(states)})", "Local stability", "Rightmost root"]

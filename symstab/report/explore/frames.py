@@ -38,7 +38,7 @@ class Rest:
 
 
 @dataclass(frozen=True)
-class Frame:
+class Picture:
     model: Model
     # The first is the one whose spectrum is drawn.
     equilibria: tuple[Rest, ...]
@@ -55,7 +55,7 @@ class Frames:
         self.family = Family(model, {}, model.parameters)
         self.last: list[list[float]] | None = None
 
-    def at(self, values: Mapping[Any, Any]) -> Frame:
+    def at(self, values: Mapping[Any, Any]) -> Picture:
         """Raises InputError if the values break an assumption."""
         model = self.model.with_values(values)
         numbers = [float(model.values[name]) for name in model.parameters]
@@ -71,7 +71,7 @@ class Frames:
         self.last = states
         found = [self.rest(state, numbers, verdict) for state, verdict in zip(states, verdicts, strict=True)]
         found.sort(key=self.rank)
-        return Frame(model, tuple(found), bool(exact and exact[1]), self.run(model, found))
+        return Picture(model, tuple(found), bool(exact and exact[1]), self.run(model, found))
 
     def rest(self, state: list[float], numbers: list[float], verdict: str) -> Rest:
         count = len(state) + _DELAY_ROOTS * bool(self.model.lags)

@@ -9,10 +9,11 @@ import sympy as sp
 
 from symstab.errors import InputError, SymstabError
 from symstab.model.model import Model
-from symstab.report.explore.drawing import Easel, name_of, verdicts
+from symstab.report.explore.drawing import ReusedFigure, name_of, verdicts
 from symstab.report.explore.frames import Frames
 from symstab.runtime.deadline import DEFAULT_TIMEOUT
-from symstab.studies.request import Request, read_request, with_named_delay
+from symstab.studies.request import Request, read_request
+from symstab.theorems.posing import with_named_delay
 
 # By default a slider reaches this many times its value.
 _REACH = 3
@@ -95,7 +96,7 @@ def _step(low: float, high: float) -> float:
 
 class _Panel:
     def __init__(self, widgets: Any, frames: Frames, ranges: Mapping[sp.Symbol, tuple[float, float]]) -> None:
-        self.frames, self.easel = frames, Easel()
+        self.frames, self.reused = frames, ReusedFigure()
         # Only a slider that has moved overrides the model's value, which may have more digits than it shows.
         self.moved: dict[sp.Symbol, sp.Expr] = {}
         self.image = widgets.Image(format="png", layout={"max_width": "100%", "object_fit": "contain"})
@@ -127,5 +128,5 @@ class _Panel:
             self.image.layout.visibility = "hidden"
             self.text.value = f"Nothing is shown, because {escape(getattr(error, 'cause', str(error)))}."
             return
-        self.image.value, self.text.value = self.easel.picture(frame), verdicts(frame)
+        self.image.value, self.text.value = self.reused.picture(frame), verdicts(frame)
         self.image.layout.visibility = "visible"

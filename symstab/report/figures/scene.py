@@ -16,7 +16,7 @@ from symstab.simulation.results import Simulation
 from symstab.simulation.survey import Point, has_history, settle, start_near
 from symstab.spectrum.quick import quick_spectrum
 from symstab.studies.analysis import Analysis, Equilibrium
-from symstab.studies.request import with_named_delay
+from symstab.theorems.posing import with_named_delay
 
 _RTOL, _STEPS = 1e-6, 2000
 _MOST_RUNS = 6

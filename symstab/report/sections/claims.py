@@ -14,7 +14,7 @@ from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.model.symbols import STAR, bionomic, msy, optimal, symbol
 from symstab.report.document import Verdict
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import Decimal, assignments, chain, equals
 from symstab.report.maths.numbers import SHOWN_DIGITS, rounded
 from symstab.report.page import Page
@@ -74,19 +74,19 @@ def pairs(verification: "Verification") -> Iterator[tuple["Judgement", Claim]]:
     return zip(verification.claims, verification.model.written.claims, strict=True)
 
 
-def write(page: Page, dossier: Dossier) -> None:
-    verification = dossier.verification
+def write(page: Page, inputs: ReportInputs) -> None:
+    verification = inputs.verification
     if verification is None or not verification.claims:
         return
     statements = [(j, claim) for j, claim in pairs(verification) if claim.printed is None]
     _setting(page, verification)
     page = replace(page, claims=True)
-    if len(verification) > MOST_IN_SUMMARY and not dossier.worksheet:
+    if len(verification) > MOST_IN_SUMMARY and not inputs.worksheet:
         verdict_table(page, statements)
     for judgement, claim in statements:
         page.heading("{}: {}", judgement.id, verdict(page, judgement))
         page.ask("Prove or refute: {}", statement(page, judgement, claim, capital=False))
-        _one(page, dossier, verification.model, judgement, claim)
+        _one(page, inputs, verification.model, judgement, claim)
     if figures := [(j, claim) for j, claim in pairs(verification) if claim.printed is not None]:
         page.heading("Printed figures")
         page.as_written.ask(
@@ -139,7 +139,7 @@ def _figure(claim: Claim) -> Any:
     return chain(claim.show, "≈", Decimal(claim.printed))
 
 
-def _one(page: Page, dossier: Dossier, model: Model, judgement: "Judgement", claim: Claim) -> None:
+def _one(page: Page, inputs: ReportInputs, model: Model, judgement: "Judgement", claim: Claim) -> None:
     template, values = _sentence(judgement, claim, capital=not claim.text)
     page.say(
         "{} Judged as:" if claim.text else "", claim.text + "." * claim.text[-1:].isalnum(), lead="Claim."
@@ -147,9 +147,9 @@ def _one(page: Page, dossier: Dossier, model: Model, judgement: "Judgement", cla
     page.as_written.also(template, *values)
     if claim.using is not None:
         page.as_written.also("The function offered is {}.", claim.using)
-    account = _account(dossier, model, judgement)
+    account = _account(inputs, model, judgement)
     if judgement.counterexample:
-        _counterexample(page, judgement, account, dossier.steps)
+        _counterexample(page, judgement, account, inputs.steps)
     else:
         proved = judgement.verdict == "proved"
         if not (account and proved):
@@ -157,8 +157,8 @@ def _one(page: Page, dossier: Dossier, model: Model, judgement: "Judgement", cla
             page.also(
                 "This is certified by interval arithmetic." * (proved and judgement.rigor == "interval")
             )
-        write_account(page, account, dossier.steps, _LEADS["proved"] * proved)
-    if judgement.verdict != "undecided" or "undecided" not in dossier.sections:
+        write_account(page, account, inputs.steps, _LEADS["proved"] * proved)
+    if judgement.verdict != "undecided" or "undecided" not in inputs.sections:
         page.items(map(sentence, judgement.evidence))
 
 
@@ -208,14 +208,14 @@ def why_undecided(page: Page, judgement: "Judgement") -> Phrase:
     return joined(sentences)
 
 
-def _account(dossier: Dossier, model: Model, judgement: "Judgement") -> Account:
-    from symstab.explain.proofs import account_of  # it imports every theorem
+def _account(inputs: ReportInputs, model: Model, judgement: "Judgement") -> Account:
+    from symstab.studies.verification import written_proof  # it imports every theorem
 
     def stopped(reason: str) -> Account:
         return Account((say("The argument could not be written out: {}.", reason),))
 
     return attempt(
-        max(dossier.options.get("timeout", 0), DEFAULT_TIMEOUT), stopped, account_of, judgement, model
+        max(inputs.options.get("timeout", 0), DEFAULT_TIMEOUT), stopped, written_proof, judgement, model
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from symstab import __version__
 from symstab.model.printer import to_text
 from symstab.report.document import Code, Figure, Listing
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, Prose, sentence
 from symstab.report.sections.claims import why_undecided
@@ -36,28 +36,28 @@ _OPTIONS = (
 )
 
 
-def write_figures(page: Page, dossier: Dossier) -> None:
-    if dossier.analysis is None or not dossier.analysis.equilibria:
+def write_figures(page: Page, inputs: ReportInputs) -> None:
+    if inputs.analysis is None or not inputs.analysis.equilibria:
         return
     from symstab.report import figures  # imports matplotlib
 
-    for found in figures.illustrations(dossier.analysis):
+    for found in figures.illustrations(inputs.analysis):
         page.add(
             Figure(found.name, phrase_of(page, found.caption), cache(partial(figures.render, found.figure)))
         )
 
 
-def write_undecided(page: Page, dossier: Dossier) -> None:
-    page.items(open_points(page, dossier))
+def write_undecided(page: Page, inputs: ReportInputs) -> None:
+    page.items(open_points(page, inputs))
 
 
-def open_points(page: Page, dossier: Dossier) -> Iterator[Phrase]:
-    if dossier.analysis:
-        yield from open_in_analysis(page, dossier.analysis)
-    for judgement in dossier.verification or ():
+def open_points(page: Page, inputs: ReportInputs) -> Iterator[Phrase]:
+    if inputs.analysis:
+        yield from open_in_analysis(page, inputs.analysis)
+    for judgement in inputs.verification or ():
         if judgement.verdict == "undecided":
             yield page.text("The claim “{}” is undecided. {}", judgement.id, why_undecided(page, judgement))
-    for note in dossier.harvest.notes if dossier.harvest else ():
+    for note in inputs.harvest.notes if inputs.harvest else ():
         yield page.text("{}", sentence(note))
 
 
@@ -92,8 +92,8 @@ def open_in_analysis(page: Page, analysis: Analysis) -> Iterator[Phrase]:
         )
 
 
-def write_reproduce(page: Page, dossier: Dossier) -> None:
-    origin = dossier.model.origin
+def write_reproduce(page: Page, inputs: ReportInputs) -> None:
+    origin = inputs.model.origin
     if origin:
         page.say("This report was written by symstab {}. To reproduce it, run", __version__)
     else:
@@ -102,7 +102,7 @@ def write_reproduce(page: Page, dossier: Dossier) -> None:
     # Only the file's name, so that the report is the same wherever the file is kept.
     page.add(
         Listing(
-            shlex.join(["symstab", "report", Path(origin).name or "model.toml", *_arguments(dossier.options)])
+            shlex.join(["symstab", "report", Path(origin).name or "model.toml", *_arguments(inputs.options)])
         )
     )
 

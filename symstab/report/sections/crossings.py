@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.model.symbols import Rate
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import Terms, chain, equals
 from symstab.report.page import Page
 from symstab.report.sections.conditions import (
@@ -29,14 +29,14 @@ _LONGEST_SHOWN, _LONGEST_WITH_WAVES = 260, 40
 
 
 def write(
-    page: Page, dossier: Dossier, name: sp.Symbol, derivation: Derivation, words: Sequence[Any]
+    page: Page, inputs: ReportInputs, name: sp.Symbol, derivation: Derivation, words: Sequence[Any]
 ) -> None:
     literal = [
         f.crossings.delay for f in derivation.local.factors if f.crossings and f.crossings.delay.is_number
     ]
     derivation = replace(derivation, local=with_delay_named(page, derivation.local))
     local = derivation.local
-    if not (delay_matters(local) or dossier.steps):
+    if not (delay_matters(local) or inputs.steps):
         return
     delayed = [
         (f, f.crossings, subject) for f, subject in zip(local.factors, words, strict=True) if f.crossings
@@ -44,7 +44,7 @@ def write(
     for k, (factor, found, subject) in enumerate(delayed):
         own = page.leading(found.variable, local.variable)
         # With other delays in them, the later formulas are sums of waves that nobody would read.
-        longest = _LONGEST_WITH_WAVES if found.kind == "independent" and not dossier.steps else _LONGEST_SHOWN
+        longest = _LONGEST_WITH_WAVES if found.kind == "independent" and not inputs.steps else _LONGEST_SHOWN
         page.say(
             "Let {} stand for the delay, which the model fixes at {}." if literal and not k else "",
             found.delay,
@@ -57,8 +57,8 @@ def write(
         _on_axis(own, local.variable, factor, found, subject)
         _frequencies(own, found, longest)
         if not _never_crosses(found):
-            _delays(own, local.variable, found, dossier.steps, longest)
-    state_margin(page, dossier.model, name, derivation)
+            _delays(own, local.variable, found, inputs.steps, longest)
+    state_margin(page, inputs.model, name, derivation)
 
 
 def _never_crosses(found: Crossings) -> bool:

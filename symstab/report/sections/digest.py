@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from symstab.report.document import Facts, Section, Text, Verdict
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import chain, equals
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, Prose, joined, sentence
@@ -39,19 +39,19 @@ _LONGEST = 45
 _MOST_CROSSINGS = 6
 
 
-def digest(page: Page, dossier: Dossier) -> list[Section]:
+def digest(page: Page, inputs: ReportInputs) -> list[Section]:
     # The model comes first but is written last, so that it gives only the definitions that are used.
-    results = list(_results(page, dossier))
-    _model(page, dossier)
+    results = list(_results(page, inputs))
+    _model(page, inputs)
     return [Section("model", "", page.take(), numbered=False), *results]
 
 
-def _results(page: Page, dossier: Dossier) -> Iterator[Section]:
+def _results(page: Page, inputs: ReportInputs) -> Iterator[Section]:
     def section(title: str) -> Section:
         return Section(title.lower(), title, page.take(), numbered=False)
 
-    if analysis := dossier.analysis:
-        summary.symbolic(page, dossier, analysis, partial(_equations, page))
+    if analysis := inputs.analysis:
+        summary.symbolic(page, inputs, analysis, partial(_equations, page))
         page.say("{}", equilibria.undefined(page, analysis.symbolic.undefined))
         yield section("Equilibria")
         _numbers(page, analysis)
@@ -60,10 +60,10 @@ def _results(page: Page, dossier: Dossier) -> Iterator[Section]:
         yield section("Thresholds")
         page.items([*map(sentence, analysis.notes), *closing.open_in_analysis(page, analysis)])
         yield section("Notes")
-    if dossier.verification is not None:
-        _claims(page, dossier.verification)
+    if inputs.verification is not None:
+        _claims(page, inputs.verification)
         yield section("Claims")
-    if found := dossier.harvest:
+    if found := inputs.harvest:
         _responses(page, found)
         yield section("Response to effort")
         problems = {
@@ -79,15 +79,15 @@ def _results(page: Page, dossier: Dossier) -> Iterator[Section]:
         yield section("Notes")
 
 
-def _model(page: Page, dossier: Dossier) -> None:
-    own, page = dossier.model, page.as_written
+def _model(page: Page, inputs: ReportInputs) -> None:
+    own, page = inputs.model, page.as_written
     page.display(model.equations(own))
-    bare = not (dossier.analysis or dossier.verification is not None or dossier.harvest)
+    bare = not (inputs.analysis or inputs.verification is not None or inputs.harvest)
     page.sheet.used.update(own.definitions if bare else ())
     page.add(model.preface(page, own))
-    if dossier.verification:
+    if inputs.verification:
         page.also("{}", model.further_names(page, own))
-    values = economics.values_of(dossier.harvest) if dossier.harvest else []
+    values = economics.values_of(inputs.harvest) if inputs.harvest else []
     if bare:
         values = exact_values(own.values)
     page.say("{}", page.text("Values: {}.", values) if values else None)

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symstab.model.symbols import TIME, Rate
 from symstab.report.document import Verdict
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import chain, equals
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, Prose, joined, sentence
@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 _LONGEST, _LONGEST_ROOT = 220, 40
 
 
-def write(page: Page, dossier: Dossier) -> None:
-    found = dossier.harvest
+def write(page: Page, inputs: ReportInputs) -> None:
+    found = inputs.harvest
     if found is None:
         return
     _setting(page, found)
@@ -41,19 +41,19 @@ def write(page: Page, dossier: Dossier) -> None:
             "The yield is {:show}. We look for its stationary points among the equilibria.",
             equals(_yield(page), found.msy.catch),
         )
-        _cases(page, found.msy, dossier.steps)
+        _cases(page, found.msy, inputs.steps)
     if found.bionomic:
         page.heading("Bionomic equilibria")
         page.ask("Find the bionomic equilibria.")
         page.say("At a bionomic equilibrium the stocks are at rest, and no effort in use makes a profit.")
-        _cases(page, found.bionomic, dossier.steps)
+        _cases(page, found.bionomic, inputs.steps)
     if found.optimal:
         page.heading("Optimal harvesting")
         page.ask(
             "Apply Pontryagin’s principle to the discounted rent, and find the equilibria that satisfy it."
         )
         _pontryagin(page, found.optimal)
-        _cases(page, found.optimal, dossier.steps)
+        _cases(page, found.optimal, inputs.steps)
 
 
 def _yield(page: Page) -> sp.Symbol:

@@ -8,7 +8,7 @@ import sympy as sp
 from symstab.algebra.polynomials import factor, factors, size
 from symstab.equilibria.results import RootCount, SymbolicEquilibria, SymbolicEquilibrium
 from symstab.model.model import Model
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import PlusMinus, assignments, chain, equals
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, Prose, joined
@@ -29,12 +29,12 @@ _WIDEST_POINT = 30.0
 _NARROW_POINT = 10.0
 
 
-def write(page: Page, dossier: Dossier) -> None:
-    if dossier.analysis is None:
+def write(page: Page, inputs: ReportInputs) -> None:
+    if inputs.analysis is None:
         return
-    model, found = dossier.model, dossier.analysis.symbolic
+    model, found = inputs.model, inputs.analysis.symbolic
     page.ask("Find the equilibria, and the conditions under which each lies in the domain.")
-    if dossier.steps:
+    if inputs.steps:
         delayed = " Along a constant solution a delayed state equals the present one." * bool(model.delays)
         page.say(
             "An equilibrium is a constant solution.{} So it solves {:stack}.",

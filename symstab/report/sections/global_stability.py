@@ -3,15 +3,15 @@
 from typing import Any
 
 from symstab.model.model import Model
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, joined, sentence
 from symstab.report.sections.proofs import rigour, write_account
 from symstab.report.sections.wording import equilibrium_name
 
 
-def write(page: Page, dossier: Dossier) -> None:
-    for index, derivation in enumerate(dossier.analysis.derivations if dossier.analysis else ()):
+def write(page: Page, inputs: ReportInputs) -> None:
+    for index, derivation in enumerate(inputs.analysis.derivations if inputs.analysis else ()):
         if (found := derivation.lyapunov) is None:
             continue
         name = equilibrium_name(page, index)
@@ -27,15 +27,15 @@ def write(page: Page, dossier: Dossier) -> None:
             "the interior of the domain."
         )
         page.also("The condition is sufficient, and may not be necessary." * bool(conditions))
-        write_account(page, found.account, dossier.steps, f"Proof ({rigour(found.rigor)}).")
+        write_account(page, found.account, inputs.steps, f"Proof ({rigour(found.rigor)}).")
 
 
-def write_bounds(page: Page, dossier: Dossier) -> None:
-    found = dossier.analysis.bounds if dossier.analysis else None
-    if found is None or not (found.bounds or long_run(page, dossier.model, found)):
+def write_bounds(page: Page, inputs: ReportInputs) -> None:
+    found = inputs.analysis.bounds if inputs.analysis else None
+    if found is None or not (found.bounds or long_run(page, inputs.model, found)):
         return
     page.ask("Find bounds that the solutions obey in the long run.")
-    write_account(page, found.account, dossier.steps)
+    write_account(page, found.account, inputs.steps)
     if found.reason:
         page.say("{}", sentence(found.reason))
 

@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.equilibria.tidying import cheap_signs
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import equals
 from symstab.report.page import Page
 from symstab.report.sections.wording import is_readable, no_delay
@@ -28,8 +28,8 @@ def factor_names(page: Page, local: LocalDerivation) -> list[Any]:
     ]
 
 
-def write(page: Page, dossier: Dossier, derivation: Derivation) -> None:
-    local, model = derivation.local, dossier.model
+def write(page: Page, inputs: ReportInputs, derivation: Derivation) -> None:
+    local, model = derivation.local, inputs.model
     frozen = page.text(
         "With the coefficients held fixed, and each exponential in {} replaced by one", local.variable
     )
@@ -40,7 +40,7 @@ def write(page: Page, dossier: Dossier, derivation: Derivation) -> None:
     for factor, words in zip(local.factors, factor_names(page, local), strict=True):
         if factor.root is None:
             _hurwitz(page, factor, words, when)
-            _settled(page, dossier, factor)
+            _settled(page, inputs, factor)
 
 
 def _roots(page: Page, variable: sp.Symbol, linear: Sequence[Factor], only: bool) -> None:
@@ -102,7 +102,7 @@ def _symbolic(factor: Factor) -> list[Condition]:
     return [c for c in factor.hurwitz if c.holds is None or any(r.free_symbols for r in c.named)]
 
 
-def _settled(page: Page, dossier: Dossier, factor: Factor) -> None:
+def _settled(page: Page, inputs: ReportInputs, factor: Factor) -> None:
     """Which of the Routh-Hurwitz conditions always hold, and which never do."""
     conditions = _symbolic(factor)
     if not conditions or any(c.holds is False for c in factor.hurwitz if c not in conditions):
@@ -121,7 +121,7 @@ def _settled(page: Page, dossier: Dossier, factor: Factor) -> None:
             _ordinals(always),
             "holds" if len(always) == 1 else "hold",
         )
-    for condition in factor.hurwitz if dossier.steps else ():
+    for condition in factor.hurwitz if inputs.steps else ():
         if (
             condition.holds is None
             and condition.explicit != condition.named

@@ -7,7 +7,7 @@ import sympy as sp
 
 from symstab.model.model import Model
 from symstab.model.symbols import TIME, Rate
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import Terms, Upright, det, equals
 from symstab.report.maths.names import split_name
 from symstab.report.page import Page
@@ -26,12 +26,12 @@ from symstab.spectrum.symbolic.results import Jacobian, LocalDerivation
 from symstab.studies.analysis import Derivation
 
 
-def write(page: Page, dossier: Dossier) -> None:
-    found = list(enumerate(dossier.analysis.derivations)) if dossier.analysis else []
+def write(page: Page, inputs: ReportInputs) -> None:
+    found = list(enumerate(inputs.analysis.derivations)) if inputs.analysis else []
     feasible = [(index, derivation) for index, derivation in found if not derivation.equilibrium.infeasible]
     derived = [(index, derivation) for index, derivation in feasible if derivation.local.jacobians]
     if derived:
-        _method(page.leading(derived[0][1].local.variable), dossier, derived[0][1].local)
+        _method(page.leading(derived[0][1].local.variable), inputs, derived[0][1].local)
     stopped: dict[str, list[sp.Symbol]] = {}
     for index, derivation in feasible:
         if not derivation.local.jacobians:
@@ -41,7 +41,7 @@ def write(page: Page, dossier: Dossier) -> None:
     for index, derivation in derived:
         name, own = equilibrium_name(page, index), page.leading(derivation.local.variable)
         page.heading("The equilibrium {}", name)
-        _one(with_aliases(own, dossier.model, derivation), dossier, name, derivation)
+        _one(with_aliases(own, inputs.model, derivation), inputs, name, derivation)
 
 
 def _matrix_names(page: Page, number: int, model: Model) -> list[sp.Symbol]:
@@ -52,8 +52,8 @@ def _matrix_names(page: Page, number: int, model: Model) -> list[sp.Symbol]:
     )
 
 
-def _method(page: Page, dossier: Dossier, local: LocalDerivation) -> None:
-    model, variable = dossier.model, local.variable
+def _method(page: Page, inputs: ReportInputs, local: LocalDerivation) -> None:
+    model, variable = inputs.model, local.variable
     names = _matrix_names(page, len(local.jacobians), model)
     deviation = sp.Function(page.style.letter("u v w z xi eta"))
     identity = (
@@ -81,7 +81,7 @@ def _method(page: Page, dossier: Dossier, local: LocalDerivation) -> None:
         "asymptotically stable. If a root has a positive real part, it is unstable.",
         neutral,
     )
-    if dossier.steps:
+    if inputs.steps:
         general = jacobians(model)
         page.say(
             "Differentiate each right-hand side with respect to each state{}.",
@@ -91,8 +91,8 @@ def _method(page: Page, dossier: Dossier, local: LocalDerivation) -> None:
         show_matrices(page.in_proof, dict(zip(names, general.values(), strict=True)))
 
 
-def _one(page: Page, dossier: Dossier, name: sp.Symbol, derivation: Derivation) -> None:
-    model, local = dossier.model, derivation.local
+def _one(page: Page, inputs: ReportInputs, name: sp.Symbol, derivation: Derivation) -> None:
+    model, local = inputs.model, derivation.local
     names = _matrix_names(page, len(local.jacobians), model)
     page.ask("Find the linearisation and the characteristic equation at {}.", name)
     entries = [*(j.matrix for j in local.jacobians), *(named.value for named in local.names)]
@@ -113,20 +113,20 @@ def _one(page: Page, dossier: Dossier, name: sp.Symbol, derivation: Derivation) 
     )
     explicit = {n: j.explicit for n, j in zip(names, local.jacobians, strict=True) if j.explicit != j.matrix}
     if (
-        dossier.steps
+        inputs.steps
         and explicit
         and is_readable(*(entry for m in explicit.values() for entry in m), limit=300)
     ):
         page.also("With the coordinates of {} put in,", name)
         show_matrices(page, explicit)
-    if dossier.steps and len(model.states) > 1 and local.factors:
+    if inputs.steps and len(model.states) > 1 and local.factors:
         page.also("The characteristic function is the determinant of")
         show_matrices(page, {page.style.symbol("M N D"): _characteristic_matrix(local)})
     if local.factors:
         _characteristic(page, local)
     if local.hurwitz:
         page.ask("When is {} stable{}?", name, " without delay" * bool(model.delays))
-        hurwitz.write(page, dossier, derivation)
+        hurwitz.write(page, inputs, derivation)
         if verdict := first_verdict(page, model, derivation):
             state_verdict(page, name, derivation.equilibrium, verdict)
     if any(factor.crossings for factor in local.factors):
@@ -134,7 +134,7 @@ def _one(page: Page, dossier: Dossier, name: sp.Symbol, derivation: Derivation) 
             "Can the delay change the stability of {}? Find the frequencies and the delays at which it can.",
             name,
         )
-        crossings.write(page, dossier, name, derivation, hurwitz.factor_names(page, local))
+        crossings.write(page, inputs, name, derivation, hurwitz.factor_names(page, local))
     if local.reason:
         page.say("The derivation stops here: {}.", Prose(local.reason))
 

@@ -7,7 +7,7 @@ import sympy as sp
 from symstab.model.model import Model
 from symstab.model.symbols import TIME, Rate
 from symstab.report.document import Paragraph
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import Chain, assignments, equals
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, joined
@@ -15,8 +15,8 @@ from symstab.report.sections.wording import exact_values
 from symstab.report.style import definitions_in, own_definitions
 
 
-def write(page: Page, dossier: Dossier) -> None:
-    model, page = dossier.model, page.as_written
+def write(page: Page, inputs: ReportInputs) -> None:
+    model, page = inputs.model, page.as_written
     noun, definitions = "system" if len(model.states) > 1 else "equation", definitions_of(model)
     page.say("Consider the {} {:stack}.", noun, equations(model))
     if definitions:

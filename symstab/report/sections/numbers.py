@@ -7,7 +7,7 @@ import sympy as sp
 
 from symstab.model.symbols import Rate
 from symstab.report.document import Verdict
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import assignments, chain, equals
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, Prose, joined, sentence
@@ -23,8 +23,8 @@ _MOST_CROSSINGS, _MOST_ROOTS, _MOST_HOPF_POINTS, _MOST_IN_DETAIL = 12, 4, 4, 4
 L1, OMEGA, ROOT = sp.symbols("ell_1 omega lambda")
 
 
-def write(page: Page, dossier: Dossier) -> None:
-    analysis = dossier.analysis
+def write(page: Page, inputs: ReportInputs) -> None:
+    analysis = inputs.analysis
     if analysis is None or analysis.numeric is None:
         return
     values = values_used(analysis.model)
@@ -32,7 +32,7 @@ def write(page: Page, dossier: Dossier) -> None:
     if values:
         page.as_written.say("Take {:show}.", values)
     page.also("{}", extent(page, analysis))
-    if "equilibria" not in dossier.sections or analysis.numeric.undefined != analysis.symbolic.undefined:
+    if "equilibria" not in inputs.sections or analysis.numeric.undefined != analysis.symbolic.undefined:
         page.also("{}", undefined(page, analysis.numeric.undefined))
     named = named_points(page, analysis)
     head = ["", tuple(analysis.model.states), "Stability", "Unstable roots", "Rightmost root"]
@@ -54,9 +54,7 @@ def write(page: Page, dossier: Dossier) -> None:
         page.also("Below, {} is the first Lyapunov coefficient, for an eigenvector of length one.", L1)
     feasible = [pair for pair in named if pair[1].feasible]
     for name, equilibrium in feasible:
-        _details(
-            page, dossier, name, equilibrium, brief=len(feasible) > _MOST_IN_DETAIL and not dossier.steps
-        )
+        _details(page, inputs, name, equilibrium, brief=len(feasible) > _MOST_IN_DETAIL and not inputs.steps)
 
 
 def extent(page: Page, analysis: Analysis) -> Phrase:
@@ -101,19 +99,21 @@ def _row(page: Page, name: sp.Symbol, equilibrium: Equilibrium) -> list[Any]:
     ]
 
 
-def _details(page: Page, dossier: Dossier, name: sp.Symbol, equilibrium: Equilibrium, brief: bool) -> None:
+def _details(
+    page: Page, inputs: ReportInputs, name: sp.Symbol, equilibrium: Equilibrium, brief: bool
+) -> None:
     spectrum, switches = equilibrium.spectrum, equilibrium.delay
     notable = bool(switches and switches.crossings) or equilibrium.interior
     promising = spectrum.stability != "unstable" or bool(switches and switches.stable_intervals)
     if switches:
         page.ask("At these values, for which delays is {} stable?", name)
-    if not (dossier.steps or spectrum.reason or promising or (notable and not brief)):
+    if not (inputs.steps or spectrum.reason or promising or (notable and not brief)):
         if switches:
             page.say("{}", _windows_sentence(page, name, switches))
         return
     before = len(page.sheet.blocks)
     page.say("", lead=page.text("At {}.", name))
-    if coefficients := _coefficients(page, dossier, equilibrium):
+    if coefficients := _coefficients(page, inputs, equilibrium):
         page.also("Here {}.", coefficients)
     if len(spectrum.roots) > 1:
         page.also(
@@ -135,11 +135,11 @@ def _details(page: Page, dossier: Dossier, name: sp.Symbol, equilibrium: Equilib
         page.sheet.blocks.pop()
 
 
-def _coefficients(page: Page, dossier: Dossier, equilibrium: Equilibrium) -> list[Any]:
+def _coefficients(page: Page, inputs: ReportInputs, equilibrium: Equilibrium) -> list[Any]:
     """The values of the names that the section on local stability introduced."""
-    if dossier.analysis is None or equilibrium.derivation is None or "local" not in dossier.sections:
+    if inputs.analysis is None or equilibrium.derivation is None or "local" not in inputs.sections:
         return []
-    aliases = with_aliases(page, dossier.model, dossier.analysis.derivations[equilibrium.derivation]).aliases
+    aliases = with_aliases(page, inputs.model, inputs.analysis.derivations[equilibrium.derivation]).aliases
     return assignments(
         {name: v for name, v in (equilibrium.coefficients or {}).items() if name not in aliases}
     )

@@ -8,7 +8,7 @@ import sympy as sp
 from symstab.algebra.polynomials import size
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.report.document import Code, Facts, Paragraph, Ref, Text, Verdict, section_label
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import assignments, chain, equals
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, joined, sentence
@@ -39,47 +39,45 @@ _LONGEST_POINT = 24
 _VERDICTS = ("proved", "reproduced", "vacuous", "refuted", "undecided")
 
 
-def write(page: Page, dossier: Dossier) -> None:
-    if not (dossier.analysis or dossier.verification or dossier.harvest):
+def write(page: Page, inputs: ReportInputs) -> None:
+    if not (inputs.analysis or inputs.verification or inputs.harvest):
         return
     page.sheet.used.clear()
-    if analysis := dossier.analysis:
-        symbolic(page, dossier, analysis)
+    if analysis := inputs.analysis:
+        symbolic(page, inputs, analysis)
         _numeric(page, analysis)
-    if dossier.verification:
-        _verdicts(page, dossier.verification)
-    if dossier.harvest and (lines := list(_optima(page, dossier.harvest))):
+    if inputs.verification:
+        _verdicts(page, inputs.verification)
+    if inputs.harvest and (lines := list(_optima(page, inputs.harvest))):
         page.say("{}", joined(lines))
-    opening = preface(page, dossier.model)
-    meaning = " Stable means that every characteristic root has a negative real part." * bool(
-        dossier.analysis
-    )
-    if dossier.analysis and any(derivation.lyapunov for derivation in dossier.analysis.derivations):
+    opening = preface(page, inputs.model)
+    meaning = " Stable means that every characteristic root has a negative real part." * bool(inputs.analysis)
+    if inputs.analysis and any(derivation.lyapunov for derivation in inputs.analysis.derivations):
         meaning += " Globally stable is said of the nonlinear model."
     page.sheet.blocks.insert(0, Paragraph((*opening.text, meaning)))
 
 
-def symbolic(page: Page, dossier: Dossier, analysis: Analysis, more: Any = None) -> None:
+def symbolic(page: Page, inputs: ReportInputs, analysis: Analysis, more: Any = None) -> None:
     """`more(derivation)` may add facts."""
     feasible = [pair for pair in enumerate(analysis.derivations) if not pair[1].equilibrium.infeasible]
     kept = sorted(feasible, key=lambda pair: len(pair[1].equilibrium.zeros))[:_MOST_EQUILIBRIA]
     for index, derivation in sorted(kept, key=lambda pair: pair[0]):
-        facts = [*_facts(page, dossier, derivation), *(more(derivation) if more else ())]
-        head = _located(page, dossier, equilibrium_name(page, index), derivation.equilibrium)
+        facts = [*_facts(page, inputs, derivation), *(more(derivation) if more else ())]
+        head = _located(page, inputs, equilibrium_name(page, index), derivation.equilibrium)
         page.add(Facts(head.subject, (*head.facts, *facts)))
     if len(feasible) > len(kept):
         page.say(
             "There are {} more on the boundary ({}).",
             len(feasible) - len(kept),
-            elsewhere(page, dossier, "equilibria"),
+            elsewhere(page, inputs, "equilibria"),
         )
     if not feasible and analysis.symbolic.complete:
         page.say("No equilibrium lies in the domain.")
-    if analysis.symbolic.nonzero and _fits(page, dossier, analysis.symbolic.nonzero):
+    if analysis.symbolic.nonzero and _fits(page, inputs, analysis.symbolic.nonzero):
         page.say("{}", page.text("The formulas assume that {}.", nonzero(analysis.symbolic.nonzero)))
     elif analysis.symbolic.nonzero:
         page.say(
-            "The formulas hold for general parameter values ({}).", elsewhere(page, dossier, "equilibria")
+            "The formulas hold for general parameter values ({}).", elsewhere(page, inputs, "equilibria")
         )
     if not analysis.symbolic.complete:
         page.say(
@@ -87,48 +85,48 @@ def symbolic(page: Page, dossier: Dossier, analysis: Analysis, more: Any = None)
             if feasible
             else "No formula for an equilibrium was found."
         )
-    if analysis.bounds and (outcome := long_run(page, dossier.model, analysis.bounds)):
+    if analysis.bounds and (outcome := long_run(page, inputs.model, analysis.bounds)):
         page.say("{}", outcome)
 
 
-def elsewhere(page: Page, dossier: Dossier, section: str) -> Phrase:
-    if section in dossier.sections:
+def elsewhere(page: Page, inputs: ReportInputs, section: str) -> Phrase:
+    if section in inputs.sections:
         return page.text("see Section {}", Ref(section_label(section)))
-    return page.text("see {}", "the full report" if dossier.sections else Code("symstab report"))
+    return page.text("see {}", "the full report" if inputs.sections else Code("symstab report"))
 
 
-def _located(page: Page, dossier: Dossier, name: sp.Symbol, equilibrium: SymbolicEquilibrium) -> Facts:
+def _located(page: Page, inputs: ReportInputs, name: sp.Symbol, equilibrium: SymbolicEquilibrium) -> Facts:
     """The point; if it is long, with star names, which a digest then spells out."""
-    point, stars = equilibrium.point, dossier.model.stars
+    point, stars = equilibrium.point, inputs.model.stars
     if is_readable(*map(page.fold, point.values()), limit=_LONGEST_POINT):
         return Facts(page.text("{}", equals(name, tuple(point.values()))), ())
     long = {stars[state]: value for state, value in point.items() if size(value) > 3}
     short = equals(name, tuple(stars[state] if stars[state] in long else point[state] for state in point))
-    if dossier.sections or not is_readable(*long.values(), limit=2 * _longest(dossier)):
-        return Facts(page.text("{} ({})", short, elsewhere(page, dossier, "equilibria")), ())
+    if inputs.sections or not is_readable(*long.values(), limit=2 * _longest(inputs)):
+        return Facts(page.text("{} ({})", short, elsewhere(page, inputs, "equilibria")), ())
     lines = enumerate(assignments(long))
     return Facts(
         page.text("{}", short), tuple(("" if k else "with", page.text("{}", line)) for k, line in lines)
     )
 
 
-def _facts(page: Page, dossier: Dossier, derivation: Derivation) -> Iterator[tuple[str, Text]]:
-    model, local = dossier.model, derivation.local
-    yield "exists", _existence(page, dossier, derivation.equilibrium)
+def _facts(page: Page, inputs: ReportInputs, derivation: Derivation) -> Iterator[tuple[str, Text]]:
+    model, local = inputs.model, derivation.local
+    yield "exists", _existence(page, inputs, derivation.equilibrium)
     first, second = first_verdict(page, model, derivation), second_verdict(page, model, derivation)
     verdicts = [(v, "local") for v in (None if second and decided_at_zero(local) else first, second) if v]
-    if margin := _margin(page, dossier, local):
+    if margin := _margin(page, inputs, local):
         verdicts.append((margin, "local"))
     if found := derivation.lyapunov:
         condition = Condition((), found.conditions, None) if found.conditions else None
         verdicts.append((Conclusion(page.text("globally stable"), condition), "global"))
     for k, (verdict, section) in enumerate(verdicts):
-        yield "" if k else "stability", _conclusion(page, dossier, verdict, section)
+        yield "" if k else "stability", _conclusion(page, inputs, verdict, section)
     if not verdicts:
-        yield "stability", page.text("not derived") if local.reason else elsewhere(page, dossier, "local")
+        yield "stability", page.text("not derived") if local.reason else elsewhere(page, inputs, "local")
 
 
-def _margin(page: Page, dossier: Dossier, local: LocalDerivation) -> Conclusion | None:
+def _margin(page: Page, inputs: ReportInputs, local: LocalDerivation) -> Conclusion | None:
     """That one critical delay ends the stability, where its conditions are short."""
     loss = single_loss(with_delay_named(page, local))
     if loss is None or any(part.has(*(named.symbol for named in local.names)) for part in loss[1]):
@@ -142,38 +140,38 @@ def _margin(page: Page, dossier: Dossier, local: LocalDerivation) -> Conclusion 
     value = found.first_delay
     bound = (
         page.text("for {}", chain(found.delay, "<", value))
-        if value is not None and _fits(page, dossier, [value])
+        if value is not None and _fits(page, inputs, [value])
         else None
     )
     words = page.text("{} only {}", "then stable" if same else "stable", bound or "up to a critical delay")
     return Conclusion(words, Condition((), tuple(hypotheses), None) if hypotheses and not same else None)
 
 
-def _conclusion(page: Page, dossier: Dossier, verdict: Conclusion, section: str) -> Phrase:
+def _conclusion(page: Page, inputs: ReportInputs, verdict: Conclusion, section: str) -> Phrase:
     if verdict.condition is None:
         return verdict.words
-    if _fits(page, dossier, verdict.condition.explicit):
+    if _fits(page, inputs, verdict.condition.explicit):
         return page.text("{} {} {}", verdict.words, verdict.joint, list(verdict.condition.explicit))
-    return page.text("{} under conditions ({})", verdict.words, elsewhere(page, dossier, section))
+    return page.text("{} under conditions ({})", verdict.words, elsewhere(page, inputs, section))
 
 
-def _fits(page: Page, dossier: Dossier, formulas: Iterable[Any]) -> bool:
-    return is_readable(*formulas, limit=_longest(dossier)) and page.width(list(formulas)) <= 1.5 * _longest(
-        dossier
+def _fits(page: Page, inputs: ReportInputs, formulas: Iterable[Any]) -> bool:
+    return is_readable(*formulas, limit=_longest(inputs)) and page.width(list(formulas)) <= 1.5 * _longest(
+        inputs
     )
 
 
-def _longest(dossier: Dossier) -> int:
+def _longest(inputs: ReportInputs) -> int:
     """In symbols. A longer formula is left to its own section, and more is shown where there is none."""
-    return 36 if dossier.sections else 60
+    return 36 if inputs.sections else 60
 
 
-def _existence(page: Page, dossier: Dossier, equilibrium: SymbolicEquilibrium) -> Phrase:
+def _existence(page: Page, inputs: ReportInputs, equilibrium: SymbolicEquilibrium) -> Phrase:
     conditions = list(equilibrium.exists_if)
-    see = elsewhere(page, dossier, "equilibria")
+    see = elsewhere(page, inputs, "equilibria")
     provided = (
         page.text("{}", conditions)
-        if _fits(page, dossier, conditions)
+        if _fits(page, inputs, conditions)
         else page.text("further conditions hold ({})", see)
     )
     if equilibrium.free and not equilibrium.defined_by:
@@ -182,16 +180,16 @@ def _existence(page: Page, dossier: Dossier, equilibrium: SymbolicEquilibrium) -
         )
     if not equilibrium.defined_by:
         return page.text("if and only if {}" if conditions else "always", provided)
-    equations = _defining(page, dossier, equilibrium, see)
-    if (unique := equilibrium.exactly_one_if) is not None and _fits(page, dossier, unique):
+    equations = _defining(page, inputs, equilibrium, see)
+    if (unique := equilibrium.exactly_one_if) is not None and _fits(page, inputs, unique):
         when = page.text("if and only if {}", list(unique)) if unique else "always"
         return page.text("{}, for the one positive {}", when, equations)
     return page.text("for each {}{}", equations, page.text(" such that {}", provided) if conditions else "")
 
 
-def _defining(page: Page, dossier: Dossier, equilibrium: SymbolicEquilibrium, see: Phrase) -> Phrase:
-    names, count = unknowns(dossier.model, equilibrium), equilibrium.root_count
-    if _fits(page, dossier, equilibrium.defined_by):
+def _defining(page: Page, inputs: ReportInputs, equilibrium: SymbolicEquilibrium, see: Phrase) -> Phrase:
+    names, count = unknowns(inputs.model, equilibrium), equilibrium.root_count
+    if _fits(page, inputs, equilibrium.defined_by):
         return page.leading(*names[: 1 if count else 0]).text(
             "solution of {}", vanishing(equilibrium.defined_by)
         )

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from symstab.report.inputs import Dossier
+from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import chain, equals
 from symstab.report.page import Page
 from symstab.report.phrases import Phrase, joined, sentence
@@ -14,8 +14,8 @@ _KINDS = {"hopf": "Hopf", "degenerate": "degenerate"}
 _MOVES = {1: "Roots move to the right as {} grows.", -1: "Roots move to the left as {} grows.", 0: ""}
 
 
-def write(page: Page, dossier: Dossier) -> None:
-    found = dossier.analysis.thresholds if dossier.analysis else None
+def write(page: Page, inputs: ReportInputs) -> None:
+    found = inputs.analysis.thresholds if inputs.analysis else None
     if found is None:
         return
     page.ask("Find the bifurcation points for {}.", span(found))

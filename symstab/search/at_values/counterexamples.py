@@ -10,28 +10,32 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.substitution import replace as substituted
+from symstab.equilibria.hypotheses import equilibrium_hypotheses
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.errors import ComputationError, InputError
 from symstab.model.symbols import fresh
-from symstab.prover import Finding, Statement, decide, sample
+from symstab.prover.decision import decide
+from symstab.prover.results import Finding
+from symstab.prover.search.points import sample
 from symstab.prover.search.space import simplest
+from symstab.prover.statement import Statement
 from symstab.runtime.deadline import within
-from symstab.search.case import Case
+from symstab.search.case import ClaimSearch
 from symstab.search.linear.screening import Screen
 from symstab.spectrum.switches import delay_switches
 from symstab.theorems.at_values.examination import examine_instance
-from symstab.theorems.at_values.instance import Instance
+from symstab.theorems.at_values.instance import ClaimAtValues
 from symstab.theorems.posing import Values, quantities
-from symstab.theorems.problem import STABILITY, equilibrium_hypotheses
+from symstab.theorems.problem import STABILITY, PosedClaim
 
 _WEAKER = {sp.Gt: sp.Ge, sp.Lt: sp.Le}
 _MOST_EXAMINED = 120
 _TALLEST_EXPONENT = 10_000
 
 
-def examined(case: Case, values: Values) -> Finding:
+def examined(case: ClaimSearch, values: Values) -> Finding:
     """The finding at these values. A continuum of equilibria is represented by a few of its points."""
-    instance = Instance(case.context, values)
+    instance = ClaimAtValues(case.posed, values)
     finding = examine_instance(instance)
     if finding.verdict != "undecided" or not instance.has_continua:
         return finding
@@ -42,16 +46,16 @@ def examined(case: Case, values: Values) -> Finding:
         for kind in (at, "interior")
     )
     points = tuple({x: point[name] for x, name in fixed.stars.items()} for point in chain(*found))
-    return examine_instance(Instance(case.context, values, points)) if points else finding
+    return examine_instance(ClaimAtValues(case.posed, values, points)) if points else finding
 
 
 class Refuter:
     """Remembers what it has examined, so that its second, deeper search repeats nothing."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: ClaimSearch) -> None:
         self.case = case
         self.seen: list[Values] = []
-        self.spectral = quantities(*case.context)
+        self.spectral = quantities(*case.posed)
 
     @property
     def given(self) -> list[Any]:
@@ -71,14 +75,16 @@ class Refuter:
     def _least_stable(self) -> Iterator[Values]:
         """A cycle is likeliest around an equilibrium that is unstable, or nearly so."""
         case = self.case
-        local = Case((case.model, replace(case.claim, show="locally_stable")), case.clock.left())
+        local = ClaimSearch(
+            PosedClaim(case.model, replace(case.claim, show="locally_stable")), case.clock.left()
+        )
         with suppress(InputError):
             yield from Refuter(local)._completed(Screen(local).least_stable(2))
 
     def hints(self) -> Finding | None:
         return self._first(self._hints())
 
-    def glance(self) -> Finding | None:
+    def quick_search(self) -> Finding | None:
         return self._first(
             chain(
                 self.case.examples,
@@ -221,7 +227,7 @@ class Refuter:
                         yield {**values, delay: _rounded(low + share * reach, digits)}
 
     def _switches(self, values: Values, delay: sp.Symbol) -> list[float]:
-        instance, ends = Instance(self.case.context, values), set()
+        instance, ends = ClaimAtValues(self.case.posed, values), set()
         for place in instance.meant[:3]:
             switches = delay_switches(instance.model, instance.values, place.point, delay, hopf=False)
             ends |= {float(end) for window in switches.stable_intervals for end in window}

@@ -5,9 +5,9 @@ from itertools import islice
 
 import sympy as sp
 
-from symstab.prover import Finding
-from symstab.search.case import Case
-from symstab.theorems.at_values.instance import Instance
+from symstab.prover.results import Finding
+from symstab.search.case import ClaimSearch
+from symstab.theorems.at_values.instance import ClaimAtValues
 from symstab.theorems.at_values.trajectory import contradicts, follow
 from symstab.theorems.posing import Values
 
@@ -16,7 +16,7 @@ _SETTINGS, _STARTS_IN_ALL = 4, 12
 _MOST_DOUBTS = 2
 
 
-def judge_by_simulation(case: Case, candidates: Iterable[Values]) -> Finding | None:
+def judge_by_simulation(case: ClaimSearch, candidates: Iterable[Values]) -> Finding | None:
     from symstab.simulation.survey import survey
 
     settings = list(islice(_admissible(case, candidates), _SETTINGS))
@@ -33,7 +33,7 @@ def judge_by_simulation(case: Case, candidates: Iterable[Values]) -> Finding | N
             runs += 1
             if contradicts(instance, run.outcome):
                 start = {x: sp.Rational(f"{float(value):.5e}") for x, value in run.model.history.items()}
-                if (finding := follow(case.context, {"values": values, "start": start})).verdict == "refuted":
+                if (finding := follow(case.posed, {"values": values, "start": start})).verdict == "refuted":
                     return finding
                 seen.append(finding.reason)
                 if (doubts := doubts + 1) == _MOST_DOUBTS:
@@ -44,9 +44,9 @@ def judge_by_simulation(case: Case, candidates: Iterable[Values]) -> Finding | N
     return Finding("undecided", evidence=(gathered,)) if runs else None
 
 
-def _admissible(case: Case, candidates: Iterable[Values]) -> Iterator[tuple[Values, Instance]]:
+def _admissible(case: ClaimSearch, candidates: Iterable[Values]) -> Iterator[tuple[Values, ClaimAtValues]]:
     for values in islice(candidates, 10 * _SETTINGS):
-        instance = Instance(case.context, values)
+        instance = ClaimAtValues(case.posed, values)
         usable = instance.admissible and not instance.setting.restrictions
         if usable and (instance.targets or not instance.setting.equilibrium):
             yield values, instance

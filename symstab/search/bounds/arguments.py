@@ -7,48 +7,47 @@ import sympy as sp
 
 from symstab.errors import CertificateError, ComputationError
 from symstab.model.symbols import Quantity
-from symstab.prover import Argument
-from symstab.prover.results import Witness
+from symstab.prover.results import Argument, Witness
 from symstab.search.bounds import escapes, plans
 from symstab.search.bounds.attractors import by_attractor
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.positivity import find_floors, find_growth
 from symstab.search.bounds.proving import argument
 from symstab.search.bounds.sums import never_increases
-from symstab.search.bounds.sweeps import bound_by_conservation, fading, unbounded
-from symstab.theorems.bounds.conclusions import Context
-from symstab.theorems.bounds.proof import Ledger
-from symstab.theorems.old_bounds import RULES
+from symstab.search.bounds.sweeps import bound_by_conservation, not_yet_persistent, unbounded
+from symstab.theorems.bounds.proof import BoundsProof
+from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import THEOREMS
 
 
 class NotShownError(ComputationError):
     """The search found no argument. The message says where it stopped."""
 
 
-def search(rule: str, context: Context, *, thorough: bool = True, attracted: bool = False) -> Argument:
+def search(rule: str, posed: PosedClaim, *, thorough: bool = True, attracted: bool = False) -> Argument:
     """An argument by this rule that holds. Raises NotShownError if none is found.
 
     If `attracted`, it starts from an equilibrium that a Lyapunov function shows to attract every solution.
     """
-    draft = _draft(rule, context, thorough=thorough)
+    draft = _draft(rule, posed, thorough=thorough)
     if attracted and not by_attractor(draft):
         raise NotShownError("no equilibrium was shown to attract every solution")
-    found = argument(rule, context, _pruned(rule, context, _PLANS[rule](draft, context)))
+    found = argument(rule, posed, _pruned(rule, posed, _PLANS[rule](draft, posed)))
     if not found.holds:
         raise NotShownError(f"it was not shown that {found.missing[0]}")
     return found
 
 
-def conditions_for(rule: str, context: Context) -> list[Any]:
+def conditions_for(rule: str, posed: PosedClaim) -> list[Any]:
     """Conditions on the parameters under which the rule should apply. Raises NotShownError if none are found."""
-    draft = _draft(rule, context, assuming=True)
-    _PLANS[rule](draft, context)
+    draft = _draft(rule, posed, assuming=True)
+    _PLANS[rule](draft, posed)
     return draft.conditions
 
 
-def _draft(rule: str, context: Context, **options: bool) -> Draft:
+def _draft(rule: str, posed: PosedClaim, **options: bool) -> BoundsDraft:
     try:
-        draft = Draft(Ledger(*context), **options)
+        draft = BoundsDraft(BoundsProof(*posed), **options)
     except CertificateError as error:
         raise NotShownError(str(error)) from None
     if rule in ("bounds.attracting_boundary", "bounds.no_recovery"):
@@ -57,14 +56,14 @@ def _draft(rule: str, context: Context, **options: bool) -> Draft:
         rule not in ("bounds.extinction", "bounds.unbounded") and find_growth(draft)
     )
     if obstacle and rule == "bounds.bound":
-        draft = Draft(Ledger(*context, _upstream(draft, context[1].show)), **options)
+        draft = BoundsDraft(BoundsProof(*posed, _upstream(draft, posed.claim.show)), **options)
         obstacle = find_floors(draft) or find_growth(draft)
     if obstacle:
         raise NotShownError(obstacle)
     return draft
 
 
-def _upstream(draft: Draft, relation: Any) -> set[sp.Symbol]:
+def _upstream(draft: BoundsDraft, relation: Any) -> set[sp.Symbol]:
     """The states of the relation, and all that they depend on."""
     system = draft.system
     found = set(
@@ -79,7 +78,7 @@ def _listed(states: Sequence[sp.Symbol]) -> str:
     return ", ".join(map(str, states))
 
 
-def _bounded(draft: Draft, context: Context) -> Witness:
+def _bounded(draft: BoundsDraft, posed: PosedClaim) -> Witness:
     if not bound_by_conservation(draft):
         raise NotShownError(
             f"no comparison equation or weighted sum was found to bound {_listed(unbounded(draft))}"
@@ -87,7 +86,7 @@ def _bounded(draft: Draft, context: Context) -> Witness:
     return draft.witness()
 
 
-def _permanent(draft: Draft, context: Context) -> Witness:
+def _permanent(draft: BoundsDraft, posed: PosedClaim) -> Witness:
     if plans.permanence(draft):
         return draft.witness()
     if unbounded(draft):
@@ -95,50 +94,50 @@ def _permanent(draft: Draft, context: Context) -> Witness:
             f"no bound on {_listed(unbounded(draft))} was found that is the same for all solutions"
         )
     raise NotShownError(
-        f"neither a comparison nor the invasion rates kept {_listed(fading(draft))} away from zero"
+        f"neither a comparison nor the invasion rates kept {_listed(not_yet_persistent(draft))} away from zero"
     )
 
 
-def _bound(draft: Draft, context: Context) -> Witness:
-    uses = plans.claimed_bounds(draft, context[1].show)
+def _bound(draft: BoundsDraft, posed: PosedClaim) -> Witness:
+    uses = plans.claimed_bounds(draft, posed.claim.show)
     if uses is None:
         raise NotShownError("the bounds that were found do not give the claimed one")
-    part = {} if len(draft.system.states) == len(context[0].states) else {"states": draft.system.states}
+    part = {} if len(draft.system.states) == len(posed.model.states) else {"states": draft.system.states}
     return draft.witness(uses=tuple(dict.fromkeys(uses)), **part)
 
 
-def _convergence(draft: Draft, context: Context) -> Witness:
+def _convergence(draft: BoundsDraft, posed: PosedClaim) -> Witness:
     if not plans.convergence(draft, dict(draft.ledger.setting.point)):
         raise NotShownError("the upper and lower bounds were not brought together at the equilibrium")
     return draft.witness()
 
 
-def _extinction(draft: Draft, context: Context) -> Witness:
+def _extinction(draft: BoundsDraft, posed: PosedClaim) -> Witness:
     if (name := escapes.extinction(draft)) is None:
         raise NotShownError("no state was shown to die out, and no invariant wedge was found")
     return draft.witness(vanishing=name)
 
 
-def _unbounded(draft: Draft, context: Context) -> Witness:
+def _unbounded(draft: BoundsDraft, posed: PosedClaim) -> Witness:
     if (name := escapes.growth_without_bound(draft)) is None:
         raise NotShownError("no solution was shown to grow without bound")
     return draft.witness(vanishing=name)
 
 
-def _attracting(draft: Draft, context: Context) -> Witness:
+def _attracting(draft: BoundsDraft, posed: PosedClaim) -> Witness:
     if (point := escapes.attracting_boundary(draft)) is None:
         raise NotShownError("no boundary equilibrium was shown to resist invasion")
     return {"point": tuple(point.items())}
 
 
-def _no_recovery(draft: Draft, context: Context) -> Witness:
+def _no_recovery(draft: BoundsDraft, posed: PosedClaim) -> Witness:
     for state in draft.system.positive:
         if never_increases(draft, {state: sp.S.One}):
             return {"state": state}
     raise NotShownError("each state can increase")
 
 
-_PLANS: dict[str, Callable[[Draft, Context], Witness]] = {
+_PLANS: dict[str, Callable[[BoundsDraft, PosedClaim], Witness]] = {
     "bounds.bounded": _bounded,
     "bounds.permanent": _permanent,
     "bounds.bound": _bound,
@@ -150,15 +149,15 @@ _PLANS: dict[str, Callable[[Draft, Context], Witness]] = {
 }
 
 
-def _pruned(rule: str, context: Context, witness: Witness) -> Witness:
+def _pruned(rule: str, posed: PosedClaim, witness: Witness) -> Witness:
     """The witness without each step that no other names, if the rule then asks for nothing new."""
-    obligations = set(RULES[rule](context, witness).values())
+    obligations = set(THEOREMS[rule](posed, witness).values())
     for step in reversed(witness.get("steps", ())):
         shorter = {**witness, "steps": tuple(other for other in witness["steps"] if other is not step)}
         if step.get("name") in set(_symbols(shorter)) or "results" in step:
             continue
         try:
-            if obligations.issuperset(RULES[rule](context, shorter).values()):
+            if obligations.issuperset(THEOREMS[rule](posed, shorter).values()):
                 witness = shorter
         except (CertificateError, KeyError):
             continue

@@ -9,7 +9,7 @@ from symstab.algebra.polynomials import cancel, factor
 from symstab.equilibria.numeric import numeric_equilibria
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.model.model import Model
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.extremes import Box, slope
 from symstab.search.bounds.levels import levels
 from symstab.search.bounds.proving import CONSULTING
@@ -36,12 +36,12 @@ def equilibria(model: Model) -> Iterator[Point]:
                 yield {x: value.xreplace(table) for x, value in family.point.items()}
 
 
-def by_attractor(draft: Draft) -> bool:
+def by_attractor(draft: BoundsDraft) -> bool:
     """Settle every state at an equilibrium for which a Lyapunov function is found."""
     if CONSULTING.get():
         return False
     ledger, system = draft.ledger, draft.system
-    points = list(equilibria(stability_of(ledger, "interior").context[0]))
+    points = list(equilibria(stability_of(ledger, "interior").context.model))
     if ledger.setting.equilibrium and not ledger.place:
         points.insert(0, {x: ledger.setting.point[x] for x in system.states})
     # An equilibrium that a state can invade attracts nothing, so those with the fewest zeros come first.
@@ -51,7 +51,7 @@ def by_attractor(draft: Draft) -> bool:
     return False
 
 
-def by_three_halves(draft: Draft) -> bool:
+def by_three_halves(draft: BoundsDraft) -> bool:
     """Settle a state whose growth rate depends only on its own past and present."""
     system = draft.system
     for state in (x for x in system.positive if system.delays and draft.ledger.settled(x) is None):
@@ -67,7 +67,7 @@ def by_three_halves(draft: Draft) -> bool:
     return False
 
 
-def by_loop(draft: Draft) -> bool:
+def by_loop(draft: BoundsDraft) -> bool:
     """Settle a cycle of states, each of which decays towards a function of the one before, at the claim's point."""
     system, setting, links = draft.system, draft.ledger.setting, {}
     for x in system.positive if setting.equilibrium else ():
@@ -94,7 +94,7 @@ def by_loop(draft: Draft) -> bool:
     return False
 
 
-def _both_sides(draft: Draft, point: Point) -> list[tuple[sp.Symbol, sp.Symbol, bool, sp.Expr]]:
+def _both_sides(draft: BoundsDraft, point: Point) -> list[tuple[sp.Symbol, sp.Symbol, bool, sp.Expr]]:
     results: list[tuple[sp.Symbol, sp.Symbol, bool, sp.Expr]] = []
     for x, upper in product(sorted(point, key=str), (True, False)):
         results.append(

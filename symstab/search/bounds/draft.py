@@ -11,21 +11,22 @@ from symstab.algebra.polynomials import size
 from symstab.equilibria.conditions import simplified
 from symstab.errors import CertificateError, ComputationError
 from symstab.model.symbols import symbol
-from symstab.prover import sample
 from symstab.prover.results import Rigor, weakest
+from symstab.prover.search.points import sample
 from symstab.search.bounds.proving import meet
 from symstab.search.bounds.signs import constrained, term_signs
-from symstab.studies.bounds_results import Bound
+from symstab.theorems.bounds.bound import Bound
 from symstab.theorems.bounds.chain import run
-from symstab.theorems.bounds.proof import Ledger, Step, above, ordered, relevant
+from symstab.theorems.bounds.proof import BoundsProof, Step, above, ordered, relevant
+from symstab.theorems.obligations import Obligations
 
 _LONGEST_CONDITION = 150  # in symbols; the prover would spend seconds on a longer one
 
 
-class Draft:
+class BoundsDraft:
     """With `thorough` z3 is asked too. With `assuming`, a condition that is needed and may hold is taken on."""
 
-    def __init__(self, ledger: Ledger, *, thorough: bool = False, assuming: bool = False) -> None:
+    def __init__(self, ledger: BoundsProof, *, thorough: bool = False, assuming: bool = False) -> None:
         self.ledger, self.thorough, self.assuming = ledger, thorough, assuming
         self.steps: list[Step] = []
         self.conditions: list[Any] = []
@@ -39,25 +40,25 @@ class Draft:
     def system(self) -> Any:
         return self.ledger.system
 
-    def fork(self, ledger: Ledger | None = None) -> "Draft":
+    def fork(self, ledger: BoundsProof | None = None) -> "BoundsDraft":
         """A copy to try something in; or, with a ledger, the start of a chain of its own."""
         other = copy.copy(self)
         other.ledger = ledger or self.ledger.branch()
         other.steps, other.conditions = [] if ledger else [*self.steps], [*self.conditions]
         return other
 
-    def adopt(self, other: "Draft") -> None:
+    def adopt(self, other: "BoundsDraft") -> None:
         vars(self).update(vars(other))
 
-    def take_conditions(self, other: "Draft") -> None:
+    def take_conditions(self, other: "BoundsDraft") -> None:
         new = [condition for condition in other.conditions if condition not in self.conditions]
         self.conditions += new
         self.ledger.given += new
 
-    def apply(self, action: Callable[[Ledger], Any]) -> bool:
+    def apply(self, action: Callable[[BoundsProof], Any]) -> bool:
         """Act on the ledger if all that this obliges is proved, and else leave it as it was."""
         trial = self.ledger.branch()
-        trial.obligations = {}
+        trial.obligations = Obligations()
         try:
             action(trial)
         except (CertificateError, ComputationError):
@@ -85,7 +86,7 @@ class Draft:
             return bool(goal.func(*goal.args))
         return self.fork().apply(lambda ledger: ledger.need_constant("", goal))
 
-    def grant(self, expression: sp.Expr, longest: int = _LONGEST_CONDITION) -> bool:
+    def prove_or_assume_positive(self, expression: sp.Expr, longest: int = _LONGEST_CONDITION) -> bool:
         """Whether the expression is shown to be positive at the true bounds, or can be assumed to be."""
         value = self.ledger.sign_part(expression)
         if value.has(sp.nan, sp.zoo) or size(value) > longest or self.sign(value) in (0, -1):

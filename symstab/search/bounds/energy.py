@@ -4,7 +4,7 @@ import sympy as sp
 
 from symstab.algebra.compact import compact
 from symstab.algebra.polynomials import factor
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.extremes import terms
 from symstab.search.bounds.sums import least_of
 from symstab.theorems.calculus.derivatives import inertia
@@ -13,7 +13,7 @@ from symstab.theorems.calculus.derivatives import inertia
 Squares = dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]
 
 
-def squares(draft: Draft) -> Squares | None:
+def squares(draft: BoundsDraft) -> Squares | None:
     """Weights and centres under which all products of different states cancel in the rate."""
     system = draft.system
     rates = list(system.rates.values())
@@ -36,7 +36,7 @@ def squares(draft: Draft) -> Squares | None:
     return None
 
 
-def bound_by_energy(draft: Draft) -> bool:
+def bound_by_energy(draft: BoundsDraft) -> bool:
     if (found := squares(draft)) is None:
         return False
     system, w = draft.system, draft.ledger.unknown
@@ -79,7 +79,7 @@ def bound_by_energy(draft: Draft) -> bool:
     return all(map(draft.ledger.bounded, found))
 
 
-def _top(draft: Draft, found: dict[sp.Expr, sp.Expr], x: sp.Symbol) -> sp.Expr | None:
+def _top(draft: BoundsDraft, found: dict[sp.Expr, sp.Expr], x: sp.Symbol) -> sp.Expr | None:
     """An upper bound on a quadratic or quartic with a negative leading coefficient."""
     constant, linear, quadratic, cubic, quartic = (found.get(x**k, sp.S.Zero) for k in range(5))
     if not found.keys() <= {x**k for k in range(5)} or draft.sign(quartic or quadratic) != -1:

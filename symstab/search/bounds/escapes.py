@@ -9,7 +9,7 @@ import sympy as sp
 from symstab.algebra.polynomials import cancel, factor
 from symstab.errors import CertificateError
 from symstab.search.bounds.attractors import Point, equilibria
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.extremes import finite, terms
 from symstab.search.bounds.squeezing import by_squeezing
 from symstab.search.bounds.states import monomial_proposals, monomial_rate, settle
@@ -22,7 +22,7 @@ from symstab.theorems.bounds.counterexamples import decay_conditions, limit_of_a
 _ROUNDS = 3
 
 
-def attracting_boundary(draft: Draft) -> Point | None:
+def attracting_boundary(draft: BoundsDraft) -> Point | None:
     """A boundary equilibrium at which the absent states cannot invade."""
     system = draft.system
     for point in equilibria(system.model):
@@ -34,17 +34,22 @@ def attracting_boundary(draft: Draft) -> Point | None:
     return None
 
 
-def _granted(draft: Draft, point: Point, absent: list[sp.Symbol]) -> bool:
+def _granted(draft: BoundsDraft, point: Point, absent: list[sp.Symbol]) -> bool:
     try:
         conditions = [
             goal.lhs for _, goal in decay_conditions(draft.system, point, absent) if goal.func is sp.Gt
         ]
     except CertificateError:
         return False
-    return all(map(draft.grant, [*(point[x] for x in draft.system.positive if x not in absent), *conditions]))
+    return all(
+        map(
+            draft.prove_or_assume_positive,
+            [*(point[x] for x in draft.system.positive if x not in absent), *conditions],
+        )
+    )
 
 
-def extinction(draft: Draft) -> sp.Symbol | None:
+def extinction(draft: BoundsDraft) -> sp.Symbol | None:
     """The name of a bound that says that a state, or a ratio of two, tends to zero on some solution."""
     states = draft.system.positive
     if draft.steps:
@@ -65,11 +70,11 @@ def extinction(draft: Draft) -> sp.Symbol | None:
     return None
 
 
-def _zero_bound(draft: Draft) -> sp.Symbol | None:
+def _zero_bound(draft: BoundsDraft) -> sp.Symbol | None:
     return next((b.name for b in draft.ledger.bounds.values() if b.upper and b.value == 0), None)
 
 
-def growth_without_bound(draft: Draft) -> sp.Symbol | None:
+def growth_without_bound(draft: BoundsDraft) -> sp.Symbol | None:
     """The name of a bound that says that 1/W tends to zero on some solution."""
     states = draft.system.positive
     for size in (*states, *(x * y for x, y in combinations(states, 2))):
@@ -88,11 +93,11 @@ def growth_without_bound(draft: Draft) -> sp.Symbol | None:
     return None
 
 
-def _least_weight(draft: Draft, size: sp.Expr) -> sp.Expr:
+def _least_weight(draft: BoundsDraft, size: sp.Expr) -> sp.Expr:
     return next(iter(terms(size, draft.system.variables(size)).values()))
 
 
-def _after_bounds(draft: Draft) -> sp.Symbol | None:
+def _after_bounds(draft: BoundsDraft) -> sp.Symbol | None:
     assuming, draft.assuming = draft.assuming, False
     bound_above(draft)
     bound_below(draft)
@@ -106,7 +111,7 @@ def _after_bounds(draft: Draft) -> sp.Symbol | None:
     return None
 
 
-def _wedge(draft: Draft, quantity: sp.Expr) -> sp.Symbol | None:
+def _wedge(draft: BoundsDraft, quantity: sp.Expr) -> sp.Symbol | None:
     w, powers = draft.ledger.unknown, quantity.as_powers_dict()
     leader, *others = draft.system.variables(quantity)
     start = {leader: w ** powers[leader], **dict.fromkeys(others, sp.S.One)}
@@ -114,7 +119,7 @@ def _wedge(draft: Draft, quantity: sp.Expr) -> sp.Symbol | None:
     return next(filter(None, (_enter_wedge(draft, quantity, w * rate, start) for rate in rates)), None)
 
 
-def _enter_wedge(draft: Draft, quantity: sp.Expr, rate: sp.Expr, start: Point) -> sp.Symbol | None:
+def _enter_wedge(draft: BoundsDraft, quantity: sp.Expr, rate: sp.Expr, start: Point) -> sp.Symbol | None:
     """Write the rate as w**k times a factor that does not vanish at zero, and see whether that is negative."""
     w, trial = draft.ledger.unknown, draft.fork()
     if rate == 0:
@@ -122,7 +127,7 @@ def _enter_wedge(draft: Draft, quantity: sp.Expr, rate: sp.Expr, start: Point) -
     power = int(factor(rate).as_powers_dict().get(w, 0)) if rate.is_rational_function(w) else 1
     rest = rate / w if power == 1 and finite((rate / w).xreplace({w: sp.S.Zero})) else cancel(rate / w**power)
     at_zero = rest.xreplace({w: sp.S.Zero})
-    if not finite(at_zero) or not trial.grant(-at_zero):
+    if not finite(at_zero) or not trial.prove_or_assume_positive(-at_zero):
         return None
     step: dict[str, Any] = {"kind": "wedge", "name": draft.name("M"), "quantity": quantity, "power": power}
     step |= {"factor": rest, "start": tuple(start.items())}

@@ -6,7 +6,7 @@ from itertools import product
 import sympy as sp
 
 from symstab.algebra.polynomials import Ring, cancel, factor, factors
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 
 Interval = tuple[sp.Expr, sp.Expr]
 _UNDEFINED = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
@@ -47,7 +47,7 @@ class Box:
     """
 
     def __init__(
-        self, draft: Draft, intervals: Mapping[sp.Symbol, Interval] | None = None, *, peaks: bool = True
+        self, draft: BoundsDraft, intervals: Mapping[sp.Symbol, Interval] | None = None, *, peaks: bool = True
     ) -> None:
         self.draft, self.intervals, self.peaks = draft, intervals or {}, peaks
         self.signed: tuple[sp.Symbol, ...] = (draft.ledger.unknown, draft.ledger.past)

@@ -10,49 +10,49 @@ import sympy as sp
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import cancel, factor
 from symstab.search.bounds.attractors import by_attractor
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.extremes import Box, finite, terms
 from symstab.search.bounds.positivity import loss_per_head
-from symstab.search.bounds.sweeps import bound_below, bound_by_shares, fading, sharpen
+from symstab.search.bounds.sweeps import bound_below, bound_by_shares, not_yet_persistent, sharpen
 from symstab.theorems.bounds import persistence
 from symstab.theorems.bounds.persistence import Link
 from symstab.theorems.bounds.proof import Step
 
 # From a face's draft and its absent states, what the step says of that face beyond its chain.
-Treatment = Callable[[Draft, Sequence[sp.Symbol]], dict[str, Any] | None]
+Treatment = Callable[[BoundsDraft, Sequence[sp.Symbol]], dict[str, Any] | None]
 
 _ROUNDS = 3
-_MOST_FADING = 6
+_MOST_NOT_PERSISTENT = 6
 _LONGEST_THRESHOLD = 1000  # in symbols; R0 > 1 is long for many classes, and nothing shorter is sharp
 _EXPONENTS = (1, 2, 4)
 
 
-def make_persistent(draft: Draft) -> bool:
+def make_persistent(draft: BoundsDraft) -> bool:
     """Show as many states as possible to persist, and say whether that is all.
 
     A condition is assumed for an invasion before it is for an explicit bound, since it is then the sharp one.
     """
     assuming = draft.assuming
-    while fading(draft):
+    while not_yet_persistent(draft):
         _lower_bounds(draft, assuming=False)
         ways = (invade, bound_by_shares, partial(_lower_bounds, assuming=True))[: 2 + assuming]
-        if not fading(draft) or not any(way(draft) for way in ways):
+        if not not_yet_persistent(draft) or not any(way(draft) for way in ways):
             break
-    return not fading(draft)
+    return not not_yet_persistent(draft)
 
 
-def _lower_bounds(draft: Draft, *, assuming: bool) -> bool:
-    before, mode = fading(draft), draft.assuming
+def _lower_bounds(draft: BoundsDraft, *, assuming: bool) -> bool:
+    before, mode = not_yet_persistent(draft), draft.assuming
     draft.assuming = assuming
     bound_below(draft)
     draft.assuming = mode
-    return fading(draft) != before
+    return not_yet_persistent(draft) != before
 
 
-def invade(draft: Draft) -> bool:
+def invade(draft: BoundsDraft) -> bool:
     """Show one more group of states to persist."""
     rates = draft.system.rates.values()
-    if len(fading(draft)) > _MOST_FADING or not draft.ledger.uniform:
+    if len(not_yet_persistent(draft)) > _MOST_NOT_PERSISTENT or not draft.ledger.uniform:
         return False
     denominators = (c.lhs for rate in rates for c in domain(rate) if c.func is sp.Ne)
     if any(_alone(draft, denominator) == 0 for denominator in denominators):
@@ -66,8 +66,8 @@ def invade(draft: Draft) -> bool:
     return False
 
 
-def _attempts(draft: Draft) -> Iterator[tuple[Draft, Step | None]]:
-    per_head = {x: rate for x in fading(draft) if (rate := _per_head(draft, x)) is not None}
+def _attempts(draft: BoundsDraft) -> Iterator[tuple[BoundsDraft, Step | None]]:
+    per_head = {x: rate for x in not_yet_persistent(draft) if (rate := _per_head(draft, x)) is not None}
     # A state that grows when it is alone comes first, since the others may need it.
     for x in sorted(per_head, key=lambda x: draft.sign(_alone(draft, per_head[x])) == -1):
         yield (trial := draft.fork()), _average(trial, [(x, sp.S.One, per_head[x])])
@@ -82,11 +82,11 @@ def _attempts(draft: Draft) -> Iterator[tuple[Draft, Step | None]]:
                 yield (trial := draft.fork()), _average(trial, factors)
 
 
-def _alone(draft: Draft, rate: sp.Expr) -> sp.Expr:
-    return draft.system.without(rate, fading(draft))
+def _alone(draft: BoundsDraft, rate: sp.Expr) -> sp.Expr:
+    return draft.system.without(rate, not_yet_persistent(draft))
 
 
-def _per_head(draft: Draft, state: sp.Symbol) -> sp.Expr | None:
+def _per_head(draft: BoundsDraft, state: sp.Symbol) -> sp.Expr | None:
     rate = draft.system.rates[state]
     found = terms(rate, draft.system.variables(rate))
     shares = {c * part: c * _divided(part, state) for part, c in found.items()}
@@ -104,15 +104,15 @@ def _divided(part: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     return quotient if finite(quotient.xreplace({variable: sp.S.Zero})) else cancel(quotient)
 
 
-def _average(draft: Draft, factors: list[tuple[sp.Symbol, sp.Expr, sp.Expr]]) -> Step | None:
+def _average(draft: BoundsDraft, factors: list[tuple[sp.Symbol, sp.Expr, sp.Expr]]) -> Step | None:
     growth = sp.Add(*(power * rate for _, power, rate in factors))
 
-    def treat(face: Draft, absent: Sequence[sp.Symbol]) -> dict[str, Any] | None:
+    def treat(face: BoundsDraft, absent: Sequence[sp.Symbol]) -> dict[str, Any] | None:
         rate = face.system.without(growth, absent)
         if persistence.is_affine(face.system, rate) and _mean_is_positive(face, rate):
             return {"growth": rate}
         least = _least(face, rate)
-        return {"growth": least} if least is not None and face.grant(least) else None
+        return {"growth": least} if least is not None and face.prove_or_assume_positive(least) else None
 
     group = [state for state, _, _ in factors]
     faces = _faces(draft, persistence.boundary_faces(draft.ledger, group, together=False), treat)
@@ -121,11 +121,11 @@ def _average(draft: Draft, factors: list[tuple[sp.Symbol, sp.Expr, sp.Expr]]) ->
     return {"kind": "average", "names": _names(draft, group), "factors": factors, "faces": faces}
 
 
-def _mean_is_positive(face: Draft, rate: sp.Expr) -> bool:
+def _mean_is_positive(face: BoundsDraft, rate: sp.Expr) -> bool:
     """By the linear equations for the means, if they fix the mean of the rate."""
     system = face.system
     if not system.variables(rate):
-        return face.grant(rate)
+        return face.prove_or_assume_positive(rate)
     equations = [equation.lhs for equation in persistence.mean_equations(system)]
     if not equations:
         return False
@@ -136,10 +136,10 @@ def _mean_is_positive(face: Draft, rate: sp.Expr) -> bool:
     solutions = sp.linsolve(equations, system.states)
     means = dict(zip(system.states, next(iter(solutions), system.states), strict=True))
     mean = factor(system.steady(rate).xreplace(means))
-    return face.assuming and not system.variables(mean) and face.grant(mean)
+    return face.assuming and not system.variables(mean) and face.prove_or_assume_positive(mean)
 
 
-def _least(face: Draft, rate: sp.Expr) -> sp.Expr | None:
+def _least(face: BoundsDraft, rate: sp.Expr) -> sp.Expr | None:
     """A lower bound of the rate at the face's limit points."""
     system = face.system
     limits = {v: face.ledger.settled(system.state(v)) for v in system.variables(rate)}
@@ -147,9 +147,9 @@ def _least(face: Draft, rate: sp.Expr) -> sp.Expr | None:
     return Box(face).extreme(rate, False) if finite(rate) else None
 
 
-def _groups(draft: Draft) -> Iterator[tuple[tuple[sp.Symbol, ...], list[Link]]]:
+def _groups(draft: BoundsDraft) -> Iterator[tuple[tuple[sp.Symbol, ...], list[Link]]]:
     """Sets of states that feed each other, and get nothing that they need from outside."""
-    pending = fading(draft)
+    pending = not_yet_persistent(draft)
     # A condition to be assumed is sharp only for the whole group, with all its routes of infection.
     sizes = range(1, len(pending) + 1)[:: -1 if draft.assuming else 1]
     for group in (g for size in sizes for g in combinations(pending, size)):
@@ -161,7 +161,7 @@ def _groups(draft: Draft) -> Iterator[tuple[tuple[sp.Symbol, ...], list[Link]]]:
                 yield group, joined
 
 
-def _links(draft: Draft, state: sp.Symbol, group: Sequence[sp.Symbol]) -> list[Link] | None:
+def _links(draft: BoundsDraft, state: sp.Symbol, group: Sequence[sp.Symbol]) -> list[Link] | None:
     """Each loss goes with the state itself, and each gain with the member of the group that it is a multiple of."""
     system = draft.system
     rate, rates = system.rates[state], {state: sp.S.Zero}
@@ -177,8 +177,8 @@ def _links(draft: Draft, state: sp.Symbol, group: Sequence[sp.Symbol]) -> list[L
     return [(state, source, share) for source, share in rates.items()]
 
 
-def _invasion(draft: Draft, group: Sequence[sp.Symbol], links: list[Link]) -> Step | None:
-    def treat(face: Draft, absent: Sequence[sp.Symbol]) -> dict[str, Any] | None:
+def _invasion(draft: BoundsDraft, group: Sequence[sp.Symbol], links: list[Link]) -> Step | None:
+    def treat(face: BoundsDraft, absent: Sequence[sp.Symbol]) -> dict[str, Any] | None:
         least = [_least(face, face.system.without(rate, absent)) for _, _, rate in links]
         if None in least:
             return None
@@ -186,7 +186,9 @@ def _invasion(draft: Draft, group: Sequence[sp.Symbol], links: list[Link]) -> St
         minors = [part for size in range(len(group), 0, -1) for part in combinations(group, size)]
         written = [(x, source, face.ledger.written_out(value)) for x, source, value in constants]
         for minor in minors:
-            if face.grant(-persistence.threshold(face.system, minor, constants), _LONGEST_THRESHOLD):
+            if face.prove_or_assume_positive(
+                -persistence.threshold(face.system, minor, constants), _LONGEST_THRESHOLD
+            ):
                 return {"least": least, "minors": [minor]}
         # Which part grows may depend on the parameters.
         varies = 1 < len(group) < 4 and any(
@@ -202,7 +204,7 @@ def _invasion(draft: Draft, group: Sequence[sp.Symbol], links: list[Link]) -> St
     return {"kind": "invasion", "names": _names(draft, group), "group": group, "links": links, "faces": faces}
 
 
-def _faces(draft: Draft, faces: Sequence[tuple[sp.Symbol, ...]], treat: Treatment) -> list[Step] | None:
+def _faces(draft: BoundsDraft, faces: Sequence[tuple[sp.Symbol, ...]], treat: Treatment) -> list[Step] | None:
     found: list[Step] = []
     for absent in faces:
         face = draft.fork(persistence.face_of(draft.ledger, absent))
@@ -214,14 +216,14 @@ def _faces(draft: Draft, faces: Sequence[tuple[sp.Symbol, ...]], treat: Treatmen
     return found
 
 
-def _treated(face: Draft, absent: Sequence[sp.Symbol], treat: Treatment) -> dict[str, Any] | None:
+def _treated(face: BoundsDraft, absent: Sequence[sp.Symbol], treat: Treatment) -> dict[str, Any] | None:
     trial = face.fork()
     if said := treat(trial, absent):
         face.adopt(trial)
     return said
 
 
-def _stages(face: Draft) -> Iterator[None]:
+def _stages(face: BoundsDraft) -> Iterator[None]:
     """Work out more and more of the dynamics on a face. A condition is assumed only at the end, when it is sharp."""
     assuming, face.assuming = face.assuming, False
     yield
@@ -236,12 +238,12 @@ def _stages(face: Draft) -> Iterator[None]:
         yield
 
 
-def _latest(face: Draft) -> list[sp.Symbol]:
+def _latest(face: BoundsDraft) -> list[sp.Symbol]:
     ends = (face.best(x, upper) for x in face.system.states for upper in (True, False))
     return [bound.name for bound in ends if bound]
 
 
-def _names(draft: Draft, group: Sequence[sp.Symbol]) -> list[sp.Symbol]:
+def _names(draft: BoundsDraft, group: Sequence[sp.Symbol]) -> list[sp.Symbol]:
     names: list[sp.Symbol] = []
     for _ in group:
         names.append(draft.name("eta", names))

@@ -9,14 +9,14 @@ from symstab.errors import CertificateError, ComputationError, DeadlineError
 from symstab.explain.bounds.conclusions import counterexample, summary
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover import Argument, Finding
+from symstab.prover.results import Argument, Finding
 from symstab.runtime.deadline import within
 from symstab.search.bounds import refutation
 from symstab.search.bounds.arguments import NotShownError, search
 from symstab.search.bounds.proving import CONSULTING
 from symstab.search.bounds.simulated import by_simulation
-from symstab.theorems.bounds.conclusions import Context
-from symstab.theorems.old_bounds import ALLOWED
+from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import showing
 
 # The verdict that an attempt would give, its share of the time that is left, and the attempt.
 Attempt = tuple[Any, float, Callable[[], Argument | Finding | None]]
@@ -30,15 +30,15 @@ def judge_bounds(model: Model, claim: Claim, timeout: float) -> Finding:
     A scenario's values must already be in the model and the claim. Global stability is never refuted here.
     """
     try:
-        return within(timeout, _judge, (model, claim), timeout)
+        return within(timeout, _judge, PosedClaim(model, claim), timeout)
     except ComputationError as error:
         return Finding("undecided", reason=str(error))
 
 
-def _judge(context: Context, timeout: float) -> Finding:
+def _judge(posed: PosedClaim, timeout: float) -> Finding:
     obstacles = []
     end = time.monotonic() + _MARGIN * timeout
-    for verdict, share, attempt in _attempts(context):
+    for verdict, share, attempt in _attempts(posed):
         try:
             found = within(share * (end - time.monotonic()), attempt)
         except NotShownError as error:
@@ -52,31 +52,31 @@ def _judge(context: Context, timeout: float) -> Finding:
                 return found
             if found:
                 return Finding(
-                    verdict, found.rigor, summary(found, *context), counterexample(found), argument=found
+                    verdict, found.rigor, summary(found, *posed), counterexample(found), argument=found
                 )
     return Finding("undecided", reason="; ".join(dict.fromkeys(obstacles)) or "no argument was found")
 
 
-def _attempts(context: Context) -> Iterator[Attempt]:
+def _attempts(posed: PosedClaim) -> Iterator[Attempt]:
     """Cheap attempts at either verdict come before thorough ones."""
-    show = context[1].show
+    show = posed.claim.show
     kind = show if isinstance(show, str) else "bound"
-    rules = ALLOWED[kind, "proved"]
+    rules = showing(kind, "proved")
     # A search for a Lyapunov function wants a proof, and must not be started again.
     refutable = kind != "globally_stable" and not CONSULTING.get()
     if kind == "bound":
-        yield "refuted", 0.5, partial(refutation.by_interior_equilibrium, context, rare=False)
-    yield from (("proved", 0.5, partial(search, rule, context, thorough=False)) for rule in rules)
+        yield "refuted", 0.5, partial(refutation.by_interior_equilibrium, posed, rare=False)
+    yield from (("proved", 0.5, partial(search, rule, posed, thorough=False)) for rule in rules)
     if kind == "bound":
-        yield "refuted", 0.7, partial(refutation.by_interior_equilibrium, context, rare=True)
-        yield "refuted", 0.3, partial(refutation.by_listed_equilibria, context, 8)
+        yield "refuted", 0.7, partial(refutation.by_interior_equilibrium, posed, rare=True)
+        yield "refuted", 0.3, partial(refutation.by_listed_equilibria, posed, 8)
     if refutable:
-        yield "refuted", 0.3, partial(refutation.by_opposite, context, 3)
-    yield from (("proved", 0.5, partial(search, rule, context)) for rule in rules)
+        yield "refuted", 0.3, partial(refutation.by_opposite, posed, 3)
+    yield from (("proved", 0.5, partial(search, rule, posed)) for rule in rules)
     if refutable:
-        yield "proved", 0.5, partial(search, rules[-1], context, attracted=True)
+        yield "proved", 0.5, partial(search, rules[-1], posed, attracted=True)
     if kind == "bound":
-        yield "refuted", 0.4, partial(refutation.by_listed_equilibria, context, 60)
-        yield "refuted", 1.0, partial(by_simulation, context)
+        yield "refuted", 0.4, partial(refutation.by_listed_equilibria, posed, 60)
+        yield "refuted", 1.0, partial(by_simulation, posed)
     elif refutable:
-        yield "refuted", 1.0, partial(refutation.by_opposite, context, 16)
+        yield "refuted", 1.0, partial(refutation.by_opposite, posed, 16)

@@ -9,7 +9,7 @@ from symstab.algebra.relations import conjuncts
 from symstab.errors import CertificateError
 from symstab.model.symbols import Quantity
 from symstab.search.bounds.attractors import by_loop, by_three_halves
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.invasion import make_persistent
 from symstab.search.bounds.proving import prove
 from symstab.search.bounds.squeezing import by_squeezing
@@ -17,7 +17,7 @@ from symstab.search.bounds.sweeps import (
     bound_above,
     bound_below,
     bound_by_conservation,
-    fading,
+    not_yet_persistent,
     sharpen,
     unbounded,
 )
@@ -27,7 +27,7 @@ from symstab.theorems.bounds.conclusions import entailment, meeting
 _ROUNDS = 3
 
 
-def permanence(draft: Draft) -> bool:
+def permanence(draft: BoundsDraft) -> bool:
     if not bound_above(draft):
         return False
     return make_persistent(draft) or any(
@@ -35,7 +35,7 @@ def permanence(draft: Draft) -> bool:
     )
 
 
-def convergence(draft: Draft, point: dict[sp.Symbol, sp.Expr]) -> bool:
+def convergence(draft: BoundsDraft, point: dict[sp.Symbol, sp.Expr]) -> bool:
     """Bring each state's upper and lower bounds to the point."""
     if not bound_above(draft):
         return False
@@ -48,7 +48,7 @@ def convergence(draft: Draft, point: dict[sp.Symbol, sp.Expr]) -> bool:
     return False
 
 
-def _advances(draft: Draft, targets: list[Target]) -> Iterator[None]:
+def _advances(draft: BoundsDraft, targets: list[Target]) -> Iterator[None]:
     """Work towards bounds on states, pausing after each gain."""
     by_three_halves(draft)
     by_loop(draft)
@@ -59,14 +59,16 @@ def _advances(draft: Draft, targets: list[Target]) -> Iterator[None]:
         bound_below(draft)
         for target in pending:
             _aim(draft, target)
-        if len(draft.steps) == before and any(not upper and x in fading(draft) for x, upper, _ in pending):
+        if len(draft.steps) == before and any(
+            not upper and x in not_yet_persistent(draft) for x, upper, _ in pending
+        ):
             make_persistent(draft)
         if len(draft.steps) == before and not by_squeezing(draft, pending) and not sharpen(draft):
             return
         yield
 
 
-def _aim(draft: Draft, target: Target) -> bool:
+def _aim(draft: BoundsDraft, target: Target) -> bool:
     """Reach a target in one comparison, or by the fluctuation lemma."""
     quantity, upper, _ = target
     found = next((trial for trial in direct_bounds(draft, quantity, upper) if reached(trial, target)), None)
@@ -75,7 +77,7 @@ def _aim(draft: Draft, target: Target) -> bool:
     return bool(found) or by_barrier(draft, target)
 
 
-def claimed_bounds(draft: Draft, relation: Any) -> list[sp.Symbol] | None:
+def claimed_bounds(draft: BoundsDraft, relation: Any) -> list[sp.Symbol] | None:
     """The names of bounds from which each part of the relation follows."""
     uses: list[sp.Symbol] = []
     for part in conjuncts(relation):
@@ -88,7 +90,7 @@ def claimed_bounds(draft: Draft, relation: Any) -> list[sp.Symbol] | None:
     return uses
 
 
-def _attempts(draft: Draft, relation: Any) -> Iterator[Draft]:
+def _attempts(draft: BoundsDraft, relation: Any) -> Iterator[BoundsDraft]:
     """Drafts that know more and more about the quantities of the relation."""
     quantities = sorted({draft.ledger.function(limit.args[0]) for limit in relation.atoms(Quantity)}, key=str)
     targets = _targets(draft, relation)
@@ -108,7 +110,7 @@ def _attempts(draft: Draft, relation: Any) -> Iterator[Draft]:
         yield from (draft for _ in _advances(draft, targets))
 
 
-def _knowledge(draft: Draft, lower: bool) -> Iterator[None]:
+def _knowledge(draft: BoundsDraft, lower: bool) -> Iterator[None]:
     bound_above(draft)
     if not lower:
         yield
@@ -127,7 +129,7 @@ def _knowledge(draft: Draft, lower: bool) -> Iterator[None]:
         yield
 
 
-def _targets(draft: Draft, relation: Any) -> list[Target]:
+def _targets(draft: BoundsDraft, relation: Any) -> list[Target]:
     """What a relation between one limit and a constant asks for."""
     if not relation.is_Relational or len(limits := relation.atoms(Quantity)) != 1:
         return []
@@ -145,7 +147,7 @@ def _targets(draft: Draft, relation: Any) -> list[Target]:
     return [(draft.ledger.function(limit.args[0]), upper, oriented.rhs) for upper in sides]
 
 
-def _entailed(draft: Draft, trial: Draft, relation: Any) -> list[sp.Symbol] | None:
+def _entailed(draft: BoundsDraft, trial: BoundsDraft, relation: Any) -> list[sp.Symbol] | None:
     """The latest bounds on the relation's quantities, if it follows from them. The draft then adopts the trial."""
     ledger = trial.ledger
     quantities = sorted({ledger.function(limit.args[0]) for limit in relation.atoms(Quantity)}, key=str)

@@ -7,7 +7,7 @@ import sympy as sp
 
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import cancel
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.energy import squares
 from symstab.search.bounds.extremes import Box, finite, slope, terms
 from symstab.search.bounds.sums import balanced_weights, mutual_weights
@@ -15,7 +15,7 @@ from symstab.theorems.bounds.positivity import floor_of, growth_of, positivity, 
 from symstab.theorems.bounds.proof import Step
 
 
-def find_floors(draft: Draft) -> str:
+def find_floors(draft: BoundsDraft) -> str:
     """Show that the open orthant is invariant. Returns what stands in the way, if anything."""
     pending, floors = list(draft.system.positive), []
     while pending:
@@ -35,7 +35,7 @@ def find_floors(draft: Draft) -> str:
     return ""
 
 
-def _floor(draft: Draft, state: sp.Symbol, pending: Collection[sp.Symbol]) -> sp.Expr | None:
+def _floor(draft: BoundsDraft, state: sp.Symbol, pending: Collection[sp.Symbol]) -> sp.Expr | None:
     """The losses per head."""
     rate = draft.system.rates[state]
     found = (c * part for part, c in terms(rate, draft.system.variables(rate)).items())
@@ -43,7 +43,7 @@ def _floor(draft: Draft, state: sp.Symbol, pending: Collection[sp.Symbol]) -> sp
     return sp.Add(*losses) if all(_regular(draft, loss, pending) for loss in losses) else None
 
 
-def loss_per_head(draft: Draft, term: sp.Expr, state: sp.Symbol) -> sp.Expr:
+def loss_per_head(draft: BoundsDraft, term: sp.Expr, state: sp.Symbol) -> sp.Expr:
     """A lower bound on term/state, continuous up to the boundary if such a one is found."""
     loss = term / state if state in sp.Mul.make_args(term) else cancel(term / state)
     loss, box = _by_tangents(draft, loss, False), Box(draft, {state: (sp.S.Zero, sp.oo)})
@@ -57,14 +57,14 @@ def loss_per_head(draft: Draft, term: sp.Expr, state: sp.Symbol) -> sp.Expr:
     return loss if least is None or draft.ledger.names_in(least) else least
 
 
-def _regular(draft: Draft, expression: sp.Expr, vanishing: Collection[sp.Symbol]) -> bool:
+def _regular(draft: BoundsDraft, expression: sp.Expr, vanishing: Collection[sp.Symbol]) -> bool:
     """Whether no denominator or logarithm is lost when these variables are zero."""
     zeros = dict.fromkeys(vanishing, sp.S.Zero)
     sides = (c.lhs.xreplace(zeros) for c in domain(expression) if c.func in (sp.Ne, sp.Gt))
     return all(side != 0 and finite(side) for side in sides)
 
 
-def find_growth(draft: Draft) -> str:
+def find_growth(draft: BoundsDraft) -> str:
     """Show that no solution blows up. Returns what stands in the way, if anything."""
     done: set[sp.Symbol] = set()
     stages = []
@@ -80,7 +80,7 @@ def find_growth(draft: Draft) -> str:
     return ""
 
 
-def _stages(draft: Draft, pending: list[sp.Symbol]) -> Iterator[Step]:
+def _stages(draft: BoundsDraft, pending: list[sp.Symbol]) -> Iterator[Step]:
     for way in (_growth_rate, _net_growth_rate):
         for weights in _groups(draft, pending):
             if (rate := way(draft, weights, pending)) is not None:
@@ -88,7 +88,7 @@ def _stages(draft: Draft, pending: list[sp.Symbol]) -> Iterator[Step]:
 
 
 def _net_growth_rate(
-    draft: Draft, weights: dict[sp.Symbol, sp.Expr], pending: list[sp.Symbol]
+    draft: BoundsDraft, weights: dict[sp.Symbol, sp.Expr], pending: list[sp.Symbol]
 ) -> sp.Expr | None:
     """For a gain that only a loss of higher order keeps in check."""
     system = draft.system
@@ -103,7 +103,7 @@ def _net_growth_rate(
     return top if top is None or draft.sign(top) in (0, 1) else 1 + top**2
 
 
-def _by_tangents(draft: Draft, term: sp.Expr, up: bool) -> sp.Expr:
+def _by_tangents(draft: BoundsDraft, term: sp.Expr, up: bool) -> sp.Expr:
     """A multiple of log z, bounded through 1 - 1/z <= log z <= z - 1."""
     logs = [
         part for part in sp.Mul.make_args(term) if isinstance(part, sp.log) and draft.system.variables(part)
@@ -114,7 +114,7 @@ def _by_tangents(draft: Draft, term: sp.Expr, up: bool) -> sp.Expr:
     return cancel(term / logs[0] * (z - 1 if up == (sign > 0) else 1 - 1 / z))
 
 
-def _groups(draft: Draft, pending: list[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+def _groups(draft: BoundsDraft, pending: list[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Expr]]:
     yield from ({x: sp.S.One} for x in pending)
     if len(pending) > 1:
         yield dict.fromkeys(pending, sp.S.One)
@@ -126,7 +126,9 @@ def _groups(draft: Draft, pending: list[sp.Symbol]) -> Iterator[dict[sp.Symbol, 
             yield {x: weight for x, (weight, _) in found.items()}
 
 
-def _growth_rate(draft: Draft, weights: dict[sp.Symbol, sp.Expr], pending: list[sp.Symbol]) -> sp.Expr | None:
+def _growth_rate(
+    draft: BoundsDraft, weights: dict[sp.Symbol, sp.Expr], pending: list[sp.Symbol]
+) -> sp.Expr | None:
     """The sum of the gains, each divided by a term of 1 + W that tames it."""
     system, total = draft.system, sp.S.Zero
     size = size_of(draft.ledger, weights)
@@ -146,14 +148,14 @@ def _growth_rate(draft: Draft, weights: dict[sp.Symbol, sp.Expr], pending: list[
     return total
 
 
-def _positive_part(draft: Draft, coefficient: sp.Expr) -> sp.Expr:
+def _positive_part(draft: BoundsDraft, coefficient: sp.Expr) -> sp.Expr:
     if draft.sign(coefficient) == 1:
         return coefficient
     parts = [(draft.sign(part), part) for part in sp.Add.make_args(sp.expand(coefficient))]
     return sp.Add(*(part if sign == 1 else abs(part) for sign, part in parts if sign != -1))
 
 
-def _share(draft: Draft, gain: sp.Expr, size: sp.Expr, pending: list[sp.Symbol]) -> sp.Expr | None:
+def _share(draft: BoundsDraft, gain: sp.Expr, size: sp.Expr, pending: list[sp.Symbol]) -> sp.Expr | None:
     present = [x for x in draft.system.states if x in gain.free_symbols]
     for term in (*sp.Add.make_args(size), sp.S.One)[:: 1 if gain.has(*pending) else -1]:
         share = Box(draft).extreme(gain / term, True, pending)
@@ -165,7 +167,7 @@ def _share(draft: Draft, gain: sp.Expr, size: sp.Expr, pending: list[sp.Symbol])
 
 
 def _share_of_squares(
-    draft: Draft, gain: sp.Expr, weights: dict[sp.Symbol, sp.Expr], pending: list[sp.Symbol]
+    draft: BoundsDraft, gain: sp.Expr, weights: dict[sp.Symbol, sp.Expr], pending: list[sp.Symbol]
 ) -> sp.Expr | None:
     """For a term of degree at most two in real states, times bounded functions: |c| <= 1 + c**2."""
     waves = dict.fromkeys(gain.atoms(sp.tanh, sp.sin, sp.cos), sp.S.One)
@@ -182,7 +184,7 @@ def _share_of_squares(
     return scale * (sign * coefficient if sign else 1 + coefficient**2)
 
 
-def _size(draft: Draft, function: sp.Expr, pending: list[sp.Symbol]) -> sp.Expr | None:
+def _size(draft: BoundsDraft, function: sp.Expr, pending: list[sp.Symbol]) -> sp.Expr | None:
     """A bound on the modulus of a function that saturates, such as a sigmoid."""
     low, high = (Box(draft).extreme(function, up, pending) for up in (False, True))
     return None if low is None or high is None else abs(low) + abs(high)

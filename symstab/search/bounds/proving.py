@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from contextvars import ContextVar
 from functools import lru_cache
 
-from symstab.prover import Argument, Needs, Proof, Statement, decide
-from symstab.prover.results import Witness
-from symstab.theorems.bounds.conclusions import Context
-from symstab.theorems.old_bounds import RULES
+from symstab.prover.decision import decide
+from symstab.prover.results import Argument, Needs, Proof, Witness
+from symstab.prover.statement import Statement
+from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import THEOREMS
 
 # Searches are budgeted in steps. The caller's deadline stops what runs away, so this limit is seldom met.
 _SECONDS = 120.0
@@ -42,10 +43,10 @@ def _stability(needed: Needs) -> Proof | Argument:
 
 
 def argument(
-    name: str, context: Context, witness: Witness, parts: Mapping[str, Argument] | None = None
+    name: str, posed: PosedClaim, witness: Witness, parts: Mapping[str, Argument] | None = None
 ) -> Argument:
     """Like `argue`, but it reuses the proofs that the search has found."""
-    obligations = RULES[name](context, witness)
+    obligations = THEOREMS[name](posed, witness)
     met = {label: (parts or {}).get(label) or meet(one, True) for label, one in obligations.items()}
     proofs = {label: shown for label, shown in met.items() if isinstance(shown, Proof)}
     return Argument(

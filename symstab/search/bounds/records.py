@@ -2,13 +2,13 @@
 
 import sympy as sp
 
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.extremes import Box, terms
 from symstab.search.bounds.levels import levels
 from symstab.theorems.bounds.records import share_before
 
 
-def bound_by_records(draft: Draft) -> bool:
+def bound_by_records(draft: BoundsDraft) -> bool:
     system = draft.system
     if (
         len(system.states) < 2
@@ -28,7 +28,7 @@ def bound_by_records(draft: Draft) -> bool:
     return added
 
 
-def _level(draft: Draft, state: sp.Symbol) -> tuple[sp.Expr, sp.Expr, tuple[sp.Expr, ...]] | None:
+def _level(draft: BoundsDraft, state: sp.Symbol) -> tuple[sp.Expr, sp.Expr, tuple[sp.Expr, ...]] | None:
     """The level above which the state sets no record, its rate at one, and any limit needed on its growth."""
     system, w, share = draft.system, draft.ledger.unknown, sp.Dummy(real=True)
     rate = system.rates[state]
@@ -39,16 +39,16 @@ def _level(draft: Draft, state: sp.Symbol) -> tuple[sp.Expr, sp.Expr, tuple[sp.E
         gains = Box(draft, intervals).extreme(rate, True, intervals)
         found = terms(gains, [state, w]) if gains is not None else {}
         growth = (found.get(state, sp.S.Zero), found.get(w, sp.S.Zero))
-        if not found.keys() <= {state, w} or not draft.grant(growth[0]):
+        if not found.keys() <= {state, w} or not draft.prove_or_assume_positive(growth[0]):
             return None
-        if not draft.grant(share_before(*growth, system.delay(own[0]))):
+        if not draft.prove_or_assume_positive(share_before(*growth, system.delay(own[0]))):
             return None
         intervals[own[0]] = (share * w, w)
     box = Box(draft, {**intervals, w: (sp.S.Zero, sp.oo)})
     box.signed = (w, share)
     most = box.extreme(rate.xreplace({state: w}), True)
     candidates = levels(box, most, True) if most is not None else ()
-    best = next((c for c in candidates if all(map(draft.grant, c.when))), None)
+    best = next((c for c in candidates if all(map(draft.prove_or_assume_positive, c.when))), None)
     if best is None:
         return None
     level = best.level if box.sign(best.level) == 1 else sp.Max(1, best.level)

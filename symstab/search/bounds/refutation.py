@@ -6,66 +6,68 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.signs.values import truth
 from symstab.algebra.substitution import replace
+from symstab.equilibria.hypotheses import equilibrium_hypotheses
 from symstab.errors import ComputationError, InputError
 from symstab.model.symbols import fresh
-from symstab.prover import Argument, Statement, sample, truth
-from symstab.prover.search.points import Hunt
+from symstab.prover.results import Argument
+from symstab.prover.search.points import Hunt, sample
+from symstab.prover.statement import Statement
 from symstab.search.bounds.arguments import NotShownError, conditions_for, search
 from symstab.search.bounds.attractors import Point, equilibria
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.positivity import find_floors
 from symstab.search.bounds.proving import argument
-from symstab.theorems.bounds.conclusions import Context
 from symstab.theorems.bounds.counterexamples import at_values, claim_at, decay_conditions, opposite
-from symstab.theorems.bounds.proof import Ledger
-from symstab.theorems.problem import equilibrium_hypotheses, needs_equilibrium
+from symstab.theorems.bounds.proof import BoundsProof
+from symstab.theorems.problem import PosedClaim, needs_equilibrium
 
 _SHORT_DELAY = sp.Rational(1, 1000)
 
 
-def parameter_values(context: Context, count: int, conditions: Sequence[Any] = ()) -> list[Point]:
+def parameter_values(posed: PosedClaim, count: int, conditions: Sequence[Any] = ()) -> list[Point]:
     """Exact values that meet the claim's hypotheses and these conditions, small ones first."""
-    ledger = Ledger(*context)
-    names = ledger.constants - (set() if needs_equilibrium(*context) else ledger.stars)
+    ledger = BoundsProof(*posed)
+    names = ledger.constants - (set() if needs_equilibrium(*posed) else ledger.stars)
     if not names:
         return [{}]
     return sample([*ledger.given, *conditions], names, count=count)
 
 
-def by_opposite(context: Context, count: int) -> Argument | None:
+def by_opposite(posed: PosedClaim, count: int) -> Argument | None:
     """Prove the opposite at some values: first where the search says that it should hold, then anywhere."""
-    general, rules = opposite(context)
+    general, rules = opposite(posed)
     tried: list[tuple[Point, str]] = []
-    for values, rule in _trials(context, general, rules, count):
+    for values, rule in _trials(posed, general, rules, count):
         if (values, rule) in tried:
             continue
         tried.append((values, rule))
         with suppress(NotShownError, InputError):
             witness = {"values": tuple(values.items())}
             part = search(
-                rule, opposite(at_values(context, witness["values"]))[0], thorough=len(tried) <= len(rules)
+                rule, opposite(at_values(posed, witness["values"]))[0], thorough=len(tried) <= len(rules)
             )
-            return argument("bounds.opposite", context, witness, {"the opposite holds at these values": part})
+            return argument("bounds.opposite", posed, witness, {"the opposite holds at these values": part})
     return None
 
 
 def _trials(
-    context: Context, general: Context, rules: Sequence[str], count: int
+    posed: PosedClaim, general: PosedClaim, rules: Sequence[str], count: int
 ) -> Iterator[tuple[Point, str]]:
-    anywhere = parameter_values(context, count)
-    for rule in rules if anywhere != [{}] and isinstance(context[1].show, str) else ():
+    anywhere = parameter_values(posed, count)
+    for rule in rules if anywhere != [{}] and isinstance(posed.claim.show, str) else ():
         with suppress(NotShownError):
             yield from (
-                (values, rule) for values in parameter_values(context, 2, conditions_for(rule, general))
+                (values, rule) for values in parameter_values(posed, 2, conditions_for(rule, general))
             )
     yield from ((values, rule) for values in anywhere for rule in rules)
 
 
-def by_interior_equilibrium(context: Context, *, rare: bool) -> Argument | None:
+def by_interior_equilibrium(posed: PosedClaim, *, rare: bool) -> Argument | None:
     """Hunt for parameters and an interior equilibrium together, by solving its equations for parameters."""
-    model, claim = context
-    ledger = Ledger(*context)
+    model, claim = posed
+    ledger = BoundsProof(*posed)
     if not model.parameters or ledger.setting.restrictions:
         return None
     names = {star: fresh(f"{x}_at", ledger.taken) for x, star in model.stars.items()}
@@ -76,7 +78,7 @@ def by_interior_equilibrium(context: Context, *, rare: bool) -> Argument | None:
     if found is None:
         return None
     values = {name: value for name, value in found.items() if name not in names.values()}
-    return _outside(context, values, {x: found[name] for x, name in point.items()})
+    return _outside(posed, values, {x: found[name] for x, name in point.items()})
 
 
 def _hunts(statement: Statement, delays: Sequence[sp.Symbol], rare: bool) -> Iterator[Point | None]:
@@ -84,17 +86,17 @@ def _hunts(statement: Statement, delays: Sequence[sp.Symbol], rare: bool) -> Ite
     short = [sp.Eq(delay, _SHORT_DELAY, evaluate=False) for delay in delays]
     for extra in dict.fromkeys([(*short,), ()]):
         hunt = Hunt(Statement(statement.goal, [*statement.given, *extra]))
-        yield hunt.pursue() if rare else hunt.glance()
+        yield hunt.pursue() if rare else hunt.quick_search()
 
 
-def by_listed_equilibria(context: Context, count: int) -> Argument | None:
+def by_listed_equilibria(posed: PosedClaim, count: int) -> Argument | None:
     """Try the equilibria at sampled values, those on the boundary that attract among them."""
-    for values in parameter_values(context, count):
+    for values in parameter_values(posed, count):
         with suppress(ComputationError, InputError):
-            model, claim = at_values(context, values.items())
-            system = Ledger(model, claim).system
+            model, claim = at_values(posed, values.items())
+            system = BoundsProof(model, claim).system
             for point in equilibria(model):
-                if _fails_at(system, claim.show, point) and (found := _outside(context, values, point)):
+                if _fails_at(system, claim.show, point) and (found := _outside(posed, values, point)):
                     return found
     return None
 
@@ -109,14 +111,14 @@ def _fails_at(system: Any, relation: Any, point: Point) -> bool:
         return False
 
 
-def _outside(context: Context, values: Point, point: Point) -> Argument | None:
+def _outside(posed: PosedClaim, values: Point, point: Point) -> Argument | None:
     witness: dict[str, Any] = {"values": tuple(values.items()), "point": tuple(point.items())}
     try:
         if sp.S.Zero in point.values():
-            draft = Draft(Ledger(*at_values(context, witness["values"])))
+            draft = BoundsDraft(BoundsProof(*at_values(posed, witness["values"])))
             find_floors(draft)
             witness["floors"] = draft.floors
-        found = argument("bounds.outside", context, witness)
+        found = argument("bounds.outside", posed, witness)
     except InputError:
         return None
     return found if found.holds else None

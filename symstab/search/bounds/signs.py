@@ -11,7 +11,7 @@ from symstab.algebra.signs import Signs, possible_signs
 from symstab.algebra.signs.formulas import ANY
 from symstab.algebra.signs.knowledge import add, multiply, power
 from symstab.errors import ComputationError
-from symstab.prover import proved_signs
+from symstab.prover.decision import proved_signs
 from symstab.theorems.bounds.proof import above, relevant
 
 Names = frozenset[sp.Symbol]

@@ -10,13 +10,13 @@ from symstab.algebra.relations import conjuncts
 from symstab.errors import ComputationError, InputError
 from symstab.model.printer import to_text
 from symstab.model.symbols import Quantity, limsup
-from symstab.prover import Finding
+from symstab.prover.results import Finding
 from symstab.prover.search.floats import Cloud
 from symstab.search.bounds.attractors import equilibria
 from symstab.search.bounds.refutation import parameter_values
-from symstab.theorems.bounds.conclusions import Context
 from symstab.theorems.bounds.counterexamples import at_values
-from symstab.theorems.bounds.rates import System
+from symstab.theorems.bounds.rates import DelayedRates
+from symstab.theorems.problem import PosedClaim
 
 _SAMPLES, _MOST_DOUBTS = 24, 4
 _POINTS = 2000
@@ -24,17 +24,17 @@ _POINTS = 2000
 _MARGIN = 0.01
 
 
-def by_simulation(context: Context) -> Finding | None:
+def by_simulation(posed: PosedClaim) -> Finding | None:
     """Undecided, with what was seen, if a cycle seemed to leave the bound but was not confirmed."""
     # The integrator is slow to import.
     from symstab.simulation.confirmation import confirm_cycle
     from symstab.simulation.survey import settle, start_near
 
     doubts: list[str] = []
-    for values in parameter_values(context, _SAMPLES):
+    for values in parameter_values(posed, _SAMPLES):
         with suppress(ComputationError, InputError):
-            model, claim = at_values(context, values.items())
-            system = System(model)
+            model, claim = at_values(posed, values.items())
+            system = DelayedRates(model)
             inside = (point for point in equilibria(model) if all(point[x] != 0 for x in system.positive))
             centre = next(inside, dict.fromkeys(model.states, sp.S.One))
             run = settle(model, start_near(model, {x: float(value) for x, value in centre.items()}, 0.5))
@@ -64,7 +64,7 @@ def _listed(limits: dict[sp.Expr, float]) -> str:
 
 
 def _limits(
-    system: System, relation: Any, trajectory: Any, period: float, gone: Any = False
+    system: DelayedRates, relation: Any, trajectory: Any, period: float, gone: Any = False
 ) -> dict[sp.Expr, float]:
     """The extremes over the last period, with the states that are `gone` at 0."""
     # The mesh follows the steps, and so finds a spike.

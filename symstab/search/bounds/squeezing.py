@@ -7,7 +7,7 @@ import sympy as sp
 
 from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.polynomials import factor
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.extremes import finite
 from symstab.search.bounds.states import settle, state_proposals
 from symstab.search.bounds.sweeps import unbounded
@@ -17,7 +17,7 @@ from symstab.theorems.bounds.chain import limit_inequalities, with_limits
 Limit = tuple[sp.Symbol, sp.Symbol, bool]  # a name for the limsup of a state, or else its liminf
 
 
-def by_squeezing(draft: Draft, targets: Sequence[Target]) -> bool:
+def by_squeezing(draft: BoundsDraft, targets: Sequence[Target]) -> bool:
     """Reach some of the targets on states."""
     if unbounded(draft):
         return False
@@ -33,7 +33,9 @@ def by_squeezing(draft: Draft, targets: Sequence[Target]) -> bool:
     return False
 
 
-def _plans(draft: Draft, targets: Sequence[Target]) -> Iterator[tuple[list[tuple[Any, bool]], list[Target]]]:
+def _plans(
+    draft: BoundsDraft, targets: Sequence[Target]
+) -> Iterator[tuple[list[tuple[Any, bool]], list[Target]]]:
     """The limits to name, and the targets to reach. Extinction comes first, as the rest may then be easy."""
     ledger = draft.ledger
     every = [
@@ -53,8 +55,8 @@ def _plans(draft: Draft, targets: Sequence[Target]) -> Iterator[tuple[list[tuple
 
 
 def _options(
-    draft: Draft,
-    inner: Draft,
+    draft: BoundsDraft,
+    inner: BoundsDraft,
     limits: Sequence[Limit],
     uses: list[sp.Symbol],
     targets: Sequence[Target],
@@ -94,7 +96,7 @@ def _multipliers(
     return [factor(expanded_determinant([*rows[:k], goal, *rows[k + 1 :]]) / whole) for k in range(len(rows))]
 
 
-def _compare_limits(inner: Draft, limits: Sequence[Limit]) -> list[sp.Symbol]:
+def _compare_limits(inner: BoundsDraft, limits: Sequence[Limit]) -> list[sp.Symbol]:
     """One inequality for each limit, in terms of the limits and not of each other."""
     start, names = inner.fork(), []
     for _, x, upper in limits:

@@ -6,17 +6,17 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import cancel
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.extremes import Box, Interval, slope, terms
 from symstab.search.bounds.levels import Level, levels, nullcline_levels
 
 # A draft with perhaps some steps that lead up to it, and a comparison step that is not yet proved.
-Proposal = tuple[Draft, dict[str, Any]]
+Proposal = tuple[BoundsDraft, dict[str, Any]]
 # A draft, and the intervals in it of the variables that do not simply lie within their bounds.
-View = tuple[Draft, dict[sp.Symbol, Interval]]
+View = tuple[BoundsDraft, dict[sp.Symbol, Interval]]
 
 
-def state_proposals(draft: Draft, state: sp.Symbol, upper: bool) -> Iterator[Proposal]:
+def state_proposals(draft: BoundsDraft, state: sp.Symbol, upper: bool) -> Iterator[Proposal]:
     seen = set()
     for trial, intervals in _views(draft, state, upper):
         w, system = trial.ledger.unknown, trial.system
@@ -40,7 +40,9 @@ def proposals(box: Box, quantity: sp.Expr, found: Iterable[Level], upper: bool) 
         yield trial, comparison(trial, quantity, level, upper, bool(box.signed))
 
 
-def comparison(draft: Draft, quantity: sp.Expr, found: Level, upper: bool, positive: bool) -> dict[str, Any]:
+def comparison(
+    draft: BoundsDraft, quantity: sp.Expr, found: Level, upper: bool, positive: bool
+) -> dict[str, Any]:
     step = {
         "kind": "compare",
         "name": draft.name("M" if upper else "m"),
@@ -51,15 +53,15 @@ def comparison(draft: Draft, quantity: sp.Expr, found: Level, upper: bool, posit
     return step | {"rate": found.rate, "level": found.level} | {key: on for key, on in options.items() if on}
 
 
-def settle(proposal: Proposal, *, persistent: bool = True) -> Draft | None:
+def settle(proposal: Proposal, *, persistent: bool = True) -> BoundsDraft | None:
     """The draft with the step, if it is proved. A lower bound must be `persistent`: shown or assumed positive."""
     draft, step = proposal
     ledger = draft.ledger
     value = ledger.written_out(step["level"])
-    if value.has(sp.nan, sp.zoo) or not all(map(draft.grant, step.get("when", ()))):
+    if value.has(sp.nan, sp.zoo) or not all(map(draft.prove_or_assume_positive, step.get("when", ()))):
         return None
     if step.get("positive") and not step["upper"]:
-        if not _has_radical(step["level"]) and draft.grant(step["level"]):
+        if not _has_radical(step["level"]) and draft.prove_or_assume_positive(step["level"]):
             step = {**step, "persists": True}
         elif persistent:
             return None
@@ -73,7 +75,7 @@ def _has_radical(level: sp.Expr) -> bool:
     return any(p.exp == sp.S.Half and p.base.is_Add and p.base.free_symbols for p in level.atoms(sp.Pow))
 
 
-def _sign_of_level(draft: Draft, value: sp.Expr) -> dict[str, bool]:
+def _sign_of_level(draft: BoundsDraft, value: sp.Expr) -> dict[str, bool]:
     sign = draft.sign(value)
     if sign is None and _has_radical(value):
         return {"clipped": True}
@@ -81,10 +83,10 @@ def _sign_of_level(draft: Draft, value: sp.Expr) -> dict[str, bool]:
         return {}
     if sign == -1 or draft.plainly(value, -1, strictly=False):
         return {"vanishes": True}
-    return {} if draft.assuming and draft.grant(value) else {"clipped": True}
+    return {} if draft.assuming and draft.prove_or_assume_positive(value) else {"clipped": True}
 
 
-def _views(draft: Draft, state: sp.Symbol, upper: bool) -> Iterator[View]:
+def _views(draft: BoundsDraft, state: sp.Symbol, upper: bool) -> Iterator[View]:
     """Ways to bound the state's own past, and the other states, in terms of its present value w."""
     system, ledger = draft.system, draft.ledger
     variables = system.variables(system.rates[state])
@@ -101,7 +103,7 @@ def _views(draft: Draft, state: sp.Symbol, upper: bool) -> Iterator[View]:
         yield draft, {v: (Box(draft).interval(v)[0], b.name * ledger.unknown) for v, b in shares.items()}
 
 
-def _lagged_views(draft: Draft, state: sp.Symbol, own: list[sp.Symbol], upper: bool) -> Iterator[View]:
+def _lagged_views(draft: BoundsDraft, state: sp.Symbol, own: list[sp.Symbol], upper: bool) -> Iterator[View]:
     """Through the growth rate, if the state's past can hold it back."""
     system, ledger = draft.system, draft.ledger
     if state not in system.positive or all(draft.sign(slope(system.rates[state], v)) == 1 for v in own):
@@ -116,7 +118,7 @@ def _lagged_views(draft: Draft, state: sp.Symbol, own: list[sp.Symbol], upper: b
                 yield trial, {v: (end, far) if upper else (far, end) for v, end in near.items()}
 
 
-def _growth_rates(draft: Draft, state: sp.Symbol, upper: bool) -> Iterator[sp.Expr]:
+def _growth_rates(draft: BoundsDraft, state: sp.Symbol, upper: bool) -> Iterator[sp.Expr]:
     """Bounds on x'/x: first one that needs no other bound, as it gives the shorter formula."""
     system = draft.system
     variables = system.variables(system.rates[state])
@@ -131,7 +133,7 @@ def _growth_rates(draft: Draft, state: sp.Symbol, upper: bool) -> Iterator[sp.Ex
 
 
 def _lag_ratio(
-    draft: Draft, state: sp.Symbol, delay: sp.Expr, rate: sp.Expr, upper: bool
+    draft: BoundsDraft, state: sp.Symbol, delay: sp.Expr, rate: sp.Expr, upper: bool
 ) -> sp.Symbol | None:
     """The name of a bound on x(t)/x(t - delay), which is added if it is new."""
     system = draft.system
@@ -144,7 +146,7 @@ def _lag_ratio(
 
 
 def monomial_rate(
-    draft: Draft, quantity: sp.Expr, upper: bool, intervals: Mapping[sp.Symbol, Interval] | None = None
+    draft: BoundsDraft, quantity: sp.Expr, upper: bool, intervals: Mapping[sp.Symbol, Interval] | None = None
 ) -> Iterator[sp.Expr]:
     """Bounds on u'/u in terms of w = u, for a product of powers of states."""
     system, w = draft.system, draft.ledger.unknown
@@ -160,12 +162,12 @@ def monomial_rate(
                 yield rate
 
 
-def is_monomial(draft: Draft, quantity: sp.Expr) -> bool:
+def is_monomial(draft: BoundsDraft, quantity: sp.Expr) -> bool:
     powers = quantity.as_powers_dict()
     return all(base in draft.system.positive and sp.S(power).is_Integer for base, power in powers.items())
 
 
-def monomial_proposals(draft: Draft, quantity: sp.Expr, upper: bool) -> Iterator[Proposal]:
+def monomial_proposals(draft: BoundsDraft, quantity: sp.Expr, upper: bool) -> Iterator[Proposal]:
     system, w, past = draft.system, draft.ledger.unknown, {}
     if upper and (state := 1 / quantity) in system.positive:
         past = {system.past(state, delay): (1 / draft.ledger.past, sp.oo) for delay in system.delays}

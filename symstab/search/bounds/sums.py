@@ -8,7 +8,7 @@ import sympy as sp
 
 from symstab.algebra.compact import compact
 from symstab.algebra.polynomials import factor
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.extremes import Box, terms
 from symstab.search.bounds.levels import Level
 from symstab.search.bounds.states import Proposal, comparison
@@ -21,19 +21,19 @@ def total(weights: Weights) -> sp.Expr:
     return sp.Add(*(weight * variable for variable, weight in weights.items()))
 
 
-def rate_terms(draft: Draft, weights: Weights) -> dict[sp.Expr, sp.Expr]:
+def rate_terms(draft: BoundsDraft, weights: Weights) -> dict[sp.Expr, sp.Expr]:
     system = draft.system
     rates = {v: system.shifted(system.rates[system.state(v)], system.delay(v)) for v in weights}
     rate = sp.Add(*(weights[v] * rates[v] for v in weights))
     return terms(rate, system.variables(rate))
 
 
-def balanced_weights(draft: Draft, state: sp.Symbol, free: Collection[sp.Symbol]) -> Iterator[Weights]:
+def balanced_weights(draft: BoundsDraft, state: sp.Symbol, free: Collection[sp.Symbol]) -> Iterator[Weights]:
     """Sums that hold the state, and whose gains are at most linear in the states that are still `free`."""
     return islice(_extended(draft, {state: sp.S.One}, free), _MOST_SUMS)
 
 
-def _extended(draft: Draft, weights: Weights, free: Collection[sp.Symbol]) -> Iterator[Weights]:
+def _extended(draft: BoundsDraft, weights: Weights, free: Collection[sp.Symbol]) -> Iterator[Weights]:
     system = draft.system
     found = rate_terms(draft, weights)
     gains = [(part, c) for part, c in found.items() if draft.sign(c * part) != -1]
@@ -50,7 +50,7 @@ def _extended(draft: Draft, weights: Weights, free: Collection[sp.Symbol]) -> It
 
 
 def _donors(
-    draft: Draft, part: sp.Expr, gain: sp.Expr, used: Collection[sp.Symbol]
+    draft: BoundsDraft, part: sp.Expr, gain: sp.Expr, used: Collection[sp.Symbol]
 ) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
     """States, now or earlier, that lose what this term gains, each with the weight that cancels it."""
     system = draft.system
@@ -68,7 +68,7 @@ def _donors(
             yield from ((variable, w) for w in ((sp.S.One, 2 * weight) if part.is_Symbol else (weight,)))
 
 
-def mutual_weights(draft: Draft, free: Collection[sp.Symbol]) -> Iterator[Weights]:
+def mutual_weights(draft: BoundsDraft, free: Collection[sp.Symbol]) -> Iterator[Weights]:
     """Pairs that gain by meeting, weighted to gain alike: crowding then has its best chance to outweigh that."""
     for x, y in combinations((x for x in draft.system.positive if x in free), 2):
         gains = [rate_terms(draft, {state: sp.S.One}).get(x * y, sp.S.Zero) for state in (x, y)]
@@ -76,7 +76,7 @@ def mutual_weights(draft: Draft, free: Collection[sp.Symbol]) -> Iterator[Weight
             yield {x: gains[1], y: gains[0]}
 
 
-def sum_proposals(draft: Draft, weights: Weights, upper: bool) -> Iterator[Proposal]:
+def sum_proposals(draft: BoundsDraft, weights: Weights, upper: bool) -> Iterator[Proposal]:
     """W' <= A - d*W, with d the least of the linear loss rates; from below, the greatest."""
     found = rate_terms(draft, weights)
     losses = {v: factor(-found[v] / weight) for v, weight in weights.items() if v in found}
@@ -95,15 +95,19 @@ def sum_proposals(draft: Draft, weights: Weights, upper: bool) -> Iterator[Propo
         yield trial, comparison(trial, total(weights), level, upper, positive=True)
 
 
-def _decays(draft: Draft, variable: sp.Symbol, loss: sp.Expr, found: dict[sp.Expr, sp.Expr]) -> bool:
+def _decays(draft: BoundsDraft, variable: sp.Symbol, loss: sp.Expr, found: dict[sp.Expr, sp.Expr]) -> bool:
     """Whether a loss rate of unknown sign is positive, where nothing else holds the state back."""
     crowded = any(
         part != variable and part.free_symbols & draft.system.places.keys() == {variable} for part in found
     )
-    return not crowded and not draft.best(draft.system.state(variable), True) and draft.grant(loss)
+    return (
+        not crowded
+        and not draft.best(draft.system.state(variable), True)
+        and draft.prove_or_assume_positive(loss)
+    )
 
 
-def least_of(draft: Draft, values: list[sp.Expr], *, reverse: bool = False) -> sp.Expr:
+def least_of(draft: BoundsDraft, values: list[sp.Expr], *, reverse: bool = False) -> sp.Expr:
     """The least of the values, or the greatest; 1 if there are none."""
     kept: list[sp.Expr] = []
     way = -1 if reverse else 1
@@ -113,7 +117,7 @@ def least_of(draft: Draft, values: list[sp.Expr], *, reverse: bool = False) -> s
     return (sp.Max if reverse else sp.Min)(*kept) if kept else sp.S.One
 
 
-def share_out(draft: Draft, weights: Weights, name: sp.Symbol, states: Collection[sp.Symbol]) -> None:
+def share_out(draft: BoundsDraft, weights: Weights, name: sp.Symbol, states: Collection[sp.Symbol]) -> None:
     """Bound these states by the bound of a sum that holds them."""
     system = draft.system
     for variable, weight in weights.items():
@@ -122,12 +126,12 @@ def share_out(draft: Draft, weights: Weights, name: sp.Symbol, states: Collectio
             draft.add(step | {"quantity": system.state(variable), "level": name / weight})
 
 
-def never_increases(draft: Draft, weights: Weights) -> bool:
+def never_increases(draft: BoundsDraft, weights: Weights) -> bool:
     rate = sp.Add(*(c * part for part, c in rate_terms(draft, weights).items()))
     return draft.sign(rate) in (0, -1)
 
 
-def as_weights(draft: Draft, quantity: sp.Expr) -> Weights | None:
+def as_weights(draft: BoundsDraft, quantity: sp.Expr) -> Weights | None:
     """The weights of a positive combination of positive states."""
     system = draft.system
     found = terms(quantity, system.variables(quantity))
@@ -135,7 +139,7 @@ def as_weights(draft: Draft, quantity: sp.Expr) -> Weights | None:
     return found if fits and all(draft.sign(weight) == 1 for weight in found.values()) else None
 
 
-def candidate_growth(draft: Draft) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+def candidate_growth(draft: BoundsDraft) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     """Sums W of present states, each with a function of w = W that W' is at least."""
     states = draft.system.positive
     balanced = (weights for x in states for weights in balanced_weights(draft, x, states))

@@ -8,7 +8,7 @@ import sympy as sp
 from symstab.prover.search.floats import Cloud
 from symstab.prover.search.points import sample
 from symstab.search.bounds.attractors import by_three_halves
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.energy import bound_by_energy
 from symstab.search.bounds.extremes import finite
 from symstab.search.bounds.records import bound_by_records
@@ -28,7 +28,7 @@ _SAMPLES = 12
 _TINY = 1e-6  # stands for a lower bound of which only the existence is known
 
 
-def first(draft: Draft, proposals: Iterable[Proposal]) -> bool:
+def first(draft: BoundsDraft, proposals: Iterable[Proposal]) -> bool:
     """Take the first proposal that is proved."""
     found = next(filter(None, map(settle, proposals)), None)
     if found:
@@ -36,11 +36,11 @@ def first(draft: Draft, proposals: Iterable[Proposal]) -> bool:
     return found is not None
 
 
-def unbounded(draft: Draft) -> list[sp.Symbol]:
+def unbounded(draft: BoundsDraft) -> list[sp.Symbol]:
     return [x for x in draft.system.states if not draft.ledger.bounded(x)]
 
 
-def bound_above(draft: Draft) -> bool:
+def bound_above(draft: BoundsDraft) -> bool:
     """Bound as many states as possible, and say whether that is all of them. Conditions are a last resort."""
     assuming = draft.assuming
     for draft.assuming in dict.fromkeys((False, assuming)):
@@ -55,27 +55,29 @@ def bound_above(draft: Draft) -> bool:
     return not unbounded(draft)
 
 
-def _one_state(draft: Draft) -> bool:
+def _one_state(draft: BoundsDraft) -> bool:
     sides = [
         (x, up) for x in unbounded(draft) for up in (True, False) if up or x not in draft.system.positive
     ]
     return any(first(draft, state_proposals(draft, x, up)) for x, up in sides if not draft.best(x, up))
 
 
-def _one_floor(draft: Draft) -> bool:
+def _one_floor(draft: BoundsDraft) -> bool:
     """A lower bound on one state can be what holds another down, or what holds up a state that does."""
-    needed = [x for x in fading(draft) if any(_feeds(draft, x, y) for y in unbounded(draft) if y != x)]
+    needed = [
+        x for x in not_yet_persistent(draft) if any(_feeds(draft, x, y) for y in unbounded(draft) if y != x)
+    ]
     for held in needed:  # the list grows as it is read
-        needed += [x for x in fading(draft) if x not in needed and _feeds(draft, x, held)]
+        needed += [x for x in not_yet_persistent(draft) if x not in needed and _feeds(draft, x, held)]
     return any(first(draft, state_proposals(draft, x, False)) for x in needed)
 
 
-def _feeds(draft: Draft, source: sp.Symbol, state: sp.Symbol) -> bool:
+def _feeds(draft: BoundsDraft, source: sp.Symbol, state: sp.Symbol) -> bool:
     system = draft.system
     return any(system.state(variable) == source for variable in system.variables(system.rates[state]))
 
 
-def _one_sum(draft: Draft) -> bool:
+def _one_sum(draft: BoundsDraft) -> bool:
     free = unbounded(draft)
     for weights in candidate_sums(draft, free):
         if first(draft, sum_proposals(draft, weights, True)):
@@ -84,7 +86,7 @@ def _one_sum(draft: Draft) -> bool:
     return False
 
 
-def candidate_sums(draft: Draft, free: list[sp.Symbol]) -> Iterator[Weights]:
+def candidate_sums(draft: BoundsDraft, free: list[sp.Symbol]) -> Iterator[Weights]:
     positive, seen = draft.system.positive, []
     for weights in (w for x in free if x in positive for w in balanced_weights(draft, x, free)):
         if weights not in seen:
@@ -95,7 +97,7 @@ def candidate_sums(draft: Draft, free: list[sp.Symbol]) -> Iterator[Weights]:
     yield from mutual_weights(draft, free)
 
 
-def bound_by_conservation(draft: Draft) -> bool:
+def bound_by_conservation(draft: BoundsDraft) -> bool:
     """Bounds that depend on the solution, from sums that never increase."""
     while not bound_above(draft):
         free = unbounded(draft)
@@ -110,28 +112,30 @@ def bound_by_conservation(draft: Draft) -> bool:
     return True
 
 
-def fading(draft: Draft) -> list[sp.Symbol]:
+def not_yet_persistent(draft: BoundsDraft) -> list[sp.Symbol]:
     """The states that are not yet shown to stay away from zero."""
     return [x for x in draft.system.positive if not draft.ledger.persists(x)]
 
 
-def bound_below(draft: Draft) -> bool:
+def bound_below(draft: BoundsDraft) -> bool:
     """Give as many states as possible a positive lower bound, and say whether that is all of them."""
     while any(
-        first(draft, state_proposals(draft, x, False)) for x in fading(draft) if not _extinct(draft, x)
+        first(draft, state_proposals(draft, x, False))
+        for x in not_yet_persistent(draft)
+        if not _extinct(draft, x)
     ):
         pass
-    return not fading(draft)
+    return not not_yet_persistent(draft)
 
 
-def _extinct(draft: Draft, state: sp.Symbol) -> bool:
+def _extinct(draft: BoundsDraft, state: sp.Symbol) -> bool:
     return any(bound.value == 0 for bound in draft.ledger.on(state, True))
 
 
-def bound_by_shares(draft: Draft) -> bool:
+def bound_by_shares(draft: BoundsDraft) -> bool:
     """Bound y/x, so that x may outgrow a loss to y however rare it is. True if one more state then persists."""
     system = draft.system
-    for x in fading(draft):
+    for x in not_yet_persistent(draft):
         for y in (y for y in system.positive if y != x and system.rates[x].has(y) and _limits(draft, x, y)):
             trial = draft.fork()
             trial.assuming = False
@@ -144,12 +148,12 @@ def bound_by_shares(draft: Draft) -> bool:
     return False
 
 
-def _limits(draft: Draft, x: sp.Symbol, y: sp.Symbol) -> bool:
+def _limits(draft: BoundsDraft, x: sp.Symbol, y: sp.Symbol) -> bool:
     """Whether y suffers without bound as x vanishes, which is what keeps y/x bounded."""
     return draft.thorough or not finite(draft.system.without(draft.system.rates[y], [x]))
 
 
-def sharpen(draft: Draft) -> bool:
+def sharpen(draft: BoundsDraft) -> bool:
     """Bound each state again from the latest bounds, and say whether any improved."""
     before = len(draft.steps)
     by_three_halves(draft)
@@ -160,7 +164,7 @@ def sharpen(draft: Draft) -> bool:
     return len(draft.steps) > before
 
 
-def improve(draft: Draft, quantity: sp.Expr, upper: bool, proposals: Iterable[Proposal]) -> None:
+def improve(draft: BoundsDraft, quantity: sp.Expr, upper: bool, proposals: Iterable[Proposal]) -> None:
     """Take the best proposal among those that seem to beat the present bound, and never to lose to it."""
     champion, chosen = draft.best(quantity, upper), None
     for proposal in proposals:
@@ -173,14 +177,14 @@ def improve(draft: Draft, quantity: sp.Expr, upper: bool, proposals: Iterable[Pr
         draft.adopt(chosen)
 
 
-def _beats(draft: Draft, new: sp.Expr, old: sp.Expr, upper: bool) -> bool:
+def _beats(draft: BoundsDraft, new: sp.Expr, old: sp.Expr, upper: bool) -> bool:
     if new == old or old == 0:
         return False
     gain = samples(draft, new - old).relative(old - new if upper else new - old)
     return bool(np.any(gain > 0) and not np.any(gain < 0))
 
 
-def samples(draft: Draft, expression: sp.Expr) -> Cloud:
+def samples(draft: BoundsDraft, expression: sp.Expr) -> Cloud:
     """Parameter values that meet the hypotheses, to guide the search."""
     ledger = draft.ledger
     constants = expression.free_symbols & ledger.constants

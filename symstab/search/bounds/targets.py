@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symstab.search.bounds.draft import Draft
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.extremes import Box
 from symstab.search.bounds.states import (
     Proposal,
@@ -20,14 +20,14 @@ from symstab.theorems.bounds.proof import above, ordered
 Target = tuple[sp.Expr, bool, sp.Expr]
 
 
-def reached(draft: Draft, target: Target) -> bool:
+def reached(draft: BoundsDraft, target: Target) -> bool:
     quantity, upper, level = target
     ends = [bound.value for bound in draft.ledger.on(quantity, upper)]
     ends += [sp.S.Zero] if not upper and quantity in draft.ledger.positives else []
     return any(draft.shown(ordered(end, level, upper)) for end in reversed(ends))
 
 
-def direct_bounds(draft: Draft, quantity: sp.Expr, upper: bool) -> Iterator[Draft]:
+def direct_bounds(draft: BoundsDraft, quantity: sp.Expr, upper: bool) -> Iterator[BoundsDraft]:
     """Drafts that each end in one more bound on the quantity, by comparison or from the bounds of its states."""
     for proposal in _proposals(draft, quantity, upper):
         if found := settle(proposal, persistent=False):
@@ -45,14 +45,14 @@ def direct_bounds(draft: Draft, quantity: sp.Expr, upper: bool) -> Iterator[Draf
             yield trial
 
 
-def _is_positive(draft: Draft, quantity: sp.Expr) -> bool:
+def _is_positive(draft: BoundsDraft, quantity: sp.Expr) -> bool:
     """Strictly: a square of a difference is not."""
     return draft.sign(quantity) == 1 and draft.fork().apply(
         lambda ledger: ledger.need_pointwise("", above(quantity))
     )
 
 
-def _proposals(draft: Draft, quantity: sp.Expr, upper: bool) -> Iterator[Proposal]:
+def _proposals(draft: BoundsDraft, quantity: sp.Expr, upper: bool) -> Iterator[Proposal]:
     if quantity in draft.system.states:
         yield from state_proposals(draft, quantity, upper)
     elif is_monomial(draft, quantity):
@@ -61,7 +61,9 @@ def _proposals(draft: Draft, quantity: sp.Expr, upper: bool) -> Iterator[Proposa
         yield from sum_proposals(draft, weights, upper)
 
 
-def _sums_with(draft: Draft, state: sp.Symbol) -> Iterator[tuple[sp.Expr, dict[sp.Symbol, sp.Expr], sp.Expr]]:
+def _sums_with(
+    draft: BoundsDraft, state: sp.Symbol
+) -> Iterator[tuple[sp.Expr, dict[sp.Symbol, sp.Expr], sp.Expr]]:
     """Each bounded sum that holds the state, its weights, and the state's own."""
     for quantity in dict.fromkeys(bound.quantity for bound in draft.ledger.bounds.values() if bound.upper):
         weights = as_weights(draft, quantity) if quantity.is_Add else None
@@ -70,14 +72,14 @@ def _sums_with(draft: Draft, state: sp.Symbol) -> Iterator[tuple[sp.Expr, dict[s
                 yield quantity, weights or {}, weight
 
 
-def _from_sums(draft: Draft, state: sp.Symbol) -> Iterator[Draft]:
+def _from_sums(draft: BoundsDraft, state: sp.Symbol) -> Iterator[BoundsDraft]:
     for quantity, weights, _ in _sums_with(draft, state):
         for trial in direct_bounds(draft, quantity, True):
             share_out(trial, weights, trial.steps[-1]["name"], [state])
             yield trial
 
 
-def by_barrier(draft: Draft, target: Target) -> bool:
+def by_barrier(draft: BoundsDraft, target: Target) -> bool:
     """Reach the target by the fluctuation lemma, for the quantity itself or for a sum that holds it."""
     quantity, upper, level = target
     if _barrier(draft, target):
@@ -89,7 +91,7 @@ def by_barrier(draft: Draft, target: Target) -> bool:
     return False
 
 
-def _barrier(draft: Draft, target: Target) -> bool:
+def _barrier(draft: BoundsDraft, target: Target) -> bool:
     quantity, upper, level = target
     positive = _is_positive(draft, quantity)
     step = {

@@ -12,12 +12,17 @@ from symstab.errors import CertificateError, ComputationError
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
-from symstab.prover import Argument, Finding, Statement, argue, decide, sample
+from symstab.prover.arguments import argue
+from symstab.prover.decision import decide
+from symstab.prover.results import Argument, Finding
+from symstab.prover.search.points import sample
+from symstab.prover.statement import Statement
 from symstab.runtime.deadline import within
 from symstab.theorems.economics import rules
 from symstab.theorems.economics.claims import Unfolded, unfolded
-from symstab.theorems.economics.rules import Context
 from symstab.theorems.economics.solutions import solutions
+from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import THEOREMS
 
 _SAMPLES = 24
 _SAMPLING_SHARE, _PROVING_SHARE, _MAXIMUM_SHARE = 0.2, 0.5, 0.2
@@ -26,7 +31,7 @@ _SAMPLING_SHARE, _PROVING_SHARE, _MAXIMUM_SHARE = 0.2, 0.5, 0.2
 def judge_economics(model: Model, claim: Claim, timeout: float) -> Finding:
     """`model.values` are the values that the claim fixes; they are not yet in its expressions."""
     try:
-        judge = _Judge((model, claim), unfolded(model, claim), timeout)
+        judge = _Judge(PosedClaim(model, claim), unfolded(model, claim), timeout)
         return judge.in_general() if judge.problem.free else judge.at_values()
     except (ComputationError, CertificateError) as obstacle:
         return Finding("undecided", reason=str(obstacle))
@@ -35,25 +40,29 @@ def judge_economics(model: Model, claim: Claim, timeout: float) -> Finding:
 def figure_argument(model: Model, claim: Claim, timeout: float) -> Argument:
     """What must hold for `exact_figure` to be the figure that the claim names."""
     try:
-        return argue(rules.FIGURE, rules.figure_rule, (model, claim), {}, timeout=timeout * _PROVING_SHARE)
+        return argue(
+            rules.FIGURE, rules.figure_rule, PosedClaim(model, claim), {}, timeout=timeout * _PROVING_SHARE
+        )
     except CertificateError as obstacle:
         raise ComputationError(str(obstacle)) from None
 
 
 class _Judge:
-    def __init__(self, context: Context, problem: Unfolded, timeout: float) -> None:
-        self.context, self.problem, self.timeout = context, problem, timeout
+    def __init__(self, posed: PosedClaim, problem: Unfolded, timeout: float) -> None:
+        self.posed, self.problem, self.timeout = posed, problem, timeout
 
     def argued(self, rule: str, witness: Mapping[str, Any], share: float = _MAXIMUM_SHARE) -> Argument:
-        return argue(rule, rules.RULES[rule], self.context, witness, timeout=self.timeout * share)
+        return argue(rule, THEOREMS[rule], self.posed, witness, timeout=self.timeout * share)
 
     def at_values(self) -> Finding:
         found = solutions(self.problem)
         answers = [point.holds(self.problem.show) for point in found.points]
         if False in answers:
             return self.refuted({})
-        if found.doubt or None in answers:
-            return Finding("undecided", reason=found.doubt or "the two sides could not be told apart")
+        if found.why_incomplete or None in answers:
+            return Finding(
+                "undecided", reason=found.why_incomplete or "the two sides could not be told apart"
+            )
         if not answers:
             reason = "at these values no admissible equilibrium of this kind meets the hypotheses"
             return Finding("vacuous", "exact", reason, argument=self.argued(rules.ABSENCE, {}))
@@ -77,12 +86,13 @@ class _Judge:
             )
         if not proof.holds:
             return Finding("undecided", reason=proof.reason)
-        obligations = rules.relation_rule(self.context, {})
+        obligations = rules.relation_rule(self.posed, {})
         proofs = {
             label: proof
             if label == rules.HOLDS
             else decide(goal, self.timeout * _MAXIMUM_SHARE, vacuity=False)
             for label, goal in obligations.items()
+            if isinstance(goal, Statement)
         }
         reason = "it follows from the equations and sign conditions of the equilibrium"
         if proof.example is None:

@@ -7,15 +7,20 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import coefficients, factor, factors, size
+from symstab.algebra.signs.values import truth
 from symstab.equilibria.stars import linear_solutions, star_equations
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.errors import CertificateError, ComputationError
-from symstab.prover import Argument, Finding, Statement, proved_signs, sample, truth
-from symstab.search.case import Case, first_holding
+from symstab.prover.decision import proved_signs
+from symstab.prover.results import Argument, Finding
+from symstab.prover.search.points import sample
+from symstab.prover.statement import Statement
+from symstab.search.case import ClaimSearch, first_holding
 from symstab.search.lyapunov.terms import magnitude
-from symstab.search.proving import GLANCE
+from symstab.search.proving import QUICK_SEARCH
 from symstab.theorems.calculus.derivatives import separate
-from symstab.theorems.existence.equilibria import EXISTS, RULES, Sought, existence_of
+from symstab.theorems.existence.equilibria import EXISTS, SoughtEquilibrium, existence_of
+from symstab.theorems.registry import THEOREMS
 
 Point = dict[sp.Symbol, sp.Expr]
 Attempt = tuple[str, dict[str, Any]]
@@ -34,7 +39,7 @@ _REASONS = {
 }
 
 
-def judge_existence(case: Case) -> Finding:
+def judge_existence(case: ClaimSearch) -> Finding:
     argument = first_holding(_arguments(case))
     if argument is None:
         return Finding(
@@ -43,18 +48,18 @@ def judge_existence(case: Case) -> Finding:
     return Finding.from_argument(argument, _REASONS[argument.rule, case.kind])
 
 
-def _arguments(case: Case) -> Iterator[Argument]:
-    frame = Sought(case.context)
+def _arguments(case: ClaimSearch) -> Iterator[Argument]:
+    frame = SoughtEquilibrium(case.posed)
     points = sample(frame.given, frame.names - set(frame.unknowns), count=8)
-    weaker = existence_of(case.context)
+    weaker = existence_of(case.posed)
     attempts = (attempt for attempt in _attempts(frame) if _plausible(weaker, attempt, points))
     stepwise = case.kind == "unique" and len(frame.unknowns) > _FEW and not frame.setting.equilibrium
     tried = []
     for rule, witness in islice(attempts, _MOST_ATTEMPTS):
         tried.append((rule, witness))
         if stepwise and rule == "closed form":
-            yield case.argue(rule, {**witness, "solved": _one_by_one(frame)}, **GLANCE)
-        yield case.argue(rule, witness, **GLANCE)
+            yield case.argue(rule, {**witness, "solved": _one_by_one(frame)}, **QUICK_SEARCH)
+        yield case.argue(rule, witness, **QUICK_SEARCH)
     for rule, witness in tried:
         yield case.argue(rule, witness)
     if case.kind == "unique":
@@ -63,11 +68,11 @@ def _arguments(case: Case) -> Iterator[Argument]:
             yield case.argue("no two equilibria", {}, parts={EXISTS: one}, share=0.5)
 
 
-def _plausible(context: Any, attempt: Attempt, points: list[Point]) -> bool:
+def _plausible(posed: Any, attempt: Attempt, points: list[Point]) -> bool:
     """Whether no obligation that speaks of the parameters alone fails at a sample."""
     try:
         needs = [
-            need for need in RULES[attempt[0]](context, attempt[1]).values() if isinstance(need, Statement)
+            need for need in THEOREMS[attempt[0]](posed, attempt[1]).values() if isinstance(need, Statement)
         ]
     except (CertificateError, ComputationError):
         return False
@@ -75,7 +80,7 @@ def _plausible(context: Any, attempt: Attempt, points: list[Point]) -> bool:
     return all(truth(goal, point) is not False for goal, point in tests)
 
 
-def _attempts(frame: Sought) -> Iterator[Attempt]:
+def _attempts(frame: SoughtEquilibrium) -> Iterator[Attempt]:
     model, stars = frame.model, list(frame.model.stars.values())
     names = dict(zip(stars, frame.unknowns, strict=True))
     if frame.setting.equilibrium:
@@ -95,7 +100,7 @@ def _attempts(frame: Sought) -> Iterator[Attempt]:
     yield from _solved_forms(frame)
 
 
-def _on_curves(frame: Sought, curves: list[tuple[sp.Symbol, Point, sp.Expr]]) -> Iterator[Attempt]:
+def _on_curves(frame: SoughtEquilibrium, curves: list[tuple[sp.Symbol, Point, sp.Expr]]) -> Iterator[Attempt]:
     for variable, point, function in curves:
         for _, root, _ in linear_solutions(function, [variable]):
             yield (
@@ -108,7 +113,11 @@ def _on_curves(frame: Sought, curves: list[tuple[sp.Symbol, Point, sp.Expr]]) ->
 
 
 def _curves(
-    equations: list[sp.Expr], unknown: list[sp.Symbol], variable: sp.Symbol, known: Point, frame: Sought
+    equations: list[sp.Expr],
+    unknown: list[sp.Symbol],
+    variable: sp.Symbol,
+    known: Point,
+    frame: SoughtEquilibrium,
 ) -> Iterator[tuple[sp.Symbol, Point, sp.Expr]]:
     """Each way to give the other coordinates in terms of `variable`, with a factor of the equation that is left."""
     signed = [*frame.given, *(r for r in frame.relations if not isinstance(r, sp.Eq))]
@@ -138,7 +147,7 @@ def _curves(
         yield from _curves(rest, unknown, variable, more, frame)
 
 
-def _one_by_one(frame: Sought) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:
+def _one_by_one(frame: SoughtEquilibrium) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:
     """Coordinates and their values, each forced by an equation that is linear in it once the earlier ones are gone."""
     signed = [
         r for r in (*frame.given, *frame.relations) if not isinstance(r, sp.Eq) and len(r.free_symbols) < 3
@@ -162,7 +171,9 @@ def _essential(equation: sp.Expr, given: list[Any]) -> sp.Expr:
     return sp.Mul(*(part for part in parts if not proved_signs(part, given).nonzero))
 
 
-def _intervals(frame: Sought, variable: sp.Symbol, point: Point, function: sp.Expr) -> Iterator[Attempt]:
+def _intervals(
+    frame: SoughtEquilibrium, variable: sp.Symbol, point: Point, function: sp.Expr
+) -> Iterator[Attempt]:
     """Ends where a coordinate vanishes or has a pole, where the function turns, or where two of its terms balance."""
     parts = [part for value in point.values() for part, _ in factors(value)[1]]
     terms = sp.Add.make_args(sp.expand(function))
@@ -186,7 +197,7 @@ def _intervals(frame: Sought, variable: sp.Symbol, point: Point, function: sp.Ex
 
 
 def _beyond_saturation(
-    frame: Sought, variable: sp.Symbol, point: Point, function: sp.Expr
+    frame: SoughtEquilibrium, variable: sp.Symbol, point: Point, function: sp.Expr
 ) -> Iterator[Attempt]:
     """For a linear term and bounded ones, as in a neuron: ends at which the linear term outweighs the rest."""
     terms = separate(function, [variable])
@@ -200,7 +211,9 @@ def _beyond_saturation(
         yield "change of sign", {**base, "function": sign * function, "low": low, "high": centre + reach}
 
 
-def _spans(ends: list[sp.Expr], point: Point, variable: sp.Symbol, frame: Sought) -> list[tuple[Any, Any]]:
+def _spans(
+    ends: list[sp.Expr], point: Point, variable: sp.Symbol, frame: SoughtEquilibrium
+) -> list[tuple[Any, Any]]:
     """Those intervals first on which the coordinates seem to stay in the domain."""
     spans = [(low, high) for low in ends for high in (None, *ends) if high != low]
     signs = [
@@ -223,7 +236,7 @@ def _collected(function: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     return sp.Add(*(c * variable**k for k, c in enumerate(coefficients(function, variable))))
 
 
-def _solved_forms(frame: Sought) -> Iterator[Attempt]:
+def _solved_forms(frame: SoughtEquilibrium) -> Iterator[Attempt]:
     """Closed forms with roots and logarithms."""
     for equilibrium in symbolic_equilibria(frame.model).equilibria:
         variable = equilibrium.root_count.variable if equilibrium.root_count else None

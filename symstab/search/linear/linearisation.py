@@ -7,10 +7,12 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import factor, size
-from symstab.prover import Argument, Finding, proved_signs, sample, truth
-from symstab.prover.results import weakest
-from symstab.search.case import Case, first_holding
-from symstab.search.proving import GLANCE
+from symstab.algebra.signs.values import truth
+from symstab.prover.decision import proved_signs
+from symstab.prover.results import Argument, Finding, weakest
+from symstab.prover.search.points import sample
+from symstab.search.case import ClaimSearch, first_holding
+from symstab.search.proving import QUICK_SEARCH
 from symstab.theorems.linear.characteristic import ANGLES, Factor, Linearised
 from symstab.theorems.linear.stability import WINDOWS, coupling_terms, factor_label, instability_signs
 
@@ -26,7 +28,7 @@ _REASONS = {
 }
 
 
-def judge_by_windows(case: Case) -> Finding | None:
+def judge_by_windows(case: ClaimSearch) -> Finding | None:
     if len(case.free) != 1 or case.free[0] not in case.model.delay_parameters:
         return None
     argument = case.argue(WINDOWS, {})
@@ -37,9 +39,9 @@ def judge_by_windows(case: Case) -> Finding | None:
     return Finding("proved", weakest([argument.rigor, "interval"]), reason, argument=argument)
 
 
-def judge_linearisation(case: Case, thorough: bool) -> Finding | None:
-    frame = Linearised(case.context, case.solved)
-    options: dict[str, Any] = {} if thorough else GLANCE
+def judge_linearisation(case: ClaimSearch, thorough: bool) -> Finding | None:
+    frame = Linearised(case.posed, case.solved)
+    options: dict[str, Any] = {} if thorough else QUICK_SEARCH
     search = _instability if case.kind == "unstable" else _stability
     argument = first_holding(search(case, frame, options))
     if not thorough and not (argument and argument.holds):
@@ -74,7 +76,7 @@ def _is_large(frame: Linearised) -> bool:
     return any(len(part.present) > 4 for part in frame.factors)
 
 
-def _stability(case: Case, frame: Linearised, options: dict[str, Any]) -> Iterator[Argument]:
+def _stability(case: ClaimSearch, frame: Linearised, options: dict[str, Any]) -> Iterator[Argument]:
     if _is_large(frame) and (argument := _by_dominance(case, frame, options)).holds:
         yield argument
     parts = {}
@@ -89,7 +91,7 @@ def _stability(case: Case, frame: Linearised, options: dict[str, Any]) -> Iterat
         yield _by_dominance(case, frame, options)
 
 
-def _by_dominance(case: Case, frame: Linearised, options: dict[str, Any]) -> Argument:
+def _by_dominance(case: ClaimSearch, frame: Linearised, options: dict[str, Any]) -> Argument:
     signs = tuple(_weak_sign(entry, frame) for _, _, entry in coupling_terms(frame))
     return case.argue("diagonal dominance", {"solved": case.solved, "signs": signs}, **options)
 
@@ -99,7 +101,7 @@ def _weak_sign(expression: sp.Expr, frame: Linearised) -> int:
     return 1 if signs.nonnegative else -1 if signs.nonpositive else 0
 
 
-def _factor_arguments(case: Case, part: Factor, options: dict[str, Any]) -> Iterator[Argument]:
+def _factor_arguments(case: ClaimSearch, part: Factor, options: dict[str, Any]) -> Iterator[Argument]:
     for rule, witness in _methods(part):
         argument = case.argue(rule, witness, part, **options)
         if not witness.get("termwise") or argument.holds:
@@ -172,7 +174,7 @@ def _reversals(frame: Linearised, determinants: bool) -> Iterator[dict[str, Any]
     return ({"chosen": chosen, "determinants": determinants} for chosen in dict.fromkeys(choices))
 
 
-def _instability(case: Case, frame: Linearised, options: dict[str, Any]) -> Iterator[Argument]:
+def _instability(case: ClaimSearch, frame: Linearised, options: dict[str, Any]) -> Iterator[Argument]:
     for determinants in (False, True) if _is_large(frame) else (True,):
         for witness in _reversals(frame, determinants):
             yield case.argue(

@@ -9,7 +9,7 @@ from symstab.algebra.signs.formulas import facts_of
 from symstab.errors import SymstabError
 from symstab.prover.search.floats import Cloud
 from symstab.prover.search.space import SMALL, SMOOTH, TINY, WIDE, Space
-from symstab.search.case import Case
+from symstab.search.case import ClaimSearch
 from symstab.spectrum.roots import rightmost_roots
 from symstab.theorems.linear.characteristic import Linearised
 from symstab.theorems.posing import Values
@@ -25,8 +25,8 @@ _LIVELY = 0.03
 class Screen:
     """Scores a point by the angle of its rightmost root past the imaginary axis, towards the side not claimed."""
 
-    def __init__(self, case: Case) -> None:
-        self.frame = Linearised(case.context, case.solved)
+    def __init__(self, case: ClaimSearch) -> None:
+        self.frame = Linearised(case.posed, case.solved)
         self.side = -1 if case.kind == "unstable" else 1
         self.space = Space(facts_of(tuple(self.frame.given)), self.frame.names - self.frame.values.keys())
         self.batch = 30 if case.model.lags else 600

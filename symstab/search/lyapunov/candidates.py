@@ -11,10 +11,10 @@ import sympy as sp
 from symstab.algebra.domain import singular_parts
 from symstab.algebra.polynomials import factor, size
 from symstab.model.symbols import steady
-from symstab.search.lyapunov.direct import Problem
+from symstab.search.lyapunov.direct import StabilitySearch
 from symstab.search.lyapunov.memory import for_small_delays
 from symstab.search.lyapunov.offsets import offsets
-from symstab.search.lyapunov.shapes import Chart, slopes, well
+from symstab.search.lyapunov.shapes import Coordinates, slopes, well
 from symstab.search.lyapunov.weights import Weighting, weightings
 from symstab.search.lyapunov.wells import inverted
 from symstab.theorems.calculus.derivatives import separate
@@ -30,8 +30,8 @@ _COMBINATIONS = 24
 class Guess:
     """A weighted sum of wells for the model without its delays. It is worked out only when asked for."""
 
-    problem: Problem
-    chart: Chart
+    problem: StabilitySearch
+    chart: Coordinates
     slopes: Sequence[sp.Expr]
     weighting: Weighting
 
@@ -53,7 +53,7 @@ class Candidate:
     works: Any
 
 
-def guesses(problem: Problem, rates: Table, signed: bool = True) -> Iterator[Guess]:
+def guesses(problem: StabilitySearch, rates: Table, signed: bool = True) -> Iterator[Guess]:
     """Those that work for some parameter values. With `signed`, the states keep the model's signs."""
     samples = problem.samples
     states = [state for state in rates if state not in problem.followers]
@@ -62,7 +62,7 @@ def guesses(problem: Problem, rates: Table, signed: bool = True) -> Iterator[Gue
     ]
     region = samples.meeting(wall for wall in walls if not isinstance(wall, sp.Eq))
     centre = centre_of(problem)
-    plain = Chart(
+    plain = Coordinates(
         {state: state for state in states},
         {state: steady(rates[state], rates) for state in states},
         {state: centre[state] for state in states},
@@ -77,7 +77,7 @@ def guesses(problem: Problem, rates: Table, signed: bool = True) -> Iterator[Gue
             )
 
 
-def centre_of(problem: Problem) -> dict[sp.Symbol, sp.Expr]:
+def centre_of(problem: StabilitySearch) -> dict[sp.Symbol, sp.Expr]:
     """The equilibrium in star names, except for the coordinates that are known to be whole numbers."""
     point = problem.frame.point
     return {x: point[x] if point[x].is_Integer else star for x, star in problem.model.stars.items()}
@@ -88,7 +88,7 @@ def _simplest_first(options: Sequence[Sequence[sp.Expr]]) -> Iterator[tuple[sp.E
     return (tuple(choices[k] for choices, k in zip(options, place, strict=True)) for place in places)
 
 
-def _totals(chart: Chart) -> Iterator[Chart]:
+def _totals(chart: Coordinates) -> Iterator[Coordinates]:
     """Charts with a total in place of one state, where the non-linear terms cancel from the total's rate."""
     names = list(chart.rates)
     for x in names:
@@ -103,10 +103,12 @@ def _totals(chart: Chart) -> Iterator[Chart]:
         inverse = inverted(coordinates) or {}
         rates = {**chart.rates, x: sp.Add(*(factor(c) * kernel for kernel, c in speed.items()))}
         tidy = {y: _tidy(rate.xreplace(inverse), names) for y, rate in rates.items()}
-        yield Chart(coordinates, tidy, {**chart.centre, x: total.xreplace(chart.centre)}, chart.signed - {x})
+        yield Coordinates(
+            coordinates, tidy, {**chart.centre, x: total.xreplace(chart.centre)}, chart.signed - {x}
+        )
 
 
-def _ratios(chart: Chart) -> Iterator[Chart]:
+def _ratios(chart: Coordinates) -> Iterator[Coordinates]:
     """Charts with x/y in place of y, where a denominator is homogeneous in two positive states."""
     denominators = [part for rate in chart.rates.values() for part in singular_parts(rate) if part.is_Add]
     for x, y in permutations([x for x in chart.rates if x in chart.signed and chart.centre[x] != 0], 2):
@@ -117,14 +119,14 @@ def _ratios(chart: Chart) -> Iterator[Chart]:
                 for z, rate in rates.items()
             }
             centre = {**chart.centre, y: chart.centre[x] / chart.centre[y]}
-            yield Chart({**chart.coordinates, y: x / y}, changed, centre, chart.signed)
+            yield Coordinates({**chart.coordinates, y: x / y}, changed, centre, chart.signed)
 
 
 def _tidy(rate: sp.Expr, names: Sequence[sp.Symbol]) -> sp.Expr:
     return sp.Add(*(factor(weight) * kernel for kernel, weight in separate(rate, names).items()))
 
 
-def _shares(chart: Chart, x: sp.Symbol) -> dict[sp.Symbol, sp.Expr]:
+def _shares(chart: Coordinates, x: sp.Symbol) -> dict[sp.Symbol, sp.Expr]:
     """The weights of a total in which what x loses to another state by a non-linear term is kept."""
     names = list(chart.rates)
     shares = {x: sp.S.One}
@@ -153,7 +155,7 @@ def completions(guess: Guess, rates: Table, small_delays: bool = False) -> Itera
             yield Candidate(function + integrals + written_out(frame, memory), rate, works)
 
 
-def working(problem: Problem, linear: bool) -> Iterator[sp.Expr]:
+def working(problem: StabilitySearch, linear: bool) -> Iterator[sp.Expr]:
     """The candidates, for the model or for its linearisation, that seem to work for all parameter values."""
     rates = linearised(problem.model) if linear else problem.model.equations
     small = problem.claim.show != "stable_for_all_delays"

@@ -11,7 +11,7 @@ from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.polynomials import factor, factors, size
 from symstab.algebra.signs import possible_signs
 from symstab.model.symbols import symbol
-from symstab.search.lyapunov.direct import Problem
+from symstab.search.lyapunov.direct import StabilitySearch
 from symstab.search.samples import Samples
 from symstab.theorems.calculus.averaging import past_values, plain
 from symstab.theorems.calculus.derivatives import partial, separate
@@ -20,7 +20,7 @@ from symstab.theorems.calculus.derivatives import partial, separate
 FEWEST, _LONGEST = 4, 90
 
 
-def sufficient(problem: Problem, rate: sp.Expr, works: Any) -> list[sp.Expr] | None:
+def sufficient(problem: StabilitySearch, rate: sp.Expr, works: Any) -> list[sp.Expr] | None:
     """Expressions in the parameters such that the rate is never seen above zero where all are positive."""
     frame = problem.frame
     # With logarithms in the rate, only the threshold at which a state dies out can be read off.
@@ -36,7 +36,7 @@ def sufficient(problem: Problem, rate: sp.Expr, works: Any) -> list[sp.Expr] | N
     return None
 
 
-def essential(problem: Problem, margins: Sequence[sp.Expr]) -> list[sp.Expr] | None:
+def essential(problem: StabilitySearch, margins: Sequence[sp.Expr]) -> list[sp.Expr] | None:
     """The margins without factors of known sign, and without those that the others seem to imply."""
     kept = sorted({_stripped(problem, margin) for margin in margins}, key=lambda m: (-size(m), str(m)))
     if any(margin.has(sp.zoo, sp.nan) for margin in kept):
@@ -63,7 +63,7 @@ def _met(samples: Samples, margins: Sequence[sp.Expr]) -> Any:
     return np.all([np.ones(samples.settings.size), *(samples.constant(m) > 0 for m in margins)], axis=0)
 
 
-def _stripped(problem: Problem, margin: sp.Expr) -> sp.Expr:
+def _stripped(problem: StabilitySearch, margin: sp.Expr) -> sp.Expr:
     if margin.has(sp.zoo, sp.nan):
         return margin
     # A power such as x**n, taken at an equilibrium with x = 0.
@@ -74,7 +74,9 @@ def _stripped(problem: Problem, margin: sp.Expr) -> sp.Expr:
     return sp.sign(constant) * sp.Mul(*signs) if constant != 0 else sp.S.One
 
 
-def _near_equilibrium(problem: Problem, rate: sp.Expr, centre: dict[sp.Expr, sp.Expr]) -> Iterator[sp.Expr]:
+def _near_equilibrium(
+    problem: StabilitySearch, rate: sp.Expr, centre: dict[sp.Expr, sp.Expr]
+) -> Iterator[sp.Expr]:
     """What is needed at first order in the states that die out, and at second order in the others."""
     slopes = {value: partial(rate, value) for value in centre}
     first = {value: factor(slope.xreplace(centre)) for value, slope in slopes.items()}
@@ -86,7 +88,9 @@ def _near_equilibrium(problem: Problem, rate: sp.Expr, centre: dict[sp.Expr, sp.
         yield expanded_determinant([[second[u, v] for v in damped[:count]] for u in damped[:count]])
 
 
-def _by_coefficients(problem: Problem, rate: sp.Expr, centre: dict[sp.Expr, sp.Expr]) -> Iterator[sp.Expr]:
+def _by_coefficients(
+    problem: StabilitySearch, rate: sp.Expr, centre: dict[sp.Expr, sp.Expr]
+) -> Iterator[sp.Expr]:
     """That each coefficient has the right sign, once the squares have been taken out."""
     dying = [value for value, level in centre.items() if level == 0]
     given = [*problem.frame.given, *(value > 0 for value in centre if value not in problem.model.real)]

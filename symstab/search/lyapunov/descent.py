@@ -8,17 +8,17 @@ import sympy as sp
 from symstab.algebra.domain import singular_parts
 from symstab.algebra.polynomials import factor
 from symstab.algebra.relations import against_zero
-from symstab.prover import Proof
+from symstab.prover.results import Proof
 from symstab.search.lyapunov import lasalle
 from symstab.search.lyapunov.terms import splittings
-from symstab.search.proving import GLANCE, Clock
+from symstab.search.proving import QUICK_SEARCH, ClaimProver
 from symstab.search.samples import Samples
 from symstab.theorems.calculus.averaging import FRACTION, plain
 from symstab.theorems.frame import Frame, revealed
 from symstab.theorems.lyapunov.lasalle import InvariantSet
 
 
-def descent(frame: Frame, rates: Any, rate: sp.Expr, clock: Clock, point: Any) -> dict[str, Any] | None:
+def descent(frame: Frame, rates: Any, rate: sp.Expr, clock: ClaimProver, point: Any) -> dict[str, Any] | None:
     """The terms of V' and LaSalle's steps, or None if V' <= 0 is not shown."""
     if rate.is_rational_function() and factor(rate) == 0:
         return {"terms": (), "steps": ()}
@@ -30,14 +30,14 @@ def descent(frame: Frame, rates: Any, rate: sp.Expr, clock: Clock, point: Any) -
     return {"terms": written, "steps": lasalle.steps(invariant, point, clock)}
 
 
-def _terms(frame: Frame, rate: sp.Expr, clock: Clock, point: Any) -> list[sp.Expr] | None:
+def _terms(frame: Frame, rate: sp.Expr, clock: ClaimProver, point: Any) -> list[sp.Expr] | None:
     """Terms that add up to the rate and are shown not to be positive. Cheap proofs are tried first."""
     samples = Samples(frame)
     if not samples.nonpositive(rate, frame.region([rate])):
         return None
     # Saturating terms hide faults at extreme parameter values, which are worth a look even in haste.
     saturates = any(part.is_Add and part.has(*frame.states) for part in singular_parts(rate))
-    if (saturates or not clock.hasty) and not Samples(frame, wide=True).nonpositive(
+    if (saturates or not clock.quick_only) and not Samples(frame, wide=True).nonpositive(
         rate, frame.region([rate])
     ):
         return None
@@ -47,7 +47,7 @@ def _terms(frame: Frame, rate: sp.Expr, clock: Clock, point: Any) -> list[sp.Exp
         split for split in splits if not any(term.has(sp.log) for term in split) and not rate.has(FRACTION)
     ]
     splits = [*(split for split in splits if split not in crude), [rate], *crude]
-    for options, split in product((GLANCE,) if clock.hasty else (GLANCE, {}), splits):
+    for options, split in product((QUICK_SEARCH,) if clock.quick_only else (QUICK_SEARCH, {}), splits):
         found: list[sp.Expr] = []
         for term in split:
             proof = clock.decide(frame.statement(against_zero(sp.Le, term)), **options)

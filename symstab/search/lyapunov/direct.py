@@ -10,27 +10,36 @@ import sympy as sp
 from symstab.algebra.polynomials import factor
 from symstab.algebra.signs import possible_signs
 from symstab.model.symbols import TIME, steady
-from symstab.prover import Argument
+from symstab.prover.results import Argument
 from symstab.search.elimination import Solved, elimination
 from symstab.search.lyapunov.descent import descent
 from symstab.search.lyapunov.memory import without_memory
 from symstab.search.lyapunov.wells import is_singular, take_apart, with_ranges
-from symstab.search.proving import GLANCE, Clock
+from symstab.search.proving import QUICK_SEARCH, ClaimProver
 from symstab.search.samples import Samples
 from symstab.theorems.calculus.derivatives import partial
-from symstab.theorems.frame import Context, Frame
+from symstab.theorems.frame import Frame
 from symstab.theorems.lyapunov.functionals import derivative, read_memory
-from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, REAL, System, is_driven, is_wall, mentions
+from symstab.theorems.lyapunov.region import (
+    NONNEGATIVE,
+    POSITIVE,
+    REAL,
+    StabilityRegion,
+    is_driven,
+    is_wall,
+    mentions,
+)
+from symstab.theorems.problem import PosedClaim
 
 
-class Problem:
+class StabilitySearch:
     """A claim of stability, and what every candidate for it shares."""
 
-    def __init__(self, context: Context, clock: Clock, solved: Solved | None = None) -> None:
-        self.context, self.clock = context, clock
-        self.model, self.claim = context
-        self.solved = elimination(context) if solved is None else solved
-        self.frame = Frame(context, self.solved)
+    def __init__(self, posed: PosedClaim, clock: ClaimProver, solved: Solved | None = None) -> None:
+        self.posed, self.clock = posed, clock
+        self.model, self.claim = posed
+        self.solved = elimination(posed) if solved is None else solved
+        self.frame = Frame(posed, self.solved)
 
     @cached_property
     def samples(self) -> Samples:
@@ -51,7 +60,7 @@ class Problem:
         return tuple(found)
 
     @cached_property
-    def hopeful(self) -> Any:
+    def not_plainly_unstable(self) -> Any:
         """For each setting, whether without the delays no eigenvalue is plainly unstable."""
         rates, stars = self.model.steady, self.model.stars
         rows = [[self.samples.constant(partial(rate, x).xreplace(stars)) for x in stars] for rate in rates]
@@ -67,7 +76,7 @@ class Problem:
     def region(
         self, candidate: sp.Expr, slopes: Sequence[sp.Expr] = (), walls: bool = False
     ) -> dict[str, Any]:
-        """The witness for the `System` on which to try a candidate."""
+        """The witness for the `StabilityRegion` on which to try a candidate."""
         driven = tuple(
             x
             for k, x in enumerate(self.followers)
@@ -107,7 +116,7 @@ class Problem:
             ]
             for walls in self.wall_choices:
                 witness = {**self.region(candidate, slopes, walls), **scope}
-                system = System(self.context, witness)
+                system = StabilityRegion(self.posed, witness)
                 given = [*system.given, *(kind(x, 0) for x, kind in system.signs.items())]
                 wells = parts.wells and with_ranges(parts.wells, system.ranges, given)
                 witness |= {"function": parts.function, "rest": parts.rest, "wells": wells, "memory": memory}
@@ -116,18 +125,20 @@ class Problem:
     def linear(self, candidate: sp.Expr, thorough: bool = False) -> Iterator[Argument]:
         """Arguments along the linearisation."""
         witness = {"solved": self.solved, "linear": True, "driven": self.region(candidate)["driven"]}
-        system = System(self.context, witness)
+        system = StabilityRegion(self.posed, witness)
         rest, memory = without_memory(candidate, self.model.states)
         yield from self._completed(
             system, {**witness, "function": sp.S.Zero, "rest": rest, "memory": memory}, thorough
         )
 
-    def _completed(self, system: System, witness: dict[str, Any], thorough: bool) -> Iterator[Argument]:
+    def _completed(
+        self, system: StabilityRegion, witness: dict[str, Any], thorough: bool
+    ) -> Iterator[Argument]:
         candidate = system.read(witness["function"] + witness["rest"], [*system.states, TIME])
         rate = derivative(system, system.rates, candidate, read_memory(system, witness["memory"]))
         found = descent(system, system.rates, rate, self.clock, system.point)
         if found is not None or thorough:
             witness = {**witness, "terms": (), "steps": (), **(found or {})}
             # Once a gap is certain, the other obligations are only glanced at.
-            options = GLANCE if found is None else {}
-            yield self.clock.argue("lyapunov", self.context, witness, stop_early=not thorough, **options)
+            options = QUICK_SEARCH if found is None else {}
+            yield self.clock.argue("lyapunov", self.posed, witness, stop_early=not thorough, **options)

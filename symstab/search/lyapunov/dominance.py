@@ -8,15 +8,17 @@ import sympy as sp
 from symstab.algebra.polynomials import factor, factors
 from symstab.algebra.signs import possible_signs
 from symstab.model.symbols import TIME, steady
-from symstab.search.lyapunov.direct import Problem
+from symstab.search.lyapunov.direct import StabilitySearch
 from symstab.search.lyapunov.terms import magnitude
 from symstab.search.samples import Samples
 from symstab.theorems.calculus.derivatives import separate
 from symstab.theorems.lyapunov.dominance import comparison_matrix, margins, slopes, solving_weights
-from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, REAL, System
+from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, REAL, StabilityRegion
 
 
-def dominance_witnesses(problem: Problem, linear: bool) -> Iterator[tuple[dict[str, Any], list[sp.Expr]]]:
+def dominance_witnesses(
+    problem: StabilitySearch, linear: bool
+) -> Iterator[tuple[dict[str, Any], list[sp.Expr]]]:
     """Witnesses, each with the margins that must be positive for it to hold."""
     base = {"solved": problem.solved, "linear": linear, "driven": problem.followers}
     states = [state for state in problem.model.states if state not in problem.followers]
@@ -24,7 +26,7 @@ def dominance_witnesses(problem: Problem, linear: bool) -> Iterator[tuple[dict[s
         [{}] if linear else [{x: _range(problem, x, narrow) for x in states} for narrow in (False, True)]
     )
     for ranges in choices[: 1 + (choices[0] != choices[-1])]:
-        system = System(problem.context, {**base, "ranges": ranges})
+        system = StabilityRegion(problem.posed, {**base, "ranges": ranges})
         rows = _bounds(system)
         if rows is None:
             continue
@@ -40,7 +42,7 @@ def dominance_witnesses(problem: Problem, linear: bool) -> Iterator[tuple[dict[s
             yield witness, [*margins(matrix, by, weights), *weights]
 
 
-def _range(problem: Problem, state: sp.Symbol, narrow: bool) -> str:
+def _range(problem: StabilitySearch, state: sp.Symbol, narrow: bool) -> str:
     if state in problem.model.real:
         return REAL
     per_head = (state, 1) in factors(problem.model.equations[state])[1]
@@ -49,7 +51,7 @@ def _range(problem: Problem, state: sp.Symbol, narrow: bool) -> str:
     return NONNEGATIVE if narrow else REAL
 
 
-def _bounds(system: System) -> list[list[sp.Expr]] | None:
+def _bounds(system: StabilityRegion) -> list[list[sp.Expr]] | None:
     samples, rows = Samples(system), []
     for state in system.states:
         row = []
@@ -62,7 +64,7 @@ def _bounds(system: System) -> list[list[sp.Expr]] | None:
     return rows
 
 
-def _bound(system: System, samples: Samples, slope: sp.Expr, damping: bool) -> sp.Expr | None:
+def _bound(system: StabilityRegion, samples: Samples, slope: sp.Expr, damping: bool) -> sp.Expr | None:
     """A constant that seems to bound the slope from above, negated if it is the `damping`, or else its size."""
     states = system.states
     origin = steady(slope, states).xreplace(dict.fromkeys(states, sp.S.Zero))

@@ -6,18 +6,18 @@ from symstab.errors import CertificateError, ComputationError, DeadlineError
 from symstab.explain.lyapunov import reasons as findings
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover import Argument, Finding
-from symstab.search.lyapunov.direct import Problem
+from symstab.prover.results import Argument, Finding
+from symstab.search.lyapunov.direct import StabilitySearch
 from symstab.search.lyapunov.stability import Strategy, hinted, synthesised
 from symstab.search.planar.no_cycles import acyclic
-from symstab.search.proving import Clock
+from symstab.search.proving import ClaimProver
 from symstab.search.relations.inequalities import RelationSearch
-from symstab.theorems.frame import Context
+from symstab.theorems.problem import PosedClaim
 
 
 def judge_relation(model: Model, claim: Claim, timeout: float) -> Finding:
     """Prove a relation for all parameters, states and histories, or refute it with one history."""
-    return _judged(_relation, (model, claim), timeout)
+    return _judged(_relation, PosedClaim(model, claim), timeout)
 
 
 def judge_stability(model: Model, claim: Claim, timeout: float) -> Finding:
@@ -25,43 +25,45 @@ def judge_stability(model: Model, claim: Claim, timeout: float) -> Finding:
 
     It never refutes: a function that fails says nothing against the theorem.
     """
-    return _judged(_stability, (model, claim), timeout)
+    return _judged(_stability, PosedClaim(model, claim), timeout)
 
 
 def judge_no_cycles(model: Model, claim: Claim, timeout: float) -> Finding:
     """Prove that no periodic solution lies in the domain, or say what is missing."""
-    return _judged(_no_cycles, (model, claim), timeout)
+    return _judged(_no_cycles, PosedClaim(model, claim), timeout)
 
 
-def _judged(judge: Callable[[Context, Clock], Finding], context: Context, timeout: float) -> Finding:
+def _judged(
+    judge: Callable[[PosedClaim, ClaimProver], Finding], posed: PosedClaim, timeout: float
+) -> Finding:
     try:
-        return judge(context, Clock(timeout))
+        return judge(posed, ClaimProver(timeout))
     except (CertificateError, ComputationError) as obstacle:
         return Finding("undecided", reason=str(obstacle))
 
 
-def _relation(context: Context, clock: Clock) -> Finding:
-    search, failed = RelationSearch(context, clock), []
+def _relation(posed: PosedClaim, clock: ClaimProver) -> Finding:
+    search, failed = RelationSearch(posed, clock), []
     for argument in search.arguments():
         if argument.holds:
-            return findings.on_relation(argument, context)
+            return findings.on_relation(argument, posed)
         failed.append(argument)
     return findings.open_relation(failed, search.frame)
 
 
-def _stability(context: Context, clock: Clock) -> Finding:
-    if any(lag.neutral for lag in context[0].lags):
+def _stability(posed: PosedClaim, clock: ClaimProver) -> Finding:
+    if any(lag.neutral for lag in posed.model.lags):
         return Finding("undecided", reason="Lyapunov's method is not implemented for neutral equations")
-    problem, hint = Problem(context, clock), context[1].using
+    problem, hint = StabilitySearch(posed, clock), posed.claim.using
     notes: tuple[str, ...] = ()
     if hint is not None:
         argument, gap = _first_sound(hinted(problem, hint))
         if argument is not None:
-            return findings.on_stability(argument, context)
+            return findings.on_stability(argument, posed)
         notes = (f"the given function does not prove it, as {gap}",)
     argument, gap = _first_sound(synthesised(problem))
     if argument is not None:
-        return findings.on_stability(argument, context, notes)
+        return findings.on_stability(argument, posed, notes)
     search = f"no {'other ' * bool(notes)}Lyapunov function was found"
     evidence = (*notes, f"in the nearest attempt {gap}") if gap else notes
     return Finding("undecided", reason="; ".join([*notes, search]), evidence=evidence)
@@ -83,5 +85,5 @@ def _first_sound(strategies: list[Strategy]) -> tuple[Argument | None, str]:
     return None, gap
 
 
-def _no_cycles(context: Context, clock: Clock) -> Finding:
-    return findings.on_cycles(acyclic(context, clock), context)
+def _no_cycles(posed: PosedClaim, clock: ClaimProver) -> Finding:
+    return findings.on_cycles(acyclic(posed, clock), posed)

@@ -10,20 +10,22 @@ from symstab.algebra.signs import possible_signs
 from symstab.equilibria.stars import linear_solutions
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME, symbol
-from symstab.search.proving import GLANCE, Clock
+from symstab.search.proving import QUICK_SEARCH, ClaimProver
 from symstab.theorems.calculus.averaging import Mean, past_values, plain
 from symstab.theorems.calculus.derivatives import moved
 from symstab.theorems.frame import revealed
 from symstab.theorems.lyapunov.lasalle import InvariantSet, Step
 
 
-def steps(invariant: InvariantSet, point: Mapping[sp.Symbol, sp.Expr], clock: Clock) -> tuple[Step, ...]:
+def steps(
+    invariant: InvariantSet, point: Mapping[sp.Symbol, sp.Expr], clock: ClaimProver
+) -> tuple[Step, ...]:
     """As many steps as can be shown. `point` holds the values to try where algebra suggests none."""
     found: list[Step] = []
     failed = set()
     while invariant.rates:
         for step, options in _guesses(invariant, point):
-            if clock.hasty and not options:
+            if clock.quick_only and not options:
                 continue
             if step[1] is None and any(earlier[1] is None for earlier in found):
                 continue
@@ -63,8 +65,8 @@ def _guesses(invariant: InvariantSet, point: Mapping[sp.Symbol, sp.Expr]) -> Ite
     # A fact that is linear in a variable fixes it only if the others cannot be negative and must vanish too.
     linear = {step[0] for step in relations}
     likely = [step for step in at_rest if step[0] not in linear or step[3] == 0]
-    yield from ((step, GLANCE) for step in (*constant, *likely, *relations))
-    yield from ((step, GLANCE) for step in _products(invariant))
+    yield from ((step, QUICK_SEARCH) for step in (*constant, *likely, *relations))
+    yield from ((step, QUICK_SEARCH) for step in _products(invariant))
     yield from ((step, {}) for step in at_rest)
     yield from (
         ((None, state, TIME, point[state]), {})

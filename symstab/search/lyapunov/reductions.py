@@ -6,11 +6,11 @@ from itertools import chain, islice
 import sympy as sp
 
 from symstab.algebra.polynomials import factor, size
-from symstab.prover import Argument
+from symstab.prover.results import Argument
 from symstab.search.bounds.arguments import NotShownError, search
 from symstab.search.elimination import terms_to_free
 from symstab.search.lyapunov.candidates import working
-from symstab.search.lyapunov.direct import Problem
+from symstab.search.lyapunov.direct import StabilitySearch
 from symstab.search.planar.no_cycles import acyclic
 from symstab.theorems.calculus.derivatives import partial
 from symstab.theorems.lyapunov.limiting_system import Total, conserved_levels
@@ -25,18 +25,18 @@ from symstab.theorems.planar.poincare_bendixson import (
 )
 
 
-def by_widening(problem: Problem) -> Iterator[Argument]:
+def by_widening(problem: StabilitySearch) -> Iterator[Argument]:
     """Where some equilibrium equation could not be solved."""
     terms = terms_to_free(problem.frame)
     if not terms:
         return
-    inner, hint = Problem(widened(problem.context, terms), problem.clock), problem.claim.using
+    inner, hint = StabilitySearch(widened(problem.posed, terms), problem.clock), problem.claim.using
     for candidate in chain([] if hint is None else [hint], islice(working(inner, linear=False), 2)):
         for found in filter(lambda argument: argument.holds, inner.nonlinear(candidate)):
-            yield problem.clock.argue("widening", problem.context, {"terms": terms}, parts={FAMILY: found})
+            yield problem.clock.argue("widening", problem.posed, {"terms": terms}, parts={FAMILY: found})
 
 
-def by_limit(problem: Problem) -> Iterator[Argument]:
+def by_limit(problem: StabilitySearch) -> Iterator[Argument]:
     """Where the sum of the states obeys a linear equation of its own. The least involved state goes first."""
     model = problem.model
     speed = factor(sp.Add(*model.steady))
@@ -50,47 +50,47 @@ def by_limit(problem: Problem) -> Iterator[Argument]:
     witnesses = [
         {"state": state, "level": level, "decay": decay} for level in levels for state in model.states
     ]
-    limits = [(Total(problem.context, witness).limiting(), witness) for witness in witnesses]
+    limits = [(Total(problem.posed, witness).limiting(), witness) for witness in witnesses]
     for limiting, witness in sorted(limits, key=lambda pair: sum(map(size, pair[0][0].steady)))[:2]:
-        inner = Problem(limiting, problem.clock)
+        inner = StabilitySearch(limiting, problem.clock)
         for candidate in islice(working(inner, linear=False), 2):
             for found in filter(lambda argument: argument.holds, inner.nonlinear(candidate)):
-                yield problem.clock.argue("limit", problem.context, {**witness, "inner": found.witness})
+                yield problem.clock.argue("limit", problem.posed, {**witness, "inner": found.witness})
 
 
-def by_poincare_bendixson(problem: Problem) -> Iterator[Argument]:
+def by_poincare_bendixson(problem: StabilitySearch) -> Iterator[Argument]:
     """In the plane. The cheap parts, such as that the equilibrium is a sink, come first."""
-    context, clock = problem.context, problem.clock
+    posed, clock = problem.posed, problem.clock
     alive = [state for state, value in problem.frame.point.items() if value != 0]
     if not (alive and in_quadrant(problem.model)) or problem.frame.setting.restrictions:
         return
     if len(alive) == 1:
         witness = {"solved": problem.solved, "survivor": alive[0]}
-        if clock.argue("exclusion", context, witness, 0.15).missing == (BOUNDED,):
-            yield clock.argue("exclusion", context, witness, parts=_bounds(problem, BOUNDED, "bounded"))
+        if clock.argue("exclusion", posed, witness, 0.15).missing == (BOUNDED,):
+            yield clock.argue("exclusion", posed, witness, parts=_bounds(problem, BOUNDED, "bounded"))
         return
     witness = {"solved": problem.solved}
-    if set(clock.argue("planar", context, witness, 0.15).missing) == {NO_CYCLES, PERMANENT}:
-        parts = {NO_CYCLES: acyclic(restated(context, "no_cycles"), clock)}
+    if set(clock.argue("planar", posed, witness, 0.15).missing) == {NO_CYCLES, PERMANENT}:
+        parts = {NO_CYCLES: acyclic(restated(posed, "no_cycles"), clock)}
         parts |= _bounds(problem, PERMANENT, "permanent") if parts[NO_CYCLES].holds else {}
-        yield clock.argue("planar", context, witness, parts=parts, stop_early=False)
+        yield clock.argue("planar", posed, witness, parts=parts, stop_early=False)
 
 
-def by_lone_sink(problem: Problem) -> Iterator[Argument]:
+def by_lone_sink(problem: StabilitySearch) -> Iterator[Argument]:
     """In the plane, where no other equilibrium is left, not even on the edge."""
-    context, clock, witness = problem.context, problem.clock, {"solved": problem.solved}
+    posed, clock, witness = problem.posed, problem.clock, {"solved": problem.solved}
     if not is_planar(problem.model) or problem.frame.setting.restrictions:
         return
-    missing = set(clock.argue("lone_sink", context, witness, 0.15).missing)
+    missing = set(clock.argue("lone_sink", posed, witness, 0.15).missing)
     if missing <= {NO_CYCLES, BOUNDED}:
-        parts = {NO_CYCLES: acyclic(restated(context, "no_cycles"), clock)} if NO_CYCLES in missing else {}
+        parts = {NO_CYCLES: acyclic(restated(posed, "no_cycles"), clock)} if NO_CYCLES in missing else {}
         if all(part.holds for part in parts.values()):
             parts |= _bounds(problem, BOUNDED, "bounded")
-        yield clock.argue("lone_sink", context, witness, parts=parts, stop_early=False)
+        yield clock.argue("lone_sink", posed, witness, parts=parts, stop_early=False)
 
 
-def _bounds(problem: Problem, label: str, kind: str) -> dict[str, Argument]:
+def _bounds(problem: StabilitySearch, label: str, kind: str) -> dict[str, Argument]:
     try:
-        return {label: search(f"bounds.{kind}", restated(problem.context, kind), thorough=False)}
+        return {label: search(f"bounds.{kind}", restated(problem.posed, kind), thorough=False)}
     except NotShownError:
         return {}

@@ -29,7 +29,7 @@ _MOST = 4
 
 
 @dataclass(frozen=True)
-class Chart:
+class Coordinates:
     """The undelayed equations in some coordinates, each of which goes by the name of a state."""
 
     coordinates: Table
@@ -47,7 +47,7 @@ class Chart:
         return expression.xreplace(self.coordinates)
 
 
-def slopes(chart: Chart, x: sp.Symbol, samples: Samples) -> list[sp.Expr]:
+def slopes(chart: Coordinates, x: sp.Symbol, samples: Samples) -> list[sp.Expr]:
     """The slopes of likely wells in one coordinate, the most usual first."""
     centre = chart.centre[x]
     found: dict[frozenset, sp.Expr] = {}
@@ -66,11 +66,11 @@ def slopes(chart: Chart, x: sp.Symbol, samples: Samples) -> list[sp.Expr]:
     return list(found.values())[:_MOST]
 
 
-def _is_coupling(chart: Chart, kernel: sp.Expr, x: sp.Symbol) -> bool:
+def _is_coupling(chart: Coordinates, kernel: sp.Expr, x: sp.Symbol) -> bool:
     return any(kernel.has(other) for other in chart.rates if other != x)
 
 
-def _inputs(chart: Chart, x: sp.Symbol) -> Iterator[sp.Expr]:
+def _inputs(chart: Coordinates, x: sp.Symbol) -> Iterator[sp.Expr]:
     for y, kernels in chart.kernels.items():
         holders = {kernel: weight for kernel, weight in kernels.items() if kernel.has(x)} if y != x else {}
         yield from (_in_one(chart, kernel, x) for kernel in holders)
@@ -79,7 +79,7 @@ def _inputs(chart: Chart, x: sp.Symbol) -> Iterator[sp.Expr]:
             yield sp.Add(*alone)
 
 
-def _in_one(chart: Chart, kernel: sp.Expr, x: sp.Symbol) -> sp.Expr:
+def _in_one(chart: Coordinates, kernel: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """The factors that hold x, with the other coordinates at the equilibrium."""
     others = {y: value for y, value in chart.centre.items() if y != x}
     result = kernel.as_independent(x, as_Add=False)[1].xreplace(others)
@@ -90,7 +90,7 @@ def _monic(slope: sp.Expr, x: sp.Symbol) -> frozenset:
     return frozenset(pair for pair in factors(slope)[1] if pair[0].has(x))
 
 
-def _orientation(chart: Chart, x: sp.Symbol, slope: sp.Expr, samples: Samples) -> int:
+def _orientation(chart: Coordinates, x: sp.Symbol, slope: sp.Expr, samples: Samples) -> int:
     """1 or -1 if that multiple of the slope seems to belong to an unbounded well; otherwise 0."""
     singular = is_singular(slope, x)
     if singular and (x not in chart.signed or chart.centre[x] == 0):

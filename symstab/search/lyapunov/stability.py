@@ -7,9 +7,9 @@ import sympy as sp
 
 from symstab.algebra.domain import singular_parts
 from symstab.model.symbols import Rate, symbol, timed_calls
-from symstab.prover import Argument
+from symstab.prover.results import Argument
 from symstab.search.lyapunov.candidates import working
-from symstab.search.lyapunov.direct import Problem
+from symstab.search.lyapunov.direct import StabilitySearch
 from symstab.search.lyapunov.dominance import dominance_witnesses
 from symstab.search.lyapunov.reductions import by_limit, by_lone_sink, by_poincare_bendixson, by_widening
 from symstab.theorems.calculus.derivatives import KINKS, anchored, moved, partial
@@ -21,7 +21,7 @@ _ATTEMPTS = 3
 Strategy = Iterator[Argument]
 
 
-def hinted(problem: Problem, candidate: sp.Expr) -> list[Strategy]:
+def hinted(problem: StabilitySearch, candidate: sp.Expr) -> list[Strategy]:
     """Arguments from the claim's own function. The last to be tried names everything that is missing."""
     claim = problem.claim
     if claim.show == "globally_stable":
@@ -32,13 +32,13 @@ def hinted(problem: Problem, candidate: sp.Expr) -> list[Strategy]:
     return [problem.nonlinear(candidate), _linearised(problem, candidate), _nearby(problem, candidate, True)]
 
 
-def _linearised(problem: Problem, candidate: sp.Expr, thorough: bool = False) -> Strategy:
+def _linearised(problem: StabilitySearch, candidate: sp.Expr, thorough: bool = False) -> Strategy:
     meant = problem.claim.along == "linearisation" and not problem.claim.coordinates
     as_written = meant or candidate.has(Rate, *KINKS)
     yield from problem.linear(candidate if as_written else quadratic_part(problem, candidate), thorough)
 
 
-def quadratic_part(problem: Problem, candidate: sp.Expr) -> sp.Expr:
+def quadratic_part(problem: StabilitySearch, candidate: sp.Expr) -> sp.Expr:
     """The terms of second order in the offset from the equilibrium."""
     scale, stars = sp.Dummy(real=True), problem.model.stars
     ready = anchored(candidate)
@@ -49,7 +49,7 @@ def quadratic_part(problem: Problem, candidate: sp.Expr) -> sp.Expr:
     return result.xreplace({found: sp.S.Zero for found in result.atoms(sp.Integral) if found.function == 0})
 
 
-def _nearby(problem: Problem, candidate: sp.Expr, thorough: bool = False) -> Strategy:
+def _nearby(problem: StabilitySearch, candidate: sp.Expr, thorough: bool = False) -> Strategy:
     """On a small box. With symbolic parameters it must shrink as they become extreme."""
     names = [name for name in problem.model.parameters if name not in problem.frame.values]
     spread = sp.Add(*(name**2 if name in problem.model.real else name + 1 / name for name in names))
@@ -58,7 +58,7 @@ def _nearby(problem: Problem, candidate: sp.Expr, thorough: bool = False) -> Str
         yield from problem.nonlinear(candidate, thorough and radius == radii[-1], radius=radius)
 
 
-def synthesised(problem: Problem) -> list[Strategy]:
+def synthesised(problem: StabilitySearch) -> list[Strategy]:
     """Arguments that need no hint."""
     model, local = problem.model, problem.claim.show != "globally_stable"
     linear_suffices, delayed = local or is_affine(model), bool(model.lags)
@@ -83,11 +83,11 @@ def synthesised(problem: Problem) -> list[Strategy]:
     return [strategy for applies, strategy in strategies if applies]
 
 
-def _by_eigenvalues(problem: Problem) -> Strategy:
-    yield problem.clock.argue("hurwitz", problem.context, {"solved": problem.solved})
+def _by_eigenvalues(problem: StabilitySearch) -> Strategy:
+    yield problem.clock.argue("hurwitz", problem.posed, {"solved": problem.solved})
 
 
-def _by_synthesis(problem: Problem, linear: bool) -> Strategy:
+def _by_synthesis(problem: StabilitySearch, linear: bool) -> Strategy:
     stalls = problem.clock.stalls
     for candidate in islice(working(problem, linear), _ATTEMPTS):
         yield from (problem.linear if linear else problem.nonlinear)(candidate)
@@ -95,7 +95,7 @@ def _by_synthesis(problem: Problem, linear: bool) -> Strategy:
             break
 
 
-def _dominant(problem: Problem, linear: bool) -> Strategy:
+def _dominant(problem: StabilitySearch, linear: bool) -> Strategy:
     for witness, margins in dominance_witnesses(problem, linear):
         if all((problem.samples.constant(margin) > 0).all() for margin in margins):
-            yield problem.clock.argue("dominance", problem.context, witness)
+            yield problem.clock.argue("dominance", problem.posed, witness)

@@ -13,13 +13,14 @@ from symstab.explain.lyapunov.proofs import account
 from symstab.explain.lyapunov.stability import displayed
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover import Argument
+from symstab.prover.results import Argument
 from symstab.search.lyapunov.candidates import Guess, completions, guesses
 from symstab.search.lyapunov.conditions import FEWEST, as_relation, essential, sufficient
-from symstab.search.lyapunov.direct import Problem
+from symstab.search.lyapunov.direct import StabilitySearch
 from symstab.search.lyapunov.dominance import dominance_witnesses
-from symstab.search.proving import Clock
+from symstab.search.proving import ClaimProver
 from symstab.studies.global_stability import LyapunovResult
+from symstab.theorems.problem import PosedClaim
 
 _TRIES = 2
 Attempt = tuple[Claim, Argument]
@@ -34,11 +35,11 @@ def find_lyapunov(model: Model, equilibrium: SymbolicEquilibrium, timeout: float
         return None
     claim = Claim(id="global stability", show="globally_stable", at=_place(model, equilibrium))
     try:
-        attempts = _attempts(Problem((model, claim), Clock(timeout, hasty=True)))
+        attempts = _attempts(StabilitySearch(PosedClaim(model, claim), ClaimProver(timeout, quick_only=True)))
         claim, argument = next(attempt for attempt in attempts if attempt[1].holds)
     except (StopIteration, CertificateError, ComputationError):
         return None
-    function, terms, method = displayed(argument, (model, claim))
+    function, terms, method = displayed(argument, PosedClaim(model, claim))
     told = account(argument, model, claim)
     return LyapunovResult(function, terms, claim.given, method, argument.rigor, told, argument, claim)
 
@@ -50,13 +51,13 @@ def _place(model: Model, equilibrium: SymbolicEquilibrium) -> Any:
     return FrozenMap(equilibrium.point)
 
 
-def _attempts(problem: Problem) -> Iterator[Attempt]:
+def _attempts(problem: StabilitySearch) -> Iterator[Attempt]:
     """First the functions that may work wherever the equilibrium is stable at all; then the next best."""
-    if not problem.hopeful.any():
+    if not problem.not_plainly_unstable.any():
         return
     others, tries = [], 0
     for guess in guesses(problem, problem.model.equations):
-        if not guess.weighting.works[problem.hopeful].all():
+        if not guess.weighting.works[problem.not_plainly_unstable].all():
             others.append(guess)
             continue
         yield from _from_guess(problem, guess)
@@ -65,13 +66,16 @@ def _attempts(problem: Problem) -> Iterator[Attempt]:
     dominant = list(dominance_witnesses(problem, linear=False))
     yield from _from_dominance(problem, dominant, always=True)
     # A later, stranger guess must be clearly better, since some settings pass by luck.
-    scores = [guess.weighting.works[problem.hopeful].sum() / (k + 1) ** 0.1 for k, guess in enumerate(others)]
+    scores = [
+        guess.weighting.works[problem.not_plainly_unstable].sum() / (k + 1) ** 0.1
+        for k, guess in enumerate(others)
+    ]
     for k in sorted(range(len(others)), key=lambda k: -scores[k])[: _TRIES - tries]:
         yield from _from_guess(problem, others[k]) if scores[k] >= FEWEST else ()
     yield from _from_dominance(problem, dominant[::-1], always=False)
 
 
-def _from_guess(problem: Problem, guess: Guess) -> Iterator[Attempt]:
+def _from_guess(problem: StabilitySearch, guess: Guess) -> Iterator[Attempt]:
     for candidate in completions(guess, problem.model.equations):
         if candidate.works.all():
             yield from ((problem.claim, found) for found in problem.nonlinear(candidate.functional))
@@ -83,16 +87,16 @@ def _from_guess(problem: Problem, guess: Guess) -> Iterator[Attempt]:
                 yield from ((narrower.claim, found) for found in narrower.nonlinear(candidate.functional))
 
 
-def _from_dominance(problem: Problem, dominant: list[Any], always: bool) -> Iterator[Attempt]:
+def _from_dominance(problem: StabilitySearch, dominant: list[Any], always: bool) -> Iterator[Attempt]:
     for witness, margins in dominant:
         needed = essential(problem, margins)
         if needed is not None and always == (not needed):
             narrower = _narrowed(problem, needed, strict=True)
-            yield narrower.claim, problem.clock.argue("dominance", narrower.context, witness)
+            yield narrower.claim, problem.clock.argue("dominance", narrower.posed, witness)
 
 
-def _narrowed(problem: Problem, margins: list[sp.Expr], strict: bool) -> Problem:
+def _narrowed(problem: StabilitySearch, margins: list[sp.Expr], strict: bool) -> StabilitySearch:
     claim = replace(
         problem.claim, given=tuple(as_relation(margin, problem.frame.given, strict) for margin in margins)
     )
-    return Problem((problem.model, claim), problem.clock, problem.solved)
+    return StabilitySearch(PosedClaim(problem.model, claim), problem.clock, problem.solved)

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symstab.algebra.polynomials import Ring, factor, factors, size
 from symstab.model.symbols import symbol
-from symstab.prover import proved_signs
+from symstab.prover.decision import proved_signs
 from symstab.search.samples import Samples
 from symstab.theorems.calculus.averaging import past_values, plain
 from symstab.theorems.calculus.derivatives import partial, separate

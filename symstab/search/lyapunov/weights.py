@@ -16,7 +16,7 @@ import sympy as sp
 
 from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.polynomials import factor
-from symstab.search.lyapunov.shapes import Chart
+from symstab.search.lyapunov.shapes import Coordinates
 from symstab.search.samples import Samples
 from symstab.theorems.calculus.derivatives import inertia, partial, separate
 
@@ -42,7 +42,9 @@ class Weighting:
         return [factor((-1) ** k * minor / minors[0]) for k, minor in enumerate(minors)]
 
 
-def weightings(chart: Chart, slopes: Sequence[sp.Expr], samples: Samples, region: Any) -> Iterator[Weighting]:
+def weightings(
+    chart: Coordinates, slopes: Sequence[sp.Expr], samples: Samples, region: Any
+) -> Iterator[Weighting]:
     """Those that work for some parameter values. `region` marks the sample points that count."""
     columns = [chart.seen(slope * rate) for slope, rate in zip(slopes, chart.rates.values(), strict=True)]
     values, sizes = (np.array(part).T for part in zip(*map(samples.measured, columns), strict=True))
@@ -102,7 +104,7 @@ def _usable(rows: list[Row], samples: Samples) -> tuple[list[Row], Any]:
     return kept, np.stack(numbers, axis=1) if kept else np.zeros((samples.settings.size, 0, size))
 
 
-def _cancellations(chart: Chart, slopes: Sequence[sp.Expr]) -> list[Row]:
+def _cancellations(chart: Coordinates, slopes: Sequence[sp.Expr]) -> list[Row]:
     """For each way in which V' depends on the coordinates, its coefficient. Products come first."""
     table: dict[sp.Expr, list[sp.Expr]] = {}
     for column, (x, slope) in enumerate(zip(chart.rates, slopes, strict=True)):
@@ -113,7 +115,7 @@ def _cancellations(chart: Chart, slopes: Sequence[sp.Expr]) -> list[Row]:
     return [tuple(table[kernel]) for kernel in order]
 
 
-def _balances(chart: Chart, slopes: Sequence[sp.Expr]) -> Iterator[Row]:
+def _balances(chart: Coordinates, slopes: Sequence[sp.Expr]) -> Iterator[Row]:
     """From the quadratic part of V': equal cross terms, or a lone one outweighed by the two squares."""
     names = list(chart.rates)
     own = [partial(slope * chart.rates[x], x) for x, slope in zip(names, slopes, strict=True)]
@@ -137,7 +139,7 @@ def _balances(chart: Chart, slopes: Sequence[sp.Expr]) -> Iterator[Row]:
     yield from (row({i: masses[i + 1], i + 1: -masses[i]}) for i in range(len(names) - 1))
 
 
-def _transfers(chart: Chart, slopes: Sequence[sp.Expr]) -> Iterator[Row]:
+def _transfers(chart: Coordinates, slopes: Sequence[sp.Expr]) -> Iterator[Row]:
     """That a term K which moves from x to y cancels, if the slopes are multiples of 1 - K*/K and 1 - y*/y."""
     names = list(chart.rates)
     for (i, x), (j, y) in permutations(enumerate(names), 2):

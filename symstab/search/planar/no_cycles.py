@@ -14,42 +14,44 @@ from symstab.algebra.signs import possible_signs
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME, timed_calls
-from symstab.prover import Argument, Statement
+from symstab.prover.results import Argument
+from symstab.prover.statement import Statement
 from symstab.search.elimination import elimination
 from symstab.search.lyapunov.candidates import working
 from symstab.search.lyapunov.descent import descent
-from symstab.search.lyapunov.direct import Problem
-from symstab.search.proving import Clock
+from symstab.search.lyapunov.direct import StabilitySearch
+from symstab.search.proving import ClaimProver
 from symstab.search.samples import Samples
 from symstab.theorems.calculus.derivatives import partial
-from symstab.theorems.frame import Context
 from symstab.theorems.lyapunov.functionals import derivative
+from symstab.theorems.obligations import Obligations
 from symstab.theorems.planar.no_cycles import Face, coupled, divergence, faces, need_acyclic, stays_positive
+from symstab.theorems.problem import PosedClaim
 
 _POWERS = (0, -1, -2, 1)
 _POINTS = ((1, 1), (1, 2), (3, 2))
 Reason = dict[str, Any]
 
 
-def acyclic(context: Context, clock: Clock) -> Argument:
+def acyclic(posed: PosedClaim, clock: ClaimProver) -> Argument:
     """The best argument found. Its `missing` names the faces on which a cycle was not excluded."""
-    solved = elimination(context)
-    whole = Face(context, solved, ())
+    solved = elimination(posed)
+    whole = Face(posed, solved, ())
     split = tuple(x for x in whole.signs if clock.decide(stays_positive(whole, x), 0.1, effort=0.5).holds)
     reasons = []
     for zeros in faces(split):
-        face = Face(context, solved, split, zeros)
+        face = Face(posed, solved, split, zeros)
         if face.undefined or not coupled(face.rates):
             continue
         reason = next((found for found in _reasons(face, clock) if _holds(face, found, clock)), None)
         if reason is None:
             break
         reasons.append((zeros, reason))
-    return clock.argue("no_cycles", context, {"solved": solved, "split": split, "faces": tuple(reasons)})
+    return clock.argue("no_cycles", posed, {"solved": solved, "split": split, "faces": tuple(reasons)})
 
 
-def _holds(face: Face, reason: Reason, clock: Clock) -> bool:
-    face.obligations = {}
+def _holds(face: Face, reason: Reason, clock: ClaimProver) -> bool:
+    face.obligations = Obligations()
     try:
         need_acyclic(face, reason)
     except CertificateError:
@@ -58,7 +60,7 @@ def _holds(face: Face, reason: Reason, clock: Clock) -> bool:
     return all(clock.decide(statement, 0.2).holds for statement in statements)
 
 
-def _reasons(face: Face, clock: Clock) -> Iterator[Reason]:
+def _reasons(face: Face, clock: ClaimProver) -> Iterator[Reason]:
     given = face.statement(sp.Eq(sp.Add(*face.states), 0)).given
     yield from ({"outflow": x} for x, rate in face.outflows.items() if possible_signs(rate, given).sign)
     rates, samples = coupled(face.rates), Samples(face)
@@ -149,12 +151,14 @@ def _potentials(face: Face) -> Iterator[sp.Expr]:
         )
 
 
-def _lyapunov_functions(face: Face, clock: Clock) -> Iterator[sp.Expr]:
+def _lyapunov_functions(face: Face, clock: ClaimProver) -> Iterator[sp.Expr]:
     """Those of each equilibrium, with its coordinates written out. Often they fall even where it is infeasible."""
     model = face.model
     for point in (face.point,) if face.setting.equilibrium else _explicit_equilibria(face)[::-1]:
         place = {x: value if value == 0 or x in model.real else model.stars[x] for x, value in point.items()}
-        problem = Problem((model, replace(face.claim, show="globally_stable", at=FrozenMap(place))), clock)
+        problem = StabilitySearch(
+            PosedClaim(model, replace(face.claim, show="globally_stable", at=FrozenMap(place))), clock
+        )
         for function in islice(working(problem, linear=False), 1):
             stars = {model.stars[x]: value for x, value in point.items()}
             logarithms = {
@@ -165,7 +169,7 @@ def _lyapunov_functions(face: Face, clock: Clock) -> Iterator[sp.Expr]:
             yield function.xreplace(logarithms).xreplace(stars)
 
 
-def _monotone(face: Face, function: sp.Expr, clock: Clock) -> Iterator[Reason]:
+def _monotone(face: Face, function: sp.Expr, clock: ClaimProver) -> Iterator[Reason]:
     for way in (1, -1):
         try:
             found = descent(

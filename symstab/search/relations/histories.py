@@ -14,11 +14,12 @@ import sympy as sp
 from symstab.algebra.substitution import replace
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME, symbol, timed_calls
-from symstab.prover import Statement
 from symstab.prover.results import Point, Witness
+from symstab.prover.statement import Statement
 from symstab.theorems.calculus.averaging import plain, unknowns
 from symstab.theorems.calculus.derivatives import moved, outermost, peel
 from symstab.theorems.calculus.integrals import OFFSET, Tail, flattened
+from symstab.theorems.problem import PosedClaim
 from symstab.theorems.relations.histories import Knots
 from symstab.theorems.relations.pointwise import Relation, history_rule
 
@@ -78,7 +79,7 @@ class Family:
         for ramp in _RAMPS if self.stepped else _RAMPS[:1]:
             witness = {"values": values, "history": {x: self._knots(x, whole, ramp) for x in frame.states}}
             try:
-                history_rule((frame.model, frame.claim), witness)
+                history_rule(PosedClaim(frame.model, frame.claim), witness)
             except CertificateError:
                 continue
             yield witness

@@ -8,36 +8,35 @@ from itertools import chain
 import sympy as sp
 
 from symstab.model.symbols import timed_calls
-from symstab.prover import Argument
-from symstab.prover.results import Point
+from symstab.prover.results import Argument, Point
 from symstab.prover.search.points import Hunt
 from symstab.search.elimination import elimination, terms_to_free
 from symstab.search.lyapunov.terms import splittings
-from symstab.search.proving import GLANCE, Clock
+from symstab.search.proving import QUICK_SEARCH, ClaimProver
 from symstab.search.relations.histories import CONSTANT, NAMED, SHAPES, Family
 from symstab.search.samples import Samples
 from symstab.theorems.calculus.averaging import plain
-from symstab.theorems.frame import Context
 from symstab.theorems.lyapunov.widening import FAMILY, widened
+from symstab.theorems.problem import PosedClaim
 from symstab.theorems.relations.pointwise import METHODS, Relation
 
 
 class RelationSearch:
     """Arguments about one relation, cheapest first. The first that holds settles the claim."""
 
-    def __init__(self, context: Context, clock: Clock) -> None:
-        self.context, self.clock = context, clock
-        self.solved = elimination(context)
-        self.frame = Relation(context, self.solved)
+    def __init__(self, posed: PosedClaim, clock: ClaimProver) -> None:
+        self.posed, self.clock = posed, clock
+        self.solved = elimination(posed)
+        self.frame = Relation(posed, self.solved)
         self.integrals = self.frame.goal.has(sp.Integral)
 
     def arguments(self) -> Iterator[Argument]:
         if self._doubtful and Hunt(self.frame.contradiction()).example() is None:
-            yield self.clock.argue("contradiction", self.context, {}, share=0.2)
+            yield self.clock.argue("contradiction", self.posed, {}, share=0.2)
         for family in self.families:
-            yield from self._refutations(family, Hunt(family.statement()).glance())
+            yield from self._refutations(family, Hunt(family.statement()).quick_search())
         yield from self._widened()
-        yield from self._proofs(**GLANCE)
+        yield from self._proofs(**QUICK_SEARCH)
         yield from self._proofs()
         for family in self.families:
             until = time.monotonic() + self.clock.left() / 4
@@ -64,11 +63,11 @@ class RelationSearch:
 
     def _widened(self) -> Iterator[Argument]:
         if terms := terms_to_free(self.frame):
-            inner = RelationSearch(widened(self.context, terms), self.clock)
+            inner = RelationSearch(widened(self.posed, terms), self.clock)
             for found in filter(
-                lambda found: found.holds and found.rule == "relation", inner._proofs(**GLANCE)
+                lambda found: found.holds and found.rule == "relation", inner._proofs(**QUICK_SEARCH)
             ):
-                yield self.clock.argue("widening", self.context, {"terms": terms}, parts={FAMILY: found})
+                yield self.clock.argue("widening", self.posed, {"terms": terms}, parts={FAMILY: found})
 
     def _splits(self, witness: dict) -> Iterator[dict]:
         """The ways that work for the derivative of a Lyapunov function."""
@@ -85,7 +84,7 @@ class RelationSearch:
 
     def _proofs(self, **options: object) -> Iterator[Argument]:
         for witness in chain(self._witnesses, self._splits(self._witnesses[0])):
-            argument = self.clock.argue("relation", self.context, witness, share=0.5, **options)
+            argument = self.clock.argue("relation", self.posed, witness, share=0.5, **options)
             yield argument
             for proof in argument.obligations.values() if self.families and not self.integrals else ():
                 yield from self._refutations(self.families[-1], proof.counterexample)

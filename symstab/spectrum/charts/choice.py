@@ -14,7 +14,7 @@ from symstab.equilibria.numeric import numeric_equilibria
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.errors import ComputationError, InputError
 from symstab.model.model import Model
-from symstab.spectrum.charts.sheet import Sheet
+from symstab.spectrum.charts.sheet import VectorisedModel
 from symstab.spectrum.linear.family import Family
 
 Table = Mapping[sp.Symbol, sp.Expr]
@@ -95,7 +95,7 @@ def closed_form(model: Model, start: Start) -> tuple[list[sp.Expr], bool] | None
 def _equilibria(
     model: Model, places: Sequence[Table], near: Mapping[sp.Symbol, float]
 ) -> Iterator[list[Start]]:
-    sheet = Sheet(Family(model, {}, list(places[0])))
+    sheet = VectorisedModel(Family(model, {}, list(places[0])))
     for values in places:
         try:
             found = numeric_equilibria(model, values, near).equilibria
@@ -109,7 +109,7 @@ def _equilibria(
         ]
 
 
-def _character(sheet: Sheet, state: Sequence[float], values: Table) -> tuple[bool, int]:
+def _character(sheet: VectorisedModel, state: Sequence[float], values: Table) -> tuple[bool, int]:
     x, p = np.array(state)[:, None], np.array([[float(value)] for value in values.values()])
     jacobian = np.nan_to_num(sheet.patch(x, p, np.zeros(1)).system(0).matrices.sum(axis=0))
     unstable = int((np.linalg.eigvals(jacobian).real > 0).sum())

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from symstab.spectrum.charts.sheet import Sheet, solve_each
+from symstab.spectrum.charts.sheet import VectorisedModel, solve_each
 from symstab.spectrum.charts.survey import exists
 from symstab.spectrum.linear.family import Family, Vector
 from symstab.spectrum.linear.system import Array
@@ -21,7 +21,7 @@ _FINEST, _FINEST_LEAP = 1e-5, 1e-2
 class Walker:
     """Moves the `free` states. The others stay zero."""
 
-    sheet: Sheet
+    sheet: VectorisedModel
     free: list[int]
 
     def walk(self, x: Array, start: Array, end: Array, finest: float = _FINEST) -> tuple[Array, Array]:
@@ -157,7 +157,7 @@ class Cover:
 
 def follow_line(family: Family, state: Vector, value: float, grid: Array) -> Array:
     """A row of states for each value of the one parameter, NaN where the equilibrium is absent."""
-    sheet = Sheet(family)
+    sheet = VectorisedModel(family)
     cover = Cover(Walker(sheet, family.free_states(state)), grid[None].astype(float), grid.shape)
     cover.enter(state, [value])
     cover.spread()

@@ -15,7 +15,7 @@ from symstab.runtime.deadline import within
 from symstab.spectrum.charts.choice import Start, Table, another, choose, closed_form
 from symstab.spectrum.charts.following import Cover, Walker
 from symstab.spectrum.charts.grid import Grid
-from symstab.spectrum.charts.sheet import Sheet, magnitude, vectorised
+from symstab.spectrum.charts.sheet import VectorisedModel, magnitude, vectorised
 from symstab.spectrum.charts.survey import exists
 from symstab.spectrum.linear.system import Array
 
@@ -28,7 +28,12 @@ class Locus:
     """`x` and `singular` have a column for each point of the grid."""
 
     def __init__(
-        self, model: Model, sheet: Sheet, grid: Grid, near: Mapping[sp.Symbol, float], timeout: float
+        self,
+        model: Model,
+        sheet: VectorisedModel,
+        grid: Grid,
+        near: Mapping[sp.Symbol, float],
+        timeout: float,
     ) -> None:
         self.model, self.sheet, self.timeout = model, sheet, timeout
         moving = set().union(*(side.free_symbols for side in sheet.family.steady))

@@ -52,7 +52,7 @@ class Patch:
         return LinearSystem.assembled(self.size, self.places, self.entries[:, point], self.delays[:, point])
 
 
-class Sheet:
+class VectorisedModel:
     """Each method takes the states `x` and the free parameters `p`, and gives NaN where the model is undefined."""
 
     def __init__(self, family: Family) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from symstab.spectrum.charts.judging import judge
 from symstab.spectrum.charts.results import ABSENT
-from symstab.spectrum.charts.sheet import ROUNDING, Sheet
+from symstab.spectrum.charts.sheet import ROUNDING, VectorisedModel
 from symstab.spectrum.linear.system import Array
 
 Progress = Callable[[int, int], None]
@@ -25,7 +25,7 @@ _SINGULAR_TOLERANCE = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    sheet: Sheet
+    sheet: VectorisedModel
     executor: Executor
 
     def __call__(
@@ -66,6 +66,6 @@ class Survey:
         return iter(np.array_split(points, int(np.ceil(len(points) / size))))
 
 
-def exists(sheet: Sheet, x: Array) -> Array:
+def exists(sheet: VectorisedModel, x: Array) -> Array:
     """Whether each state is known, and in the model's domain."""
     return np.isfinite(x).all(axis=0) & (x[sheet.family.signed] >= 0).all(axis=0)

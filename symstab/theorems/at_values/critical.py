@@ -5,8 +5,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from symstab.algebra.polynomials import is_zero
-from symstab.theorems.at_values.instance import Place
-from symstab.theorems.problem import cancelled_near
+from symstab.equilibria.hypotheses import cancelled_near
+from symstab.theorems.at_values.instance import EquilibriumAtValues
 from symstab.theorems.restrictions import off_the_edges
 
 _LARGEST_ADJUGATE = 6
@@ -19,7 +19,7 @@ class Behaviour(NamedTuple):
     unstable: bool | None = None
 
 
-def not_attracting(place: Place) -> Behaviour | None:
+def not_attracting(place: EquilibriumAtValues) -> Behaviour | None:
     """Only in the interior: at the edge of the domain, the side from which solutions leave may be outside it."""
     if place.spectrum.stability != "critical" or not place.interior:
         return None
@@ -31,13 +31,13 @@ def not_attracting(place: Place) -> Behaviour | None:
     return _conservative(place) or _on_a_continuum(place) or _leaving(place)
 
 
-def _analytic(place: Place) -> bool:
+def _analytic(place: EquilibriumAtValues) -> bool:
     powers = (power for side in place.instance.fixed.steady for power in side.atoms(sp.Pow))
     inside = all(map(place.truth, cancelled_near(place.instance.fixed)))
     return inside and all(power.exp.is_Integer or place.point.sign(power.base) == 1 for power in powers)
 
 
-def _conservative(place: Place) -> Behaviour | None:
+def _conservative(place: EquilibriumAtValues) -> Behaviour | None:
     """A flow that preserves a volume contracts no neighbourhood. In the plane it has a first integral."""
     model = place.instance.fixed
     if any(model.delays) or any(lag.neutral for lag in model.lags):
@@ -52,9 +52,9 @@ def _conservative(place: Place) -> Behaviour | None:
     return None
 
 
-def _on_a_continuum(place: Place) -> Behaviour | None:
+def _on_a_continuum(place: EquilibriumAtValues) -> Behaviour | None:
     stars = place.instance.model.stars
-    for continuum in place.instance.census.continua:
+    for continuum in place.instance.all_equilibria.continua:
         explicit = not continuum.defined_by and all(
             v.is_rational_function() for v in continuum.point.values()
         )
@@ -64,7 +64,7 @@ def _on_a_continuum(place: Place) -> Behaviour | None:
     return None
 
 
-def _leaving(place: Place) -> Behaviour | None:
+def _leaving(place: EquilibriumAtValues) -> Behaviour | None:
     """With a simple root at zero, the flow on the centre manifold is u' = a*u**k + ..., which leaves
     unless k is odd and a < 0.
 
@@ -98,6 +98,6 @@ def _leaving(place: Place) -> Behaviour | None:
     return None
 
 
-def _jacobian(place: Place) -> sp.Matrix:
+def _jacobian(place: EquilibriumAtValues) -> sp.Matrix:
     model = place.instance.fixed
     return sp.Matrix(model.steady).jacobian(model.states)

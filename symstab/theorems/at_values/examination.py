@@ -12,8 +12,9 @@ from symstab.prover.results import Argument, Finding, Rigor, Witness
 from symstab.theorems.at_values.critical import not_attracting
 from symstab.theorems.at_values.delay_figures import AbsentError
 from symstab.theorems.at_values.figures import agrees, in_digits
-from symstab.theorems.at_values.instance import Instance, Place
-from symstab.theorems.posing import Context, examinable, kind_of
+from symstab.theorems.at_values.instance import ClaimAtValues, EquilibriumAtValues
+from symstab.theorems.posing import examinable, kind_of
+from symstab.theorems.problem import PosedClaim
 from symstab.theorems.restrictions import ON_SURFACE, instability_is_within, met_at_rest
 
 RULE = "the equilibria at given values"
@@ -21,15 +22,17 @@ _UNSTABLE = "a characteristic root has positive real part"
 _ATTRACTS = {"stable": True, "stable on its face": True, "unstable": False}
 
 
-def examine(context: Context, witness: Witness) -> Finding:
-    return examine_instance(Instance(context, dict(witness["values"]), tuple(map(dict, witness["points"]))))
+def examine(posed: PosedClaim, witness: Witness) -> Finding:
+    return examine_instance(
+        ClaimAtValues(posed, dict(witness["values"]), tuple(map(dict, witness["points"])))
+    )
 
 
-def examine_instance(instance: Instance) -> Finding:
+def examine_instance(instance: ClaimAtValues) -> Finding:
     """If the claim has free parameters, the finding at one choice of them can only refute it."""
-    context, values = (instance.model, instance.claim), instance.chosen
+    posed, values = (instance.model, instance.claim), instance.chosen
     try:
-        finding = _examined(instance) if examinable(*context) else _undecided("it is not about equilibria")
+        finding = _examined(instance) if examinable(*posed) else _undecided("it is not about equilibria")
     except ComputationError as error:
         finding = _undecided(str(error))
     if finding.verdict == "undecided" or (values and finding.verdict != "refuted"):
@@ -50,7 +53,7 @@ def _undecided(reason: str) -> Finding:
     return Finding("undecided", reason=reason)
 
 
-def _examined(instance: Instance) -> Finding:
+def _examined(instance: ClaimAtValues) -> Finding:
     if instance.admissible is None:
         return _undecided("it could not be told whether the values meet the hypotheses")
     if not instance.admissible:
@@ -64,28 +67,28 @@ def _examined(instance: Instance) -> Finding:
     if not places:
         which = "meets the hypotheses" if instance.meant else "is of the kind that the claim is about"
         none = Finding("vacuous", _rigor(instance), f"at these values no equilibrium {which}")
-        return _undecided(instance.doubt) if instance.doubt else none
-    doubt = "" if places == [instance.origin] else instance.doubt
+        return _undecided(instance.why_incomplete) if instance.why_incomplete else none
+    doubt = "" if places == [instance.origin] else instance.why_incomplete
     return _PROPERTIES.get(kind, _figure if kind == "figure" else _relation)(instance, places, doubt)
 
 
-def _rigor(instance: Instance, *places: Place) -> Rigor:
+def _rigor(instance: ClaimAtValues, *places: EquilibriumAtValues) -> Rigor:
     if not all(place.proved for place in places):
         return "numerical"
-    searched = any(place.point.zero for place in places) or "interval" in instance.census.method
+    searched = any(place.point.zero for place in places) or "interval" in instance.all_equilibria.method
     return "interval" if searched or instance.quantities else "exact"
 
 
-def _starred(place: Place) -> dict[sp.Symbol, sp.Expr]:
+def _starred(place: EquilibriumAtValues) -> dict[sp.Symbol, sp.Expr]:
     return place.coordinates(place.instance.model.stars) if place.point.coordinates else {}
 
 
-def _second(place: Place) -> dict[sp.Symbol, sp.Expr]:
+def _second(place: EquilibriumAtValues) -> dict[sp.Symbol, sp.Expr]:
     """Another equilibrium, under the states' own names: a solution that starts there stays there."""
     return place.coordinates({x: x for x in place.instance.model.states})
 
 
-def _counted(instance: Instance, *_: Any) -> Finding:
+def _counted(instance: ClaimAtValues, *_: Any) -> Finding:
     """Only the equilibria that meet the hypotheses on the states are counted."""
     rigor, restrictions = _rigor(instance, *instance.meant), met_at_rest(instance.setting)
     which = "interior equilibrium" if instance.claim.at == "interior" else "such equilibrium"
@@ -97,8 +100,8 @@ def _counted(instance: Instance, *_: Any) -> Finding:
         return Finding("refuted", rigor, reason, {**_starred(first), **_second(second)})
     if within and instance.claim.show == "exists":
         return Finding("proved", rigor, f"{within[0]} is one")
-    if instance.doubt:
-        return _undecided(instance.doubt)
+    if instance.why_incomplete:
+        return _undecided(instance.why_incomplete)
     if None in met.values():
         return _undecided("it could not be told whether an equilibrium meets the hypotheses on the states")
     if sum(map(bool, met.values())) > len(within):
@@ -111,7 +114,7 @@ def _counted(instance: Instance, *_: Any) -> Finding:
     return Finding("refuted", rigor, f"there is no {which}{where}")
 
 
-def _local(instance: Instance, places: list[Place], doubt: str) -> Finding:
+def _local(instance: ClaimAtValues, places: list[EquilibriumAtValues], doubt: str) -> Finding:
     """A counterexample must meet the hypotheses on the states."""
     answers = {
         place: _is_unstable(place) if instance.claim.show == "unstable" else _attracts(place)
@@ -128,11 +131,11 @@ def _local(instance: Instance, places: list[Place], doubt: str) -> Finding:
     return Finding("proved", "interval", "; ".join(map(_spectrum_in_words, places)))
 
 
-def _attracts(place: Place) -> bool | None:
+def _attracts(place: EquilibriumAtValues) -> bool | None:
     return False if not_attracting(place) else _ATTRACTS.get(_linear(place))
 
 
-def _linear(place: Place) -> str:
+def _linear(place: EquilibriumAtValues) -> str:
     """What the roots say, unless the unstable ones may belong to solutions that the claim is not about."""
     stability, within = place.spectrum.stability, instability_is_within(place.instance.setting)
     if stability == "unstable" and not all(map(place.truth, within)):
@@ -140,13 +143,13 @@ def _linear(place: Place) -> str:
     return stability
 
 
-def _is_unstable(place: Place) -> bool | None:
+def _is_unstable(place: EquilibriumAtValues) -> bool | None:
     behaviour = not_attracting(place)
     attracts = _ATTRACTS.get(_linear(place))
     return behaviour.unstable if behaviour else None if attracts is None else not attracts
 
 
-def _spectrum_in_words(place: Place) -> str:
+def _spectrum_in_words(place: EquilibriumAtValues) -> str:
     if behaviour := not_attracting(place):
         return f"the equilibrium {place} {behaviour.reason}"
     spectrum = place.spectrum
@@ -161,7 +164,7 @@ def _spectrum_in_words(place: Place) -> str:
     }.get(_linear(place), f"at {place}, {spectrum.reason}")
 
 
-def _global(instance: Instance, places: list[Place], doubt: str) -> Finding:
+def _global(instance: ClaimAtValues, places: list[EquilibriumAtValues], doubt: str) -> Finding:
     """It can only refute: by an unstable equilibrium, or another that holds solutions from the interior."""
     if instance.setting.restrictions:
         return _undecided("the claim is about some solutions only")
@@ -182,7 +185,7 @@ def _global(instance: Instance, places: list[Place], doubt: str) -> Finding:
     return _undecided(f"{_spectrum_in_words(place)}; no other equilibrium is interior or was shown stable")
 
 
-def _relation(instance: Instance, places: list[Place], doubt: str) -> Finding:
+def _relation(instance: ClaimAtValues, places: list[EquilibriumAtValues], doubt: str) -> Finding:
     show = instance.claim.show
     answers = [place.truth(show) for place in places]
     rigor = _rigor(instance, *places) if places != [instance.origin] else "exact"
@@ -196,13 +199,13 @@ def _relation(instance: Instance, places: list[Place], doubt: str) -> Finding:
     return Finding("proved", rigor, f"it holds at these values{_sides(places[0], show)}")
 
 
-def _sides(place: Place, relation: Any) -> str:
+def _sides(place: EquilibriumAtValues, relation: Any) -> str:
     if not relation.is_Relational:
         return ""
     return f": the left side is {place.value(relation.lhs):.10g} and the right side {place.value(relation.rhs):.10g}"
 
 
-def _figure(instance: Instance, places: list[Place], doubt: str) -> Finding:
+def _figure(instance: ClaimAtValues, places: list[EquilibriumAtValues], doubt: str) -> Finding:
     """A paper prints the figure of one equilibrium, so any of several may be the one."""
     claim, values, failures = instance.claim, {}, []
     for place in places:

@@ -14,6 +14,7 @@ from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.points import RealPoint
 from symstab.algebra.relations import all_hold
 from symstab.algebra.substitution import replace
+from symstab.equilibria.hypotheses import equilibrium_hypotheses
 from symstab.equilibria.numeric import numeric_equilibria
 from symstab.equilibria.results import NumericEquilibria
 from symstab.errors import CertificateError, ComputationError
@@ -23,24 +24,24 @@ from symstab.model.symbols import TIME, Quantity, Rate, timed_calls
 from symstab.spectrum.local import local_stability
 from symstab.spectrum.results import DelaySwitches, LocalStability
 from symstab.theorems.at_values.delay_figures import delay_quantity
-from symstab.theorems.posing import Context, Values, free_parameters, quantities
-from symstab.theorems.problem import equilibrium_hypotheses, setting_of
+from symstab.theorems.posing import Values, free_parameters, quantities
+from symstab.theorems.problem import PosedClaim, setting_of
 from symstab.theorems.restrictions import held_at_zero
 
 _DIGITS, _TRUSTED_DIGITS, _BITS = 30, 24, 192
 
 
-class Instance:
+class ClaimAtValues:
     """Raises CertificateError unless `values` complete the claim's parameters. `points` are further equilibria."""
 
-    def __init__(self, context: Context, values: Values, points: Sequence[Values] = ()) -> None:
-        self.model, self.claim = context
-        if set(values) != set(free_parameters(*context)) or not all(map(_is_number, values.values())):
+    def __init__(self, posed: PosedClaim, values: Values, points: Sequence[Values] = ()) -> None:
+        self.model, self.claim = posed
+        if set(values) != set(free_parameters(*posed)) or not all(map(_is_number, values.values())):
             raise CertificateError(
                 "the values must give a real number for each free parameter, and nothing else"
             )
-        self.setting = setting_of(*context)
-        self.quantities = quantities(*context)
+        self.setting = setting_of(*posed)
+        self.quantities = quantities(*posed)
         # Any value will do for a parameter that has no bearing on the claim.
         self.idle = set(self.model.names) - {*values, *self.model.values, *self.quantities}
         self.values = {**dict.fromkeys(self.idle, sp.S.One), **self.model.values, **values}
@@ -52,7 +53,7 @@ class Instance:
         moving = (*self.model.stars.values(), *self.quantities)
         self.of_parameters = [part for part in stated if not part.has(*moving)]
         self.of_equilibrium = [part for part in stated if part.has(*moving)]
-        self.origin = Place(self, RealPoint.of({}))
+        self.origin = EquilibriumAtValues(self, RealPoint.of({}))
 
     @cached_property
     def admissible(self) -> bool | None:
@@ -61,20 +62,20 @@ class Instance:
         return all_hold(map(self.origin.truth, (*self.of_parameters, *signs)))
 
     @cached_property
-    def census(self) -> NumericEquilibria:
+    def all_equilibria(self) -> NumericEquilibria:
         if any(side.has(sp.zoo, sp.nan, sp.I) for side in self.fixed.rhs):
             raise ComputationError("the equations have no real value here")
         return numeric_equilibria(self.fixed)
 
     @property
     def has_continua(self) -> bool:
-        """Whether the census has been taken, and holds a continuum."""
-        return "census" in vars(self) and bool(self.census.continua)
+        """Whether the equilibria have been listed, and hold a continuum."""
+        return "all_equilibria" in vars(self) and bool(self.all_equilibria.continua)
 
     @cached_property
-    def equilibria(self) -> list["Place"]:
+    def equilibria(self) -> list["EquilibriumAtValues"]:
         """Distinct equilibria in the domain, each put back into the equations."""
-        found = [Place(self, e.point) for e in self.census.equilibria if e.feasible]
+        found = [EquilibriumAtValues(self, e.point) for e in self.all_equilibria.equilibria if e.feasible]
         if any(place.point.sign(side) for place in found for side in self.fixed.steady):
             raise CertificateError("a computed equilibrium does not solve the equations")
         for coordinates in self.named_points:
@@ -83,10 +84,10 @@ class Instance:
                 found.append(place)
         return found
 
-    def _named(self, coordinates: Values) -> "Place":
+    def _named(self, coordinates: Values) -> "EquilibriumAtValues":
         if set(coordinates) != set(self.model.states) or not all(map(_is_number, coordinates.values())):
             raise CertificateError("a point must give a real number for each state")
-        place = Place(self, RealPoint.of(coordinates))
+        place = EquilibriumAtValues(self, RealPoint.of(coordinates))
         if not all(
             map(place.truth, (*equilibrium_hypotheses(self.fixed, coordinates), *self.setting.domain))
         ):
@@ -94,7 +95,7 @@ class Instance:
         return place
 
     @cached_property
-    def _meant(self) -> dict["Place", bool | None]:
+    def _meant(self) -> dict["EquilibriumAtValues", bool | None]:
         at = self.claim.at
         if self.setting.equilibrium or isinstance(at, str):
             stated = equilibrium_hypotheses(self.model, at)
@@ -107,43 +108,43 @@ class Instance:
         return {place: all_hold(map(place.truth, tests)) for place in self.equilibria}
 
     @property
-    def meant(self) -> list["Place"]:
+    def meant(self) -> list["EquilibriumAtValues"]:
         """The equilibria that `at` describes."""
         return [place for place, meant in self._meant.items() if meant]
 
     @cached_property
-    def _targets(self) -> dict["Place", bool | None]:
+    def _targets(self) -> dict["EquilibriumAtValues", bool | None]:
         met = {place: all_hold(map(place.truth, self.of_equilibrium)) for place in self.meant}
         # A hypothesis that only a scan decides neither admits an equilibrium nor rules it out.
         return {place: answer if place.proved else None for place, answer in met.items()}
 
     @property
-    def targets(self) -> list["Place"]:
+    def targets(self) -> list["EquilibriumAtValues"]:
         """Those of them at which the hypotheses hold."""
         return [place for place, met in self._targets.items() if met]
 
     @property
-    def places(self) -> list["Place"]:
+    def places(self) -> list["EquilibriumAtValues"]:
         """Where the claim is to be tested: at its equilibria, or at the values alone if it names none."""
         return self.targets if self.setting.equilibrium or self.quantities else [self.origin]
 
     @property
-    def doubt(self) -> str:
+    def why_incomplete(self) -> str:
         """Why `meant` or `targets` may lack an equilibrium; empty if they are complete."""
-        if not self.census.complete_in_domain:
-            return self.census.reason
+        if not self.all_equilibria.complete_in_domain:
+            return self.all_equilibria.reason
         on_faces = self.claim.at == "interior"
-        if any(not c.infeasible and (c.interior or not on_faces) for c in self.census.continua):
+        if any(not c.infeasible and (c.interior or not on_faces) for c in self.all_equilibria.continua):
             return "there is a continuum of equilibria"
         if None in (*self._meant.values(), *self._targets.values()):
             return "it could not be told whether an equilibrium meets the hypotheses"
         return ""
 
 
-class Place:
+class EquilibriumAtValues:
     """One point of an instance. `proved` turns False once a number that rests on a scan has been used."""
 
-    def __init__(self, instance: Instance, point: RealPoint) -> None:
+    def __init__(self, instance: ClaimAtValues, point: RealPoint) -> None:
         self.instance, self.point = instance, point
         stars = {name: x for x, name in instance.model.stars.items() if x in point.coordinates}
         self.whole = point.extended({**instance.values, **stars})

@@ -9,8 +9,8 @@ import sympy as sp
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
 from symstab.prover.results import Argument, Finding, Witness
-from symstab.theorems.at_values.instance import Instance, Place
-from symstab.theorems.posing import Context
+from symstab.theorems.at_values.instance import ClaimAtValues, EquilibriumAtValues
+from symstab.theorems.problem import PosedClaim
 
 RULE = "a simulated solution"
 KINDS = ("globally_stable", "no_cycles")
@@ -19,7 +19,7 @@ _STEPS, _RTOL = 30_000, 1e-9
 _NEAR = 1e-4
 
 
-def contradicts(instance: Instance, outcome: Any) -> bool:
+def contradicts(instance: ClaimAtValues, outcome: Any) -> bool:
     """Whether the claim is false if this outcome is the solution's true limit."""
     if outcome.kind == "cycle":
         # `no_cycles` says nothing of a cycle that leaves the domain.
@@ -31,17 +31,19 @@ def contradicts(instance: Instance, outcome: Any) -> bool:
     reach = _NEAR * min(_distance(point, target.point.floats) for target in instance.targets)
     # A solution may linger by a saddle for long, and then move on.
     nearest = _nearest(instance, point)
-    rivals: list[Mapping[sp.Symbol, Any]] = [p for p in instance.census.undefined if p.keys() <= point.keys()]
+    rivals: list[Mapping[sp.Symbol, Any]] = [
+        p for p in instance.all_equilibria.undefined if p.keys() <= point.keys()
+    ]
     if nearest not in instance.targets and nearest.spectrum.stability != "unstable":
         rivals.append(nearest.point.floats)
     return any(_distance(point, rival) < reach for rival in rivals)
 
 
-def _nearest(instance: Instance, point: Mapping[sp.Symbol, float]) -> Place:
+def _nearest(instance: ClaimAtValues, point: Mapping[sp.Symbol, float]) -> EquilibriumAtValues:
     return min(instance.equilibria, key=lambda place: _distance(point, place.point.floats))
 
 
-def _doubt(instance: Instance, run: Any) -> str:
+def _doubt(instance: ClaimAtValues, run: Any) -> str:
     """What keeps the run's outcome from being believed; empty if it is confirmed."""
     from symstab.simulation.confirmation import confirm_cycle, confirm_rest
 
@@ -60,13 +62,13 @@ def _distance(point: Mapping[sp.Symbol, float], other: Mapping[sp.Symbol, Any]) 
     return math.hypot(*(point[x] - float(sp.S(value).xreplace(point)) for x, value in other.items()))
 
 
-def follow(context: Context, witness: Witness) -> Finding:
+def follow(posed: PosedClaim, witness: Witness) -> Finding:
     """Run the solution from the witness's constant history, at its values of the free parameters."""
     from symstab.simulation.survey import settle
 
-    model, claim = context
+    model, claim = posed
     values, start = dict(witness["values"]), dict(witness["start"])
-    instance = Instance(context, values)
+    instance = ClaimAtValues(posed, values)
     if claim.show not in KINDS or instance.setting.restrictions or not instance.admissible:
         raise CertificateError("the values do not meet the hypotheses")
     if instance.setting.equilibrium and not instance.targets:

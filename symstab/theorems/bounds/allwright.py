@@ -7,11 +7,11 @@ import sympy as sp
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor
 from symstab.errors import CertificateError
-from symstab.theorems.bounds.proof import Ledger, Step, above, exists, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Step, above, exists, ordered
 from symstab.theorems.calculus.derivatives import KINKS
 
 
-def loop(ledger: Ledger, step: Step) -> None:
+def loop(ledger: BoundsProof, step: Step) -> None:
     """Each state obeys x' = decay*(f(u) - x), where u is the one before it in a cycle, now or earlier.
 
     The f are positive and monotone, and compose to a falling map g. The liminf L and limsup U of a state are then
@@ -43,7 +43,9 @@ def loop(ledger: Ledger, step: Step) -> None:
     ledger.facts += [above(value) for value in point.values()]
 
 
-def _link(ledger: Ledger, state: sp.Symbol, decay: sp.Expr, target: sp.Expr) -> tuple[sp.Symbol, sp.Expr]:
+def _link(
+    ledger: BoundsProof, state: sp.Symbol, decay: sp.Expr, target: sp.Expr
+) -> tuple[sp.Symbol, sp.Expr]:
     system = ledger.system
     sources = system.variables(target)
     if len(sources) != 1 or state not in system.positive or target.has(*KINKS):

@@ -8,9 +8,10 @@ from symstab.errors import CertificateError
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.prover.results import Needs
-from symstab.theorems.bounds.proof import Ledger, Step, above, exists, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Step, above, exists, ordered
+from symstab.theorems.problem import PosedClaim
 
-# The rules of `symstab.theorems.old_lyapunov` that prove global stability. That module imports this package's.
+# The rules of `symstab.theorems.registry` that prove global stability. That module imports this package's.
 STABILITY_RULES = (
     "lyapunov",
     "dominance",
@@ -23,7 +24,7 @@ STABILITY_RULES = (
 )
 
 
-def attractor(ledger: Ledger, step: Step) -> None:
+def attractor(ledger: BoundsProof, step: Step) -> None:
     """A claim of global stability assumes that its equilibrium exists, so the step must exhibit it."""
     system = ledger.system
     point = {x: ledger.evaluate(ledger.number(value)) for _, x, _, value in step["results"]}
@@ -44,7 +45,7 @@ def attractor(ledger: Ledger, step: Step) -> None:
     ledger.facts += [above(point[x]) for x in present]
 
 
-def three_halves(ledger: Ledger, step: Step) -> None:
+def three_halves(ledger: BoundsProof, step: Step) -> None:
     """Wright's 3/2 theorem, in its general form for x' = x*g(x(t - tau1), x(t - tau2), ...).
 
     g must fall in each argument, so it lies between its values on constant histories, as Yorke's condition asks.
@@ -87,12 +88,14 @@ def three_halves(ledger: Ledger, step: Step) -> None:
     ledger.facts.append(above(level))
 
 
-def stability_of(ledger: Ledger, at: object) -> Needs:
+def stability_of(ledger: BoundsProof, at: object) -> Needs:
     system = ledger.system
     equations = FrozenMap({x: system.timed(rate) for x, rate in system.rates.items()})
     model = bare(system.model).changed(equations=equations, cancelled=())
     given = tuple(g for g in ledger.given if not g.free_symbols & ledger.stars and g not in model.domain)
-    return Needs((model, Claim(id="attractor", show="globally_stable", given=given, at=at)), STABILITY_RULES)
+    return Needs(
+        PosedClaim(model, Claim(id="attractor", show="globally_stable", given=given, at=at)), STABILITY_RULES
+    )
 
 
 def bare(model: Model) -> Model:

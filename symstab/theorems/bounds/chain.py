@@ -9,18 +9,18 @@ from symstab.errors import CertificateError
 from symstab.theorems.bounds import comparison, persistence
 from symstab.theorems.bounds.allwright import loop
 from symstab.theorems.bounds.attractors import attractor, three_halves
-from symstab.theorems.bounds.proof import Ledger, Step, above, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Step, above, ordered
 from symstab.theorems.bounds.records import records
 
 
-def run(ledger: Ledger, steps: Sequence[Step]) -> None:
+def run(ledger: BoundsProof, steps: Sequence[Step]) -> None:
     for step in steps:
         if step["kind"] not in _KINDS:
             raise CertificateError(f"a step of the kind {step['kind']!r} has no place here")
         _KINDS[step["kind"]](ledger, step)
 
 
-def squeeze(ledger: Ledger, step: Step) -> None:
+def squeeze(ledger: BoundsProof, step: Step) -> None:
     """The limsup and liminf of a bounded solution are bounds themselves, so the steps give inequalities for them.
 
     A result follows from those, perhaps from a combination of them with the `multipliers` that it names.
@@ -48,7 +48,7 @@ def squeeze(ledger: Ledger, step: Step) -> None:
         ledger.record(name, state, upper, value, "squeezing")
 
 
-def with_limits(ledger: Ledger, limits: Sequence[tuple[sp.Symbol, sp.Symbol, bool]]) -> Ledger:
+def with_limits(ledger: BoundsProof, limits: Sequence[tuple[sp.Symbol, sp.Symbol, bool]]) -> BoundsProof:
     """A branch in which these names are the limsup or liminf of states."""
     inner = ledger.branch(place="at the limits: ")
     ledger.require_bounded(state for _, state, _ in limits)
@@ -64,7 +64,7 @@ def with_limits(ledger: Ledger, limits: Sequence[tuple[sp.Symbol, sp.Symbol, boo
 
 
 def limit_inequalities(
-    inner: Ledger, limits: Sequence[tuple[sp.Symbol, sp.Symbol, bool]], names: Sequence[sp.Symbol]
+    inner: BoundsProof, limits: Sequence[tuple[sp.Symbol, sp.Symbol, bool]], names: Sequence[sp.Symbol]
 ) -> list[sp.Basic]:
     bounds = [inner.bounds[name] for name in names]
     return [
@@ -75,7 +75,7 @@ def limit_inequalities(
     ]
 
 
-_KINDS: dict[str, Callable[[Ledger, Step], None]] = {
+_KINDS: dict[str, Callable[[BoundsProof, Step], None]] = {
     "compare": comparison.compare,
     "lag": comparison.lag,
     "implied": comparison.implied,

@@ -8,10 +8,10 @@ from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import cancel
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
-from symstab.theorems.bounds.proof import Ledger, Step, above, exists, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Step, above, exists, ordered
 
 
-def compare(ledger: Ledger, step: Step) -> None:
+def compare(ledger: BoundsProof, step: Step) -> None:
     """W' <= phi(W), and phi is negative above a level: then limsup W is at most that. Likewise from below.
 
     In Razumikhin's form phi(w, v) also holds a bound v on the past of W, and the sign is that of phi(w, w).
@@ -48,7 +48,7 @@ def compare(ledger: Ledger, step: Step) -> None:
     _enter(ledger, step, quantity, level, "comparison")
 
 
-def _not_negative(ledger: Ledger, step: Step, level: sp.Expr, value: sp.Expr) -> sp.Expr:
+def _not_negative(ledger: BoundsProof, step: Step, level: sp.Expr, value: sp.Expr) -> sp.Expr:
     """A positive quantity falls to a level only if that is not negative, and otherwise to zero."""
     if step.get("clipped"):
         return sp.Max(0, level, evaluate=False)
@@ -59,7 +59,7 @@ def _not_negative(ledger: Ledger, step: Step, level: sp.Expr, value: sp.Expr) ->
     return sp.S.Zero if vanishes else level
 
 
-def lag(ledger: Ledger, step: Step) -> None:
+def lag(ledger: BoundsProof, step: Step) -> None:
     """x' <= g*x for large t, so x(t)/x(t - tau) <= exp(g*tau). Likewise from below."""
     system, state, upper = ledger.system, step["state"], step["upper"]
     rate, delay = ledger.formula(step["rate"]), ledger.number(step["delay"])
@@ -75,7 +75,7 @@ def lag(ledger: Ledger, step: Step) -> None:
     ledger.facts.append(above(ledger.bounds[step["name"]].value))
 
 
-def implied(ledger: Ledger, step: Step) -> None:
+def implied(ledger: BoundsProof, step: Step) -> None:
     """A bound that follows from the others by algebra."""
     quantity, level = _quantity(ledger, step), ledger.formula(step["level"])
     goal = ordered(quantity, level, step["upper"])
@@ -86,7 +86,7 @@ def implied(ledger: Ledger, step: Step) -> None:
     _enter(ledger, step, quantity, level, "algebra")
 
 
-def conserved(ledger: Ledger, step: Step) -> None:
+def conserved(ledger: BoundsProof, step: Step) -> None:
     """A quantity that never increases is bounded, by a number that depends on the solution."""
     quantity = _differentiable(ledger, step)
     goal = ordered(ledger.system.derivative(quantity), 0, True)
@@ -95,7 +95,7 @@ def conserved(ledger: Ledger, step: Step) -> None:
     ledger.uniform = False
 
 
-def barrier(ledger: Ledger, step: Step) -> None:
+def barrier(ledger: BoundsProof, step: Step) -> None:
     """The fluctuation lemma: at some limit point of a bounded solution, W is at its limsup and W' = 0.
 
     So it is enough that W' < 0 at the limit points where W exceeds the level, and no past value of W is larger.
@@ -122,7 +122,7 @@ def barrier(ledger: Ledger, step: Step) -> None:
     _enter(ledger, step, quantity, level, "fluctuation")
 
 
-def wedge(ledger: Ledger, step: Step) -> None:
+def wedge(ledger: BoundsProof, step: Step) -> None:
     """u' <= u**k*chi(u) with chi(0) < 0: so u tends to zero on the solutions that start with u small enough.
 
     Unlike the other steps, this one speaks of some solutions only. `start` has u <= w, for each w > 0.
@@ -146,7 +146,7 @@ def wedge(ledger: Ledger, step: Step) -> None:
     ledger.record(step["name"], quantity, True, sp.S.Zero, "invariant wedge")
 
 
-def _quantity(ledger: Ledger, step: Step) -> sp.Expr:
+def _quantity(ledger: BoundsProof, step: Step) -> sp.Expr:
     quantity = ledger.function(step["quantity"])
     if not ledger.system.variables(quantity):
         raise CertificateError(f"{to_text(quantity)} does not depend on the states")
@@ -156,14 +156,14 @@ def _quantity(ledger: Ledger, step: Step) -> sp.Expr:
     return quantity
 
 
-def _differentiable(ledger: Ledger, step: Step) -> sp.Expr:
+def _differentiable(ledger: BoundsProof, step: Step) -> sp.Expr:
     quantity = _quantity(ledger, step)
     smooth = domain(quantity, ledger.system.variables(quantity))
     ledger.need_pointwise(f"{to_text(quantity)} is smooth", sp.And(*smooth))
     return quantity
 
 
-def _assumed(ledger: Ledger, step: Step, goal: Any, *formulas: sp.Expr) -> list[Any]:
+def _assumed(ledger: BoundsProof, step: Step, goal: Any, *formulas: sp.Expr) -> list[Any]:
     """The region of the bounds that the step names, and the strict conditions `when` that it puts on them."""
     conditions = [ledger.formula(condition) for condition in step.get("when", ())]
     for condition in conditions:
@@ -172,7 +172,7 @@ def _assumed(ledger: Ledger, step: Step, goal: Any, *formulas: sp.Expr) -> list[
     return [*ledger.region(names, goal), *map(above, conditions)]
 
 
-def _enter(ledger: Ledger, step: Step, quantity: sp.Expr, level: sp.Expr, method: str) -> None:
+def _enter(ledger: BoundsProof, step: Step, quantity: sp.Expr, level: sp.Expr, method: str) -> None:
     ledger.record(step["name"], quantity, step["upper"], level, method)
     if step.get("persists"):
         ledger.need_positive(ledger.bounds[step["name"]])

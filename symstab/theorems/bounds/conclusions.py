@@ -8,8 +8,6 @@ from symstab.algebra.domain import domain
 from symstab.algebra.relations import conjuncts
 from symstab.algebra.substitution import replace
 from symstab.errors import CertificateError
-from symstab.model.claims import Claim
-from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, Quantity, fresh, liminf, limsup
 from symstab.prover.results import Witness
@@ -17,23 +15,23 @@ from symstab.prover.statement import Statement
 from symstab.theorems.bounds.chain import run
 from symstab.theorems.bounds.comparison import wedge
 from symstab.theorems.bounds.positivity import no_blow_up, positivity
-from symstab.theorems.bounds.proof import Ledger, Obligations, above, exists, ordered, relevant
+from symstab.theorems.bounds.proof import BoundsProof, above, exists, ordered, relevant
+from symstab.theorems.obligations import Obligations
+from symstab.theorems.problem import PosedClaim
 
-Context = tuple[Model, Claim]
 
-
-def every_solution(context: Context, witness: Witness) -> Ledger:
+def every_solution(posed: PosedClaim, witness: Witness) -> BoundsProof:
     """The bounds that the witness shows for all positive solutions, of the states it names or else of all."""
-    ledger = Ledger(*context, witness.get("states"))
+    ledger = BoundsProof(*posed, witness.get("states"))
     positivity(ledger, witness["floors"])
     no_blow_up(ledger, witness["growth"])
     run(ledger, witness["steps"])
     return ledger
 
 
-def some_solution(context: Context, witness: Witness) -> Ledger:
+def some_solution(posed: PosedClaim, witness: Witness) -> BoundsProof:
     """The bounds that hold on some positive solution, unless that one blows up."""
-    ledger, steps = Ledger(*context), list(witness["steps"])
+    ledger, steps = BoundsProof(*posed), list(witness["steps"])
     positivity(ledger, witness["floors"])
     if steps and steps[0]["kind"] == "wedge":
         wedge(ledger, steps.pop(0))
@@ -42,28 +40,28 @@ def some_solution(context: Context, witness: Witness) -> Ledger:
     return ledger
 
 
-def require_show(context: Context, *kinds: str) -> None:
-    show = context[1].show
+def require_show(posed: PosedClaim, *kinds: str) -> None:
+    show = posed.claim.show
     if (show if isinstance(show, str) else "bound") not in kinds:
         raise CertificateError("the rule does not apply to this claim")
 
 
-def require_no_restrictions(ledger: Ledger) -> None:
+def require_no_restrictions(ledger: BoundsProof) -> None:
     if ledger.setting.restrictions:
         raise CertificateError("the solution is not shown to meet the hypotheses on the states")
 
 
-def bounded_rule(context: Context, witness: Witness) -> Obligations:
-    require_show(context, "bounded")
-    ledger = every_solution(context, witness)
-    ledger.require_bounded(context[0].states)
+def bounded_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+    require_show(posed, "bounded")
+    ledger = every_solution(posed, witness)
+    ledger.require_bounded(posed.model.states)
     return ledger.obligations
 
 
-def permanent_rule(context: Context, witness: Witness) -> Obligations:
-    require_show(context, "permanent")
-    ledger = every_solution(context, witness)
-    ledger.require_bounded(context[0].states)
+def permanent_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+    require_show(posed, "permanent")
+    ledger = every_solution(posed, witness)
+    ledger.require_bounded(posed.model.states)
     if not ledger.uniform or not all(map(ledger.persists, ledger.system.positive)):
         raise CertificateError(
             "not every state has a positive lower bound that is the same for all solutions"
@@ -71,17 +69,17 @@ def permanent_rule(context: Context, witness: Witness) -> Obligations:
     return ledger.obligations
 
 
-def bound_rule(context: Context, witness: Witness) -> Obligations:
+def bound_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """The claim holds for any numbers, in place of its limsups and liminfs, that obey the bounds."""
-    require_show(context, "bound")
-    ledger = every_solution(context, witness)
-    for part in conjuncts(context[1].show):
+    require_show(posed, "bound")
+    ledger = every_solution(posed, witness)
+    for part in conjuncts(posed.claim.show):
         label = "the claim follows from the bounds"
         ledger.obligations[f"{label}: {to_text(part)}"] = entailment(ledger, part, witness["uses"])
     return ledger.obligations
 
 
-def entailment(ledger: Ledger, relation: Any, names: Any) -> Statement:
+def entailment(ledger: BoundsProof, relation: Any, names: Any) -> Statement:
     table: dict[sp.Expr, sp.Expr] = {}
     known = []
     for limit in sorted(relation.atoms(Quantity), key=str):
@@ -117,16 +115,16 @@ def _deciding(relation: Any, limit: sp.Expr, ends: list[tuple[sp.Expr, bool]]) -
     return [value for value in values if value != 0] or values
 
 
-def convergence_rule(context: Context, witness: Witness) -> Obligations:
+def convergence_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """Upper and lower bounds meet at the equilibrium.
 
     That gives stability too. A solution that starts near the equilibrium starts nearly within each bound, and no
     step lets a quantity move further out. This needs the equations and the quantities to be regular there.
     """
-    require_show(context, "globally_stable")
-    ledger = every_solution(context, witness)
-    system, point = ledger.system, context[0].stars
-    ledger.require_bounded(context[0].states)
+    require_show(posed, "globally_stable")
+    ledger = every_solution(posed, witness)
+    system, point = ledger.system, posed.model.stars
+    ledger.require_bounded(posed.model.states)
     if not ledger.uniform:
         raise CertificateError("the bounds must not depend on the solution")
     for x in system.states:
@@ -140,7 +138,7 @@ def convergence_rule(context: Context, witness: Witness) -> Obligations:
     return ledger.obligations
 
 
-def meeting(ledger: Ledger, state: sp.Symbol, upper: bool) -> tuple[str, Any]:
+def meeting(ledger: BoundsProof, state: sp.Symbol, upper: bool) -> tuple[str, Any]:
     """The last bound on this side of the state is its coordinate."""
     ends = [bound.value for bound in ledger.on(state, upper)]
     if not ends and (upper or state not in ledger.positives):
@@ -150,19 +148,19 @@ def meeting(ledger: Ledger, state: sp.Symbol, upper: bool) -> tuple[str, Any]:
     return label, ordered(ends[-1] if ends else sp.S.Zero, star, upper)
 
 
-def extinction_rule(context: Context, witness: Witness) -> Obligations:
+def extinction_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """On some solution a quantity tends to zero that is positive and continuous inside the orthant."""
-    require_show(context, "not_permanent")
-    ledger = some_solution(context, witness)
+    require_show(posed, "not_permanent")
+    ledger = some_solution(posed, witness)
     quantity = _vanishing(ledger, witness)
     ledger.need_pointwise(f"{to_text(quantity)} is positive inside the orthant", above(quantity))
     return ledger.obligations
 
 
-def no_recovery_rule(context: Context, witness: Witness) -> Obligations:
+def no_recovery_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """A state that never increases stays below its start, so it has no positive bound for all solutions."""
-    require_show(context, "not_permanent")
-    ledger, state = Ledger(*context), witness["state"]
+    require_show(posed, "not_permanent")
+    ledger, state = BoundsProof(*posed), witness["state"]
     require_no_restrictions(ledger)
     if state not in ledger.system.positive:
         raise CertificateError(f"{state} is not a positive state")
@@ -170,10 +168,10 @@ def no_recovery_rule(context: Context, witness: Witness) -> Obligations:
     return ledger.obligations
 
 
-def unbounded_rule(context: Context, witness: Witness) -> Obligations:
+def unbounded_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """On some solution 1/W tends to zero, where W is continuous on the closed orthant."""
-    require_show(context, "bounded")
-    ledger = some_solution(context, witness)
+    require_show(posed, "bounded")
+    ledger = some_solution(posed, witness)
     quantity = _vanishing(ledger, witness)
     ledger.need_pointwise(f"{to_text(quantity)} is positive", above(quantity))
     variables = ledger.system.variables(quantity)
@@ -181,7 +179,7 @@ def unbounded_rule(context: Context, witness: Witness) -> Obligations:
     return ledger.obligations
 
 
-def _vanishing(ledger: Ledger, witness: Witness) -> sp.Expr:
+def _vanishing(ledger: BoundsProof, witness: Witness) -> sp.Expr:
     require_no_restrictions(ledger)
     bound = ledger.bounds[witness["vanishing"]]
     if not bound.upper or bound.value != 0:

@@ -10,16 +10,17 @@ from symstab.algebra.cancelled import substituted
 from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.domain import domain
 from symstab.algebra.signs import evident
+from symstab.algebra.signs.values import truth
 from symstab.errors import CertificateError
 from symstab.model.symbols import Quantity, liminf, limsup
-from symstab.prover.checker import truth
 from symstab.prover.results import Needs, Witness
 from symstab.theorems.bounds.attractors import bare
-from symstab.theorems.bounds.conclusions import Context, require_no_restrictions, require_show
+from symstab.theorems.bounds.conclusions import require_no_restrictions, require_show
 from symstab.theorems.bounds.positivity import positivity
-from symstab.theorems.bounds.proof import Ledger, Obligations, above, exists, ordered
-from symstab.theorems.bounds.rates import System
-from symstab.theorems.problem import needs_equilibrium, setting_of
+from symstab.theorems.bounds.proof import BoundsProof, above, exists, ordered
+from symstab.theorems.bounds.rates import DelayedRates
+from symstab.theorems.obligations import Obligations
+from symstab.theorems.problem import PosedClaim, needs_equilibrium, setting_of
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
@@ -32,17 +33,17 @@ OPPOSITES = {
 }
 
 
-def attracting_boundary_rule(context: Context, witness: Witness) -> Obligations:
+def attracting_boundary_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """The absent states decay near a boundary equilibrium, so its stable manifold holds a positive history."""
-    require_show(context, "not_permanent")
-    ledger = Ledger(*context)
+    require_show(posed, "not_permanent")
+    ledger = BoundsProof(*posed)
     require_no_restrictions(ledger)
     if not limit_of_a_solution(ledger, witness["point"])[1]:
         raise CertificateError("the equilibrium is not on the boundary")
     return ledger.obligations
 
 
-def limit_of_a_solution(ledger: Ledger, pairs: Any) -> tuple[Point, list[sp.Symbol]]:
+def limit_of_a_solution(ledger: BoundsProof, pairs: Any) -> tuple[Point, list[sp.Symbol]]:
     """Oblige a point to be the limit of a solution with a positive history. Returns it, and its absent states."""
     system = ledger.system
     point = {x: ledger.number(dict(pairs)[x]) for x in system.states}
@@ -63,7 +64,9 @@ def limit_of_a_solution(ledger: Ledger, pairs: Any) -> tuple[Point, list[sp.Symb
     return point, absent
 
 
-def decay_conditions(system: System, point: Point, absent: Sequence[sp.Symbol]) -> list[tuple[str, Any]]:
+def decay_conditions(
+    system: DelayedRates, point: Point, absent: Sequence[sp.Symbol]
+) -> list[tuple[str, Any]]:
     """The linearisation of the absent states is closed and cooperative, and minus its matrix is an M-matrix."""
     found = [("the delays are positive", above(delay)) for delay in system.delays] if absent else []
     entry = {(x, y): sp.S.Zero for x in absent for y in absent}
@@ -83,17 +86,17 @@ def decay_conditions(system: System, point: Point, absent: Sequence[sp.Symbol]) 
     return found
 
 
-def _all_at(system: System, conditions: Sequence[Any], point: Point) -> Any:
+def _all_at(system: DelayedRates, conditions: Sequence[Any], point: Point) -> Any:
     return sp.And(*(system.value_at(condition, point) for condition in conditions))
 
 
-def at_values(context: Context, pairs: Any) -> Context:
+def at_values(posed: PosedClaim, pairs: Any) -> PosedClaim:
     """The model and the claim at exact values, which must meet the claim's hypotheses."""
-    model, claim = context
-    values, setting = dict(pairs), setting_of(*context)
-    ledger = Ledger(*context)
+    model, claim = posed
+    values, setting = dict(pairs), setting_of(*posed)
+    ledger = BoundsProof(*posed)
     require_no_restrictions(ledger)
-    wanted = ledger.constants - (set() if needs_equilibrium(*context) else ledger.stars)
+    wanted = ledger.constants - (set() if needs_equilibrium(*posed) else ledger.stars)
     if set(values) != wanted or not all(isinstance(v, sp.Expr) and v.is_number for v in values.values()):
         raise CertificateError("the counterexample must give a number for each parameter, and nothing else")
     hypotheses = (g for g in setting.hypotheses if g.free_symbols <= wanted)
@@ -107,11 +110,11 @@ def at_values(context: Context, pairs: Any) -> Context:
         evident(condition, inside) for condition in fixed.cancelled
     ):
         raise CertificateError("the claim is undefined at these values")
-    return model.changed(claims=()), dataclasses.replace(fixed, cancelled=())
+    return PosedClaim(model.changed(claims=()), dataclasses.replace(fixed, cancelled=()))
 
 
-def opposite(context: Context) -> tuple[Context, tuple[str, ...]]:
-    model, claim = context
+def opposite(posed: PosedClaim) -> tuple[PosedClaim, tuple[str, ...]]:
+    model, claim = posed
     if isinstance(claim.show, str):
         show, rules = OPPOSITES[claim.show]
     elif claim.show.is_Relational:
@@ -120,20 +123,20 @@ def opposite(context: Context) -> tuple[Context, tuple[str, ...]]:
         show, rules = negation(*claim.show.args, evaluate=False), ("bounds.bound",)
     else:
         raise CertificateError("the claim has no simple opposite")
-    return (model, dataclasses.replace(claim, show=show)), rules
+    return PosedClaim(model, dataclasses.replace(claim, show=show)), rules
 
 
-def opposite_rule(context: Context, witness: Witness) -> Obligations:
+def opposite_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """At these values the opposite is proved."""
-    fixed = at_values(context, witness["values"])
-    return {"the opposite holds at these values": Needs(*opposite(fixed))}
+    fixed = at_values(posed, witness["values"])
+    return Obligations({"the opposite holds at these values": Needs(*opposite(fixed))})
 
 
-def outside_rule(context: Context, witness: Witness) -> Obligations:
+def outside_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """At these values a positive solution tends to an equilibrium, or is one, at which the bound fails."""
-    require_show(context, "bound")
-    model, claim = at_values(context, witness["values"])
-    ledger = Ledger(model, claim)
+    require_show(posed, "bound")
+    model, claim = at_values(posed, witness["values"])
+    ledger = BoundsProof(model, claim)
     point, absent = limit_of_a_solution(ledger, witness["point"])
     if absent:
         positivity(ledger, witness["floors"])
@@ -142,7 +145,7 @@ def outside_rule(context: Context, witness: Witness) -> Obligations:
     return ledger.obligations
 
 
-def claim_at(system: System, relation: Any, point: Point) -> Any:
+def claim_at(system: DelayedRates, relation: Any, point: Point) -> Any:
     """The relation on a solution that tends to the point."""
     table = {}
     for limit in relation.atoms(Quantity):

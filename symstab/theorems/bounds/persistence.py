@@ -16,14 +16,14 @@ from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.polynomials import cancel
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
-from symstab.theorems.bounds.proof import Ledger, Step, above, exists, ordered
-from symstab.theorems.bounds.rates import System
+from symstab.theorems.bounds.proof import BoundsProof, Step, above, exists, ordered
+from symstab.theorems.bounds.rates import DelayedRates
 
-Run = Callable[[Ledger, Sequence[Step]], None]
+Run = Callable[[BoundsProof, Sequence[Step]], None]
 Link = tuple[sp.Symbol, sp.Symbol, sp.Expr]  # the rate of a state holds a variable times a coefficient
 
 
-def average(ledger: Ledger, step: Step, run: Run) -> None:
+def average(ledger: BoundsProof, step: Step, run: Run) -> None:
     """P is a product of powers of states: an average Lyapunov function, after Hofbauer and Hutson."""
     system = ledger.system
     require_compact(ledger)
@@ -44,7 +44,7 @@ def average(ledger: Ledger, step: Step, run: Run) -> None:
     _enter(ledger, step, group, "average Lyapunov function")
 
 
-def need_mean(face: Ledger, growth: sp.Expr, names: Sequence[sp.Symbol]) -> None:
+def need_mean(face: BoundsProof, growth: sp.Expr, names: Sequence[sp.Symbol]) -> None:
     """An affine function is positive at the means of the states, which are positive and obey their bounds."""
     system = face.system
     goal = above(system.steady(growth))
@@ -55,7 +55,7 @@ def need_mean(face: Ledger, growth: sp.Expr, names: Sequence[sp.Symbol]) -> None
     face.need_constant("the mean growth rate is positive", goal, [*signs, *balance, *within])
 
 
-def invasion(ledger: Ledger, step: Step, run: Run) -> None:
+def invasion(ledger: BoundsProof, step: Step, run: Run) -> None:
     """A group of states that feed each other outgrows a linear cooperative system with a positive eigenvalue.
 
     P is their sum, weighted by its left Perron vector, with an integral for each delayed term.
@@ -82,7 +82,7 @@ def invasion(ledger: Ledger, step: Step, run: Run) -> None:
 
 
 def boundary_faces(
-    ledger: Ledger, group: Collection[sp.Symbol], together: bool
+    ledger: BoundsProof, group: Collection[sp.Symbol], together: bool
 ) -> list[tuple[sp.Symbol, ...]]:
     """The sets of states that can be absent along with all of the group, or else with any of it."""
     open_to = [x for x in ledger.system.positive if x in group or not ledger.persists(x)]
@@ -90,16 +90,16 @@ def boundary_faces(
     return [part for part in subsets if (all if together else any)(x in part for x in group)]
 
 
-def face_of(ledger: Ledger, absent: Sequence[sp.Symbol]) -> Ledger:
+def face_of(ledger: BoundsProof, absent: Sequence[sp.Symbol]) -> BoundsProof:
     return ledger.branch(ledger.system.face(absent), f"without {', '.join(map(str, absent))}: ")
 
 
-def outbreak(system: System, minors: Sequence[Collection[sp.Symbol]], links: Sequence[Link]) -> Any:
+def outbreak(system: DelayedRates, minors: Sequence[Collection[sp.Symbol]], links: Sequence[Link]) -> Any:
     """That one of these parts of the group grows by itself."""
     return sp.Or(*(above(-threshold(system, minor, links)) for minor in minors))
 
 
-def threshold(system: System, states: Collection[sp.Symbol], links: Sequence[Link]) -> sp.Expr:
+def threshold(system: DelayedRates, states: Collection[sp.Symbol], links: Sequence[Link]) -> sp.Expr:
     """det(-A). If it is negative, A has a positive eigenvalue."""
     rows = sorted(set(states), key=str)
     entry = {(x, y): sp.S.Zero for x in rows for y in rows}
@@ -109,7 +109,7 @@ def threshold(system: System, states: Collection[sp.Symbol], links: Sequence[Lin
     return expanded_determinant([[entry[x, y] for y in rows] for x in rows])
 
 
-def strongly_connected(system: System, group: Collection[sp.Symbol], links: Sequence[Link]) -> bool:
+def strongly_connected(system: DelayedRates, group: Collection[sp.Symbol], links: Sequence[Link]) -> bool:
     edges = {(system.state(source), state) for state, source, _ in links}
     if not group or not {x for edge in edges for x in edge} <= set(group):
         return False
@@ -119,13 +119,13 @@ def strongly_connected(system: System, group: Collection[sp.Symbol], links: Sequ
     return len(reach) == len(set(group)) ** 2
 
 
-def is_affine(system: System, expression: sp.Expr) -> bool:
+def is_affine(system: DelayedRates, expression: sp.Expr) -> bool:
     variables = system.variables(expression)
     smooth = not variables or expression.is_polynomial(*variables)
     return bool(smooth) and not any(system.variables(sp.expand(expression.diff(v))) for v in variables)
 
 
-def mean_equations(system: System) -> list[Any]:
+def mean_equations(system: DelayedRates) -> list[Any]:
     """x' and x'/x have mean zero, which is an equation for the means of the states if either is affine."""
     found = []
     for x, rate in system.rates.items():
@@ -134,7 +134,7 @@ def mean_equations(system: System) -> list[Any]:
     return found
 
 
-def require_compact(ledger: Ledger) -> None:
+def require_compact(ledger: BoundsProof) -> None:
     ledger.require_bounded(ledger.system.states)
     if not ledger.uniform:
         raise CertificateError("persistence needs bounds that do not depend on the solution")
@@ -142,7 +142,7 @@ def require_compact(ledger: Ledger) -> None:
         ledger.need_at_limits(f"the rate of {x} is continuous up to the boundary", exists(rate))
 
 
-def _need_links(ledger: Ledger, state: sp.Symbol, links: Sequence[Link]) -> None:
+def _need_links(ledger: BoundsProof, state: sp.Symbol, links: Sequence[Link]) -> None:
     if state not in ledger.system.positive:
         raise CertificateError(f"{state} is not a positive state")
     total = sp.Add(*(source * rate for _, source, rate in links))
@@ -155,8 +155,8 @@ def _need_links(ledger: Ledger, state: sp.Symbol, links: Sequence[Link]) -> None
 
 
 def _faces(
-    ledger: Ledger, step: Step, run: Run, faces: Sequence[tuple[sp.Symbol, ...]]
-) -> Iterator[tuple[Ledger, tuple[sp.Symbol, ...], Step]]:
+    ledger: BoundsProof, step: Step, run: Run, faces: Sequence[tuple[sp.Symbol, ...]]
+) -> Iterator[tuple[BoundsProof, tuple[sp.Symbol, ...], Step]]:
     parts = {frozenset(part["absent"]): part for part in step["faces"]}
     for absent in faces:
         if frozenset(absent) not in parts:
@@ -167,20 +167,20 @@ def _faces(
         yield face, absent, part
 
 
-def _need_recurrence(ledger: Ledger, absent: Sequence[sp.Symbol]) -> None:
+def _need_recurrence(ledger: BoundsProof, absent: Sequence[sp.Symbol]) -> None:
     """A state that is once positive at the limits stays so, for which its floor must be continuous there."""
     for state in ledger.system.positive:
         if state not in absent and not ledger.persists(state):
             ledger.need_at_limits(f"the loss rate of {state} is continuous", exists(ledger.floors[state]))
 
 
-def _need_on_face(face: Ledger, part: Step, label: str, rate: sp.Expr, least: sp.Expr) -> None:
+def _need_on_face(face: BoundsProof, part: Step, label: str, rate: sp.Expr, least: sp.Expr) -> None:
     if rate != least:
         goal = ordered(rate, least, False)
         face.need_at_limits(label, goal, face.limit_region(part["uses"], goal))
 
 
-def _enter(ledger: Ledger, step: Step, group: Sequence[sp.Symbol], method: str) -> None:
+def _enter(ledger: BoundsProof, step: Step, group: Sequence[sp.Symbol], method: str) -> None:
     for name, state in zip(step["names"], group, strict=True):
         ledger.record(name, state, False, name, method)
         ledger.facts.append(above(name))

@@ -9,10 +9,10 @@ from typing import Any
 import sympy as sp
 
 from symstab.errors import CertificateError
-from symstab.theorems.bounds.proof import Ledger, Step, above, exists, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Step, above, exists, ordered
 
 
-def positivity(ledger: Ledger, floors: Sequence[Any]) -> None:
+def positivity(ledger: BoundsProof, floors: Sequence[Any]) -> None:
     """Each x' is at least x times a floor that is continuous up to the boundary.
 
     So no state reaches zero while the solution is bounded. A floor may be singular where an earlier state is zero.
@@ -30,7 +30,7 @@ def positivity(ledger: Ledger, floors: Sequence[Any]) -> None:
         raise CertificateError(f"{min(map(str, pending))} is not shown to stay positive")
 
 
-def floor_of(ledger: Ledger, state: sp.Symbol, floor: sp.Expr, pending: set[sp.Symbol]) -> None:
+def floor_of(ledger: BoundsProof, state: sp.Symbol, floor: sp.Expr, pending: set[sp.Symbol]) -> None:
     ledger.need_pointwise(f"the loss rate of {state} is continuous", exists(floor), vanishing=pending)
     ledger.need_pointwise(
         f"{state} stays positive", ordered(ledger.system.rates[state], state * floor, False)
@@ -38,7 +38,7 @@ def floor_of(ledger: Ledger, state: sp.Symbol, floor: sp.Expr, pending: set[sp.S
     ledger.floors[state] = floor
 
 
-def no_blow_up(ledger: Ledger, stages: Sequence[Step]) -> None:
+def no_blow_up(ledger: BoundsProof, stages: Sequence[Step]) -> None:
     """Group by group, a size W obeys W' <= a*(1 + W), with `a` continuous in the groups before it."""
     done: set[sp.Symbol] = set()
     for stage in stages:
@@ -48,7 +48,7 @@ def no_blow_up(ledger: Ledger, stages: Sequence[Step]) -> None:
         raise CertificateError(f"{min(map(str, missing))} is not shown to exist for all time")
 
 
-def growth_of(ledger: Ledger, stage: Step, done: set[sp.Symbol]) -> None:
+def growth_of(ledger: BoundsProof, stage: Step, done: set[sp.Symbol]) -> None:
     system = ledger.system
     weights = {state: ledger.number(weight) for state, weight in stage["weights"]}
     rate = ledger.function(stage["rate"])
@@ -63,5 +63,5 @@ def growth_of(ledger: Ledger, stage: Step, done: set[sp.Symbol]) -> None:
     )
 
 
-def size_of(ledger: Ledger, weights: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+def size_of(ledger: BoundsProof, weights: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
     return sp.Add(*(w * (x if x in ledger.system.positive else x**2) for x, w in weights.items()))

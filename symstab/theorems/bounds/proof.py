@@ -22,15 +22,14 @@ from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, fresh
-from symstab.prover.results import GUARD, Needs
+from symstab.prover.results import Needs
 from symstab.prover.statement import Statement
-from symstab.studies.bounds_results import Bound
-from symstab.theorems.bounds.rates import System
-from symstab.theorems.guards import Guard, guards, guards_of
+from symstab.theorems.bounds.bound import Bound
+from symstab.theorems.bounds.rates import DelayedRates
+from symstab.theorems.obligations import Obligations, guards, guards_of
 from symstab.theorems.problem import setting_of
 
 Step = Mapping[str, Any]
-Obligations = dict[str, Statement | Needs]
 
 
 def above(left: sp.Expr, right: Any = 0) -> Any:
@@ -47,11 +46,11 @@ def exists(expression: sp.Expr) -> Any:
     return sp.Eq(expression, expression, evaluate=False)
 
 
-class Ledger:
+class BoundsProof:
     def __init__(self, model: Model, claim: Claim, states: Collection[sp.Symbol] | None = None) -> None:
         if claim.along == "linearisation" and claim.show != "globally_stable":
             raise CertificateError("bounds are shown for the model, and not for its linearisation")
-        self.system = System(model, states)
+        self.system = DelayedRates(model, states)
         self.setting = setting_of(model, claim)
         self.stars = frozenset(model.stars.values())
         parts = [*model.equations.values(), *model.cancelled, *model.assume, *claim.expressions()]
@@ -69,7 +68,7 @@ class Ledger:
         self.positives = set(self.system.positive)
         # False once a bound depends on the solution.
         self.uniform = True
-        self.obligations: Obligations = {}
+        self.obligations = Obligations()
         self.place = ""
         for x, rate in self.system.rates.items():
             self.checked(self.system.timed(rate), self.constants, f"the rate of {x}")
@@ -77,9 +76,9 @@ class Ledger:
             inside = [
                 above(v) for v in self.system.variables(condition) if self.system.state(v) not in model.real
             ]
-            self.guard(guards([condition], [*self.given, *inside]))
+            self.obligations.enter_new(guards([condition], [*self.given, *inside]))
 
-    def branch(self, system: System | None = None, place: str = "") -> "Ledger":
+    def branch(self, system: DelayedRates | None = None, place: str = "") -> "BoundsProof":
         """A ledger that starts from this one, and whose bounds this one does not get. Obligations are shared."""
         other = copy.copy(self)
         other.given, other.facts, other.positives = [*self.given], [*self.facts], {*self.positives}
@@ -106,7 +105,7 @@ class Ledger:
         """
         plain = self.checked(value, names, role, moving)
         needed = [c for c in all_requirements(plain) if c.free_symbols <= self.constants]
-        self.guard(guards(needed, relevant(self.given, needed)))
+        self.obligations.enter_new(guards(needed, relevant(self.given, needed)))
         return plain
 
     def checked(self, value: Any, names: Collection[sp.Symbol], role: str, moving: bool = True) -> sp.Expr:
@@ -250,17 +249,12 @@ class Ledger:
         self.oblige(label, statement)
         # A formula in the names of bounds is shown continuous at the true ones, by `evaluate`.
         settled = {*self.constants, *self.system.places}
-        self.guard(guards_of(statement, {*self.given, *self.facts}, lambda c: c.free_symbols <= settled))
-
-    def guard(self, found: Iterable[Guard]) -> None:
-        for label, statement in found:
-            self.oblige(label, statement)
+        self.obligations.enter_new(
+            guards_of(statement, {*self.given, *self.facts}, lambda c: c.free_symbols <= settled)
+        )
 
     def oblige(self, label: str, obligation: Statement | Needs) -> None:
-        if obligation not in self.obligations.values():
-            label = label if label.startswith(GUARD) else self.place + label
-            repeats = sum(known == label or known.startswith(f"{label} (") for known in self.obligations)
-            self.obligations[f"{label} ({repeats + 1})" if repeats else label] = obligation
+        self.obligations.enter_new([(self.place + label, obligation)])
 
 
 def _evident(goal: Any, positive: set[sp.Expr]) -> bool:

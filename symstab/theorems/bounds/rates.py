@@ -12,7 +12,7 @@ from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, at_time, symbol, timed_calls
 
 
-class System:
+class DelayedRates:
     """The rates of some states. A *variable* is a state now, or the symbol for it a fixed time ago."""
 
     def __init__(self, model: Model, states: Collection[sp.Symbol] | None = None) -> None:
@@ -103,9 +103,9 @@ class System:
         value = replace(expression, zeros)
         return value.xreplace({power: sp.S.Zero for power in value.atoms(sp.Pow) if power.base == 0})
 
-    def face(self, absent: Collection[sp.Symbol]) -> "System":
+    def face(self, absent: Collection[sp.Symbol]) -> "DelayedRates":
         """The system that the other states obey when these are zero."""
-        face = System(self.model, [x for x in self.states if x not in absent])
+        face = DelayedRates(self.model, [x for x in self.states if x not in absent])
         face.places = self.places
         face.rates = {x: self.without(self.rates[x], absent) for x in face.states}
         return face

@@ -3,12 +3,12 @@
 import sympy as sp
 
 from symstab.errors import CertificateError
-from symstab.theorems.bounds.proof import Ledger, Step, above, exists, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Step, above, exists, ordered
 
 Growth = tuple[sp.Expr, sp.Expr]  # g and s in x' <= g*x + s*v
 
 
-def records(ledger: Ledger, step: Step) -> None:
+def records(ledger: BoundsProof, step: Step) -> None:
     """Let v be the largest value that any state has had. No state sets a new record above its level.
 
     So the solution is bounded, and the same inequality at its limit points bounds each limsup by the top level.
@@ -23,7 +23,9 @@ def records(ledger: Ledger, step: Step) -> None:
         ledger.record(name, x, True, sp.Max(*levels, evaluate=False), "records")
 
 
-def _no_record(ledger: Ledger, x: sp.Symbol, level: sp.Expr, most: sp.Expr, growth: Growth | None) -> sp.Expr:
+def _no_record(
+    ledger: BoundsProof, x: sp.Symbol, level: sp.Expr, most: sp.Expr, growth: Growth | None
+) -> sp.Expr:
     """At a record x' is at `most` a function of v, which is negative above the level."""
     system, v, w = ledger.system, ledger.past, ledger.unknown
     level = ledger.read(level, {*ledger.constants, w}, "a level", moving=False)

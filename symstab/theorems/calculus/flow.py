@@ -11,13 +11,13 @@ from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor, is_zero
 from symstab.algebra.relations import against_zero
 from symstab.algebra.substitution import replace
+from symstab.equilibria.hypotheses import cancelled_near
 from symstab.errors import CertificateError
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, Rate, shift, steady, symbol, timed_calls
 from symstab.theorems.calculus.derivatives import KINKS, anchored, differentiate, moved, partial, peel
-from symstab.theorems.problem import cancelled_near
 
 
 class Flow:

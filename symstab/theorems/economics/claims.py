@@ -1,6 +1,6 @@
 """Turn a claim about economic quantities into an ordinary relation with more unknowns. Nothing here searches.
 
-The context is the model with its parameters still symbolic and `values` holding those that the claim fixes:
+The posed is the model with its parameters still symbolic and `values` holding those that the claim fixes:
 an effort must stay a symbol to be solved for, or to be differentiated by.
 """
 
@@ -20,13 +20,13 @@ from symstab.algebra.substitution import applied
 from symstab.economics import systems
 from symstab.economics.fishery import UNDEFINED, Fishery, all_conjuncts, balance
 from symstab.economics.implicit import CORNERS, implicit_slopes
+from symstab.equilibria.hypotheses import equilibrium_hypotheses
 from symstab.errors import ComputationError, InputError, suggestion
 from symstab.model import limits, symbols
 from symstab.model.claims import QUANTITIES, Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, Quantity, Rate, bionomic, msy, optimal
-from symstab.theorems.problem import equilibrium_hypotheses
 
 _KINDS: dict[Any, tuple[str, systems.Builder]] = {
     optimal: ("opt", systems.optimal_system),
@@ -40,7 +40,7 @@ class Block:
     """One economic equilibrium that a claim speaks of, with its own names for the unknowns."""
 
     kind: Any
-    system: systems.System
+    system: systems.EconomicSystem
     names: Mapping[sp.Symbol, sp.Expr]
 
     @property

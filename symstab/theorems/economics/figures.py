@@ -2,13 +2,13 @@
 
 from symstab.prover.results import Finding
 from symstab.theorems.at_values.figures import agrees, in_digits
-from symstab.theorems.posing import Context
+from symstab.theorems.problem import PosedClaim
 
 
-def economic_figure(context: Context) -> Finding:
+def economic_figure(posed: PosedClaim) -> Finding:
     from symstab.theorems.economics.solutions import exact_figure
 
-    model, claim = context
+    model, claim = posed
     point, expression = exact_figure(model, claim)
     value, rigor = float(point.value(expression)), "interval" if point.zero else "exact"
     reason = f"it is {in_digits(value, claim.printed)}"

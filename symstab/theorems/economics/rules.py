@@ -10,17 +10,13 @@ from symstab.algebra.requirements import all_requirements
 from symstab.economics.rivals import greatest_yield_at, no_greater_yield
 from symstab.errors import CertificateError
 from symstab.model import limits
-from symstab.model.claims import Claim
-from symstab.model.model import Model
 from symstab.prover.checker.sequents import violates
-from symstab.prover.results import Rule, Witness
+from symstab.prover.results import Witness
 from symstab.prover.statement import Statement
 from symstab.theorems.economics.claims import Block, Unfolded, unfolded
 from symstab.theorems.economics.solutions import catch_of, exact_figure, maxima, solutions
-from symstab.theorems.guards import guards_of, may_gain_poles
-
-Context = tuple[Model, Claim]
-Obligations = dict[str, Statement]
+from symstab.theorems.obligations import Obligations, guards_of, may_gain_poles
+from symstab.theorems.problem import PosedClaim
 
 RELATION = "economic relation"
 CONTRADICTION = "economic contradiction"
@@ -32,23 +28,27 @@ FIGURE = "economic figure"
 HOLDS = "the relation holds"
 
 
-def relation_rule(context: Context, witness: Witness) -> Obligations:
+def relation_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """The relation follows from the equations of the equilibria."""
-    problem = unfolded(*context)
+    problem = unfolded(*posed)
     greatest = (_greatest(block, problem) for block in maxima(problem))
-    return _guarded(context, problem, {HOLDS: Statement(problem.show, problem.given), **_numbered(greatest)})
-
-
-def contradiction_rule(context: Context, witness: Witness) -> Obligations:
-    problem = unfolded(*context)
     return _guarded(
-        context, problem, {"the hypotheses contradict each other": Statement(sp.false, problem.given)}
+        posed, problem, Obligations({HOLDS: Statement(problem.show, problem.given), **_numbered(greatest)})
     )
 
 
-def _guarded(context: Context, problem: Unfolded, obligations: Obligations) -> Obligations:
+def contradiction_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+    problem = unfolded(*posed)
+    return _guarded(
+        posed,
+        problem,
+        Obligations({"the hypotheses contradict each other": Statement(sp.false, problem.given)}),
+    )
+
+
+def _guarded(posed: PosedClaim, problem: Unfolded, obligations: Obligations) -> Obligations:
     """Solving for the slopes factors the powers of parameters, which may bring in a pole that the model lacks."""
-    model, claim = context
+    model, claim = posed
     typed = sp.Tuple(
         *model.steady, *claim.expressions(), *(model.economics.expressions() if model.economics else ())
     )
@@ -65,29 +65,33 @@ def _guarded(context: Context, problem: Unfolded, obligations: Obligations) -> O
     def wanted(condition: Any) -> bool:
         return condition.free_symbols <= doubtful
 
-    for statement in list(obligations.values()) if doubtful else ():
-        obligations |= guards_of(Statement(statement.goal, [*own, *statement.given]), own, wanted)
+    for statement in [s for s in obligations.values() if doubtful and isinstance(s, Statement)]:
+        obligations.enter_new(guards_of(Statement(statement.goal, [*own, *statement.given]), own, wanted))
     return obligations
 
 
-def enumeration_rule(context: Context, witness: Witness) -> Obligations:
+def enumeration_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """At fixed values the relation holds at each of the equilibria, which are all known."""
-    problem = unfolded(*context)
+    problem = unfolded(*posed)
     found = solutions(problem)
-    if found.doubt or not found.points or not all(point.holds(problem.show) for point in found.points):
-        raise CertificateError(found.doubt or "the relation is not seen to hold at every solution")
+    if (
+        found.why_incomplete
+        or not found.points
+        or not all(point.holds(problem.show) for point in found.points)
+    ):
+        raise CertificateError(found.why_incomplete or "the relation is not seen to hold at every solution")
     return _greatest_at(problem, found.points)
 
 
-def absence_rule(context: Context, witness: Witness) -> Obligations:
-    found = solutions(unfolded(*context))
-    if found.doubt or found.points:
-        raise CertificateError(found.doubt or "a solution meets the hypotheses")
-    return {}
+def absence_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+    found = solutions(unfolded(*posed))
+    if found.why_incomplete or found.points:
+        raise CertificateError(found.why_incomplete or "a solution meets the hypotheses")
+    return Obligations()
 
 
-def counterexample_rule(context: Context, witness: Witness) -> Obligations:
-    problem = unfolded(*context)
+def counterexample_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+    problem = unfolded(*posed)
     point = violation(problem, witness["values"])
     if point is None:
         raise CertificateError("the relation is not seen to fail at these values")
@@ -102,9 +106,9 @@ def violation(problem: Unfolded, values: Mapping[sp.Symbol, sp.Expr]) -> RealPoi
     return next((p for p in solutions(problem, values).points if p.holds(problem.show) is False), None)
 
 
-def figure_rule(context: Context, witness: Witness) -> Obligations:
+def figure_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """What a printed figure needs beside its value."""
-    return _greatest_at(unfolded(*context), [exact_figure(*context)[0]])
+    return _greatest_at(unfolded(*posed), [exact_figure(*posed)[0]])
 
 
 def _greatest_at(problem: Unfolded, points: Iterable[RealPoint]) -> Obligations:
@@ -127,22 +131,7 @@ def _greatest(block: Block, problem: Unfolded) -> Statement:
 
 
 def _numbered(statements: Iterable[Statement]) -> Obligations:
-    label = "no positive equilibrium yields more"
-    return {label + f" ({k + 1})" * (k > 0): statement for k, statement in enumerate(statements)}
-
-
-RULES: dict[str, Rule] = {
-    RELATION: relation_rule,
-    CONTRADICTION: contradiction_rule,
-    ENUMERATION: enumeration_rule,
-    ABSENCE: absence_rule,
-    COUNTEREXAMPLE: counterexample_rule,
-    FIGURE: figure_rule,
-}
-ALLOWED = {
-    ("economic", "proved"): (RELATION, ENUMERATION),
-    ("economic", "vacuous"): (CONTRADICTION, ABSENCE),
-    ("economic", "refuted"): (COUNTEREXAMPLE,),
-    ("economic figure", "reproduced"): (FIGURE,),
-    ("economic figure", "refuted"): (FIGURE,),
-}
+    obligations = Obligations()
+    for statement in statements:
+        obligations.enter("no positive equilibrium yields more", statement)
+    return obligations

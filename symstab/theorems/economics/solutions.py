@@ -22,7 +22,7 @@ class Solutions:
     # Each meets every hypothesis, and holds the parameters' values too.
     points: tuple[RealPoint, ...]
     # Why there may be others. Empty if there are none.
-    doubt: str
+    why_incomplete: str
     # Whether interval search was needed beside exact algebra.
     searched: bool
 
@@ -66,8 +66,8 @@ def exact_figure(model: Model, claim: Claim) -> tuple[RealPoint, sp.Expr]:
     """The one point that a printed figure speaks of, and the figure as an expression in its coordinates."""
     problem = unfolded(model, claim)
     found = solutions(problem)
-    if found.doubt:
-        raise ComputationError(found.doubt)
+    if found.why_incomplete:
+        raise ComputationError(found.why_incomplete)
     if not found.points:
         raise ComputationError("at these values there is no admissible equilibrium of this kind")
     if len(found.points) > 1:

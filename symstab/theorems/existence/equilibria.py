@@ -11,23 +11,25 @@ from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import coefficients
 from symstab.algebra.relations import against_zero
 from symstab.algebra.substitution import replace
+from symstab.equilibria.hypotheses import equilibrium_hypotheses
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME, Quantity, Rate, fresh
 from symstab.prover.results import Needs, Witness
 from symstab.prover.statement import Statement, defined
 from symstab.theorems.existence.dominant_terms import ends_positive
-from symstab.theorems.frame import Context, Frame, Obligations, Pairs, zero
-from symstab.theorems.problem import equilibrium_hypotheses
+from symstab.theorems.frame import Frame, Pairs, zero
+from symstab.theorems.obligations import Obligations
+from symstab.theorems.problem import PosedClaim
 from symstab.theorems.restrictions import met_at_rest
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
 
-class Sought(Frame):
+class SoughtEquilibrium(Frame):
     """The hypotheses, and the relations that make `unknowns` an equilibrium of the kind that `at` asks for."""
 
-    def __init__(self, context: Context) -> None:
-        super().__init__(context)
+    def __init__(self, posed: PosedClaim) -> None:
+        super().__init__(posed)
         stars = list(self.model.stars.values())
         # If the hypotheses speak of an equilibrium, the star names are taken.
         self.unknowns = self.copy_of(stars, "_other") if self.setting.equilibrium else stars
@@ -80,8 +82,8 @@ class Sought(Frame):
                 )
 
 
-def closed_form_rule(context: Context, witness: Witness) -> Obligations:
-    frame = Sought(context)
+def closed_form_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+    frame = SoughtEquilibrium(posed)
     point = frame.read_point(witness)
     frame.need_equilibrium(point)
     if frame.claim.show == "unique":
@@ -89,12 +91,12 @@ def closed_form_rule(context: Context, witness: Witness) -> Obligations:
     return frame.obligations
 
 
-def sign_change_rule(context: Context, witness: Witness) -> Obligations:
+def sign_change_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """The zeros of `function` between `low` and `high` are equilibria, and it goes from negative to positive.
 
     It has only one there if it rises through each. An end of None is infinite.
     """
-    frame = Sought(context)
+    frame = SoughtEquilibrium(posed)
     variable = frame.unknowns[witness["variable"]]
     point, function = frame.read_point(witness, [variable]), frame.free_of(witness["function"], [variable])
     if point[variable] != variable or function.has(sp.sign, sp.Abs, sp.Min, sp.Max):
@@ -123,14 +125,18 @@ def sign_change_rule(context: Context, witness: Witness) -> Obligations:
     return frame.obligations
 
 
-def _need_continuity(frame: Sought, function: sp.Expr, variable: sp.Symbol, closed: list[Any]) -> None:
+def _need_continuity(
+    frame: SoughtEquilibrium, function: sp.Expr, variable: sp.Symbol, closed: list[Any]
+) -> None:
     powers = sorted(function.atoms(sp.Pow), key=sp.default_sort_key)
     exponents = [p.exp for p in powers if p.base.has(variable) and not p.exp.is_number]
     for condition in (*domain(function), *(against_zero(sp.Gt, exponent) for exponent in exponents)):
         frame.need("the function is continuous", Statement(condition, [*frame.given, *closed]))
 
 
-def _at_end(frame: Sought, function: sp.Expr, variable: sp.Symbol, end: sp.Expr | None, side: int) -> sp.Expr:
+def _at_end(
+    frame: SoughtEquilibrium, function: sp.Expr, variable: sp.Symbol, end: sp.Expr | None, side: int
+) -> sp.Expr:
     """An expression with the sign that the function has at this end of the interval."""
     if end is None:
         found = coefficients(function, variable)
@@ -146,15 +152,15 @@ def _at_end(frame: Sought, function: sp.Expr, variable: sp.Symbol, end: sp.Expr 
 EXISTS = "an equilibrium exists"
 
 
-def existence_of(context: Context) -> Context:
-    return context[0], dataclasses.replace(context[1], show="exists")
+def existence_of(posed: PosedClaim) -> PosedClaim:
+    return PosedClaim(posed.model, dataclasses.replace(posed.claim, show="exists"))
 
 
-def no_two_rule(context: Context, witness: Witness) -> Obligations:
-    frame = Sought(context)
+def no_two_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+    frame = SoughtEquilibrium(posed)
     second = dict(zip(frame.unknowns, frame.copy_of(frame.unknowns, "_second"), strict=True))
     twin = [replace(relation, second) for relation in frame.relations]
-    frame.need(EXISTS, Needs(existence_of(context), ("closed form", "change of sign")))
+    frame.need(EXISTS, Needs(existence_of(posed), ("closed form", "change of sign")))
     goal = sp.And(*(sp.Eq(name, other) for name, other in second.items()))
     frame.own += twin
     frame.need("any two such equilibria are equal", frame.at_any_equilibrium(goal, twin))
@@ -165,16 +171,16 @@ class _EveryHypothesis(Frame):
     needs_every_hypothesis = True
 
 
-def contradiction_rule(context: Context, witness: Witness) -> Obligations:
+def contradiction_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """Hypotheses that the prover cannot read are left out, which only makes a contradiction harder to find."""
-    frame = _EveryHypothesis(context, witness["solved"])
+    frame = _EveryHypothesis(posed, witness["solved"])
     stated = [*frame.given, *(frame.put(part) for part in frame.setting.restrictions)]
     given = [part for part in stated if not part.has(TIME, Rate, Quantity, sp.Integral)]
     if frame.claim.along != "linearisation" and any(part.has(*frame.states) for part in given):
         given += frame.setting.domain
-    return {**frame.obligations, "the hypotheses contradict each other": Statement(sp.false, given)}
+    return Obligations(
+        {**frame.obligations, "the hypotheses contradict each other": Statement(sp.false, given)}
+    )
 
 
 CONTRADICTION = "contradictory hypotheses"
-EXISTENCE = {"closed form": closed_form_rule, "change of sign": sign_change_rule}
-RULES = {**EXISTENCE, "no two equilibria": no_two_rule, CONTRADICTION: contradiction_rule}

@@ -12,7 +12,9 @@ from symstab.algebra.polynomials import factor
 from symstab.algebra.relations import against_zero
 from symstab.algebra.signs import evident, possible_signs
 from symstab.algebra.substitution import replace
+from symstab.equilibria.hypotheses import cancelled_near
 from symstab.errors import CertificateError
+from symstab.model.model import Model
 from symstab.model.symbols import TIME, fresh, steady
 from symstab.prover.statement import Statement
 from symstab.spectrum.symbolic.characteristic import (
@@ -27,8 +29,8 @@ from symstab.spectrum.symbolic.characteristic import (
 from symstab.spectrum.symbolic.hurwitz import hurwitz_expressions
 from symstab.spectrum.symbolic.jacobian import jacobians
 from symstab.theorems.calculus.edge_powers import EdgePowers
-from symstab.theorems.frame import Context, Frame, Pairs
-from symstab.theorems.problem import cancelled_near
+from symstab.theorems.frame import Frame, Pairs
+from symstab.theorems.problem import PosedClaim
 
 Row = Sequence[sp.Expr]
 ANGLES = (sp.acos, sp.asin, sp.atan)
@@ -38,8 +40,8 @@ _MOST_TERMS = 200_000
 class Linearised(Frame):
     """A claim's hypotheses, with the obligations under which its linearisation exists."""
 
-    def __init__(self, context: Context, solved: Pairs) -> None:
-        super().__init__(context, solved)
+    def __init__(self, posed: PosedClaim, solved: Pairs) -> None:
+        super().__init__(posed, solved)
         self.root, self.frequency, self.square = (self.new_name(name) for name in ("lambda", "omega", "w"))
         absent = [x for x, value in self.point.items() if value == 0 and x not in self.model.real]
         self._edges = {x: EdgePowers(side, absent, self.states) for x, side in self.model.equations.items()}
@@ -109,6 +111,10 @@ class Factor:
     def __post_init__(self) -> None:
         if self.present[-1] != 1:
             raise CertificateError("the characteristic equation is of advanced type")
+
+    @property
+    def model(self) -> Model:
+        return self.frame.model
 
     @property
     def expression(self) -> sp.Expr:

@@ -14,9 +14,9 @@ from symstab.errors import CertificateError
 from symstab.model.printer import to_text
 from symstab.prover.results import Witness
 from symstab.spectrum.symbolic.characteristic import Exponentials, polynomial
-from symstab.theorems.frame import Obligations, zero
-from symstab.theorems.guards import guards_of
+from symstab.theorems.frame import zero
 from symstab.theorems.linear.characteristic import ANGLES, Factor, on_axis, squared_modulus
+from symstab.theorems.obligations import Obligations, guards_of
 
 
 def positive(expression: sp.Expr) -> Any:
@@ -29,7 +29,7 @@ def _stable_without_delay(part: Factor) -> Obligations:
         if len(part.delayed) > 1:
             raise CertificateError("a neutral factor may hold only one delay")
         needs["the difference operator is stable"] = positive(factor(1 - part.delayed[0][1][-1] ** 2))
-    return {label: part.frame.at_rest(goal) for label, goal in needs.items()}
+    return Obligations({label: part.frame.at_rest(goal) for label, goal in needs.items()})
 
 
 def hurwitz_rule(part: Factor, witness: Witness) -> Obligations:
@@ -122,7 +122,7 @@ class Crossing:
         if witness["frequency"] is not None:
             omega, self.known = frame.checked(witness["frequency"], ()), []
             needs |= self._only_frequency(omega)
-        needs |= guards_of(frame.at_rest(sp.true, self.known), frame.given)
+        needs.enter_new(guards_of(frame.at_rest(sp.true, self.known), frame.given))
         (a, b), (c, d) = on_axis(part.present, omega**2), on_axis(row, omega**2)
         # Each of these stands in a goal, which must be defined.
         self.angle = frame.checked(witness["angle"], ())
@@ -142,7 +142,7 @@ class Crossing:
         }
         for power, coefficient in enumerate(middle[1:], start=2):
             goals[f"its coefficient of degree {2 * power} is not negative"] = against_zero(sp.Ge, coefficient)
-        return {label: self.frame.at_rest(goal) for label, goal in goals.items()}
+        return Obligations({label: self.frame.at_rest(goal) for label, goal in goals.items()})
 
     def there(self, kind: Any, expression: sp.Expr) -> Any:
         return self.frame.at_rest(against_zero(kind, expression), self.known)
@@ -159,10 +159,11 @@ def first_crossing_rule(part: Factor, witness: Witness) -> Obligations:
     return needs
 
 
-RULES = {
-    "Routh-Hurwitz": hurwitz_rule,
-    "no crossing frequency": no_crossing_rule,
-    "no crossing at any phase": phases_rule,
-    "short delay": short_delay_rule,
-    "before the first crossing": first_crossing_rule,
-}
+# The names of these rules in the registry.
+FOR_A_FACTOR = (
+    "Routh-Hurwitz",
+    "no crossing frequency",
+    "no crossing at any phase",
+    "short delay",
+    "before the first crossing",
+)

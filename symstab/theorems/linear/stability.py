@@ -10,16 +10,17 @@ from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.polynomials import factor
 from symstab.algebra.relations import against_zero
 from symstab.errors import CertificateError
-from symstab.prover.results import Needs, Rule, Witness
+from symstab.prover.results import Needs, Witness
 from symstab.prover.statement import Statement
 from symstab.spectrum.symbolic.jacobian import PRESENT
-from symstab.theorems.at_values.instance import Instance
-from symstab.theorems.frame import Context, Obligations
+from symstab.theorems.at_values.instance import ClaimAtValues
 from symstab.theorems.linear import roots
 from symstab.theorems.linear.characteristic import Factor, Linearised
 from symstab.theorems.linear.roots import Crossing, positive
 from symstab.theorems.linear.taylor import TAYLOR, taylor_coefficients
+from symstab.theorems.obligations import Obligations
 from symstab.theorems.posing import free_parameters
+from symstab.theorems.problem import PosedClaim
 from symstab.theorems.restrictions import ON_SURFACE, instability_is_within
 
 # The ends of a stable window are known to more digits than this, so windows shrunk by it are safe.
@@ -32,11 +33,11 @@ def factor_label(index: int) -> str:
     return f"the roots of factor {index + 1} have negative real parts"
 
 
-def characteristic_rule(context: Context, witness: Witness) -> Obligations:
+def characteristic_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """Every factor of the characteristic equation is stable."""
-    frame = Linearised(context, witness["solved"])
+    frame = Linearised(posed, witness["solved"])
     for index, part in enumerate(frame.factors):
-        frame.need(factor_label(index), Needs(part, tuple(roots.RULES)))
+        frame.need(factor_label(index), Needs(part, roots.FOR_A_FACTOR))
     return frame.obligations
 
 
@@ -55,9 +56,9 @@ def comparison_matrix(frame: Linearised, signs: Any) -> Any:
     return matrix
 
 
-def dominance_rule(context: Context, witness: Witness) -> Obligations:
+def dominance_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """The comparison matrix is a non-singular M-matrix, which gives stability whatever the delays."""
-    frame = Linearised(context, witness["solved"])
+    frame = Linearised(posed, witness["solved"])
     if any(lag.neutral for lag in frame.model.lags):
         raise CertificateError("the model is neutral")
     matrix = comparison_matrix(frame, witness["signs"])
@@ -87,25 +88,25 @@ def instability_signs(frame: Linearised, determinants: bool = True) -> dict[sp.E
     return found
 
 
-def _leaving(context: Context, witness: Witness) -> Linearised:
-    frame = Linearised(context, witness["solved"])
+def _leaving(posed: PosedClaim, witness: Witness) -> Linearised:
+    frame = Linearised(posed, witness["solved"])
     for condition in instability_is_within(frame.setting):
         frame.need(ON_SURFACE, frame.at_rest(frame.put(condition)))
     return frame
 
 
-def negative_sign_rule(context: Context, witness: Witness) -> Obligations:
-    frame = _leaving(context, witness)
+def negative_sign_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+    frame = _leaving(posed, witness)
     signs = list(instability_signs(frame, bool(witness.get("determinants", True))).items())
     chosen = [signs[index] for index in witness["chosen"]]
     goal = sp.Or(*(against_zero(sp.Lt, sign) for sign, _ in chosen))
     label = " or ".join(dict.fromkeys(meaning for _, meaning in chosen)) or _REVERSED
-    return {**frame.obligations, label: frame.at_rest(goal)}
+    return Obligations({**frame.obligations, label: frame.at_rest(goal)})
 
 
-def past_crossing_rule(context: Context, witness: Witness) -> Obligations:
+def past_crossing_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """A pair of roots has crossed to the right, and none ever crosses back."""
-    frame = _leaving(context, witness)
+    frame = _leaving(posed, witness)
     part: Factor = frame.factors[witness["factor"]]
     needs = frame.obligations
     crossing = Crossing(part, witness, needs)
@@ -124,18 +125,18 @@ def past_crossing_rule(context: Context, witness: Witness) -> Obligations:
     return needs
 
 
-def windows_rule(context: Context, witness: Witness) -> Obligations:
+def windows_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """With one delay the only free parameter: the hypotheses keep it inside the stable windows, or outside."""
     from symstab.spectrum.switches import delay_switches
 
-    model, claim = context
-    (delay,) = free_parameters(*context)
-    instance = Instance(context, {delay: sp.S.One})
+    model, claim = posed
+    (delay,) = free_parameters(*posed)
+    instance = ClaimAtValues(posed, {delay: sp.S.One})
     if any(part.has(delay) for part in (*model.rhs, *instance.of_equilibrium, *instance.setting.equilibrium)):
         raise CertificateError("the equilibrium or its Jacobian depends on the delay")
-    if instance.doubt or not instance.targets:
-        raise CertificateError(instance.doubt or "no equilibrium meets the hypotheses")
-    needs: Obligations = {}
+    if instance.why_incomplete or not instance.targets:
+        raise CertificateError(instance.why_incomplete or "no equilibrium meets the hypotheses")
+    needs = Obligations()
     for place in instance.targets:
         switches = delay_switches(model, {}, place.point, delay, digits=30, hopf=False)
         if switches.completeness != "proved":
@@ -170,9 +171,3 @@ def _between(low: Any, delay: sp.Symbol, high: Any) -> Any:
 
 
 WINDOWS = "stable windows"
-STABLE = {"characteristic equation": characteristic_rule, "diagonal dominance": dominance_rule}
-UNSTABLE = {
-    "reversed Routh-Hurwitz condition": negative_sign_rule,
-    "past the first crossing": past_crossing_rule,
-}
-RULES: dict[str, Rule] = {**STABLE, **UNSTABLE, WINDOWS: windows_rule, **roots.RULES}

@@ -9,15 +9,16 @@ from symstab.prover.results import Witness
 from symstab.prover.statement import Statement
 from symstab.theorems.calculus.averaging import Mean, pointwise
 from symstab.theorems.calculus.integrals import flattened
-from symstab.theorems.frame import Context, Obligations
 from symstab.theorems.lyapunov.functionals import derivative, need_descent, need_functional, read_memory
 from symstab.theorems.lyapunov.lasalle import INVARIANT, InvariantSet
-from symstab.theorems.lyapunov.region import System
+from symstab.theorems.lyapunov.region import StabilityRegion
 from symstab.theorems.lyapunov.wells import DEFINITE, need_wells
+from symstab.theorems.obligations import Obligations
+from symstab.theorems.problem import PosedClaim
 
 
-def lyapunov_rule(context: Context, witness: Witness) -> Obligations:
-    """V = `function` + `rest` proves the equilibrium asymptotically stable on the region of a `System`.
+def lyapunov_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+    """V = `function` + `rest` proves the equilibrium asymptotically stable on the region of a `StabilityRegion`.
 
     `function` is a sum of `wells` in the present states, and `rest` is never below its value at the
     equilibrium; V may also have `memory`, as in `derivative`. So a solution stays in a compact part of the
@@ -28,7 +29,7 @@ def lyapunov_rule(context: Context, witness: Witness) -> Obligations:
     equilibrium as time comes up from minus infinity, and a root on the axis a periodic one. Along either, V
     would be constant, being least at the equilibrium and never rising, and the steps exclude that.
     """
-    system = System(context, witness)
+    system = StabilityRegion(posed, witness)
     function = system.present(witness["function"])
     rest = system.read(witness["rest"], [*system.states, TIME])
     system.need_well_posed()
@@ -49,7 +50,7 @@ def lyapunov_rule(context: Context, witness: Witness) -> Obligations:
     return system.obligations
 
 
-def excess(system: System, functional: sp.Expr) -> sp.Expr:
+def excess(system: StabilityRegion, functional: sp.Expr) -> sp.Expr:
     """A pointwise expression whose average is the functional less its value at the equilibrium."""
     integrand = pointwise(flattened(functional, system.unsigned), centred=False)
     rest = system.at_rest(integrand)

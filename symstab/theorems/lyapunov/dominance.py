@@ -14,24 +14,25 @@ from symstab.model.symbols import symbol, timed_calls
 from symstab.prover.results import Witness
 from symstab.spectrum.symbolic.hurwitz import hurwitz_expressions
 from symstab.theorems.calculus.derivatives import partial
-from symstab.theorems.frame import Context, Obligations
-from symstab.theorems.lyapunov.region import POSITIVE, System
+from symstab.theorems.lyapunov.region import POSITIVE, StabilityRegion
+from symstab.theorems.obligations import Obligations
+from symstab.theorems.problem import PosedClaim
 
 
-def growth(system: System, state: sp.Symbol) -> sp.Expr:
+def growth(system: StabilityRegion, state: sp.Symbol) -> sp.Expr:
     """The rate of the state, or of its logarithm if its range is the positive numbers."""
     rate = system.rates[state]
     return factor(rate / state) if system.ranges[state] == POSITIVE else rate
 
 
-def slopes(system: System, state: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
+def slopes(system: StabilityRegion, state: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
     """The derivative of its `growth` in the state itself, and then in each other value that it holds."""
     rate = growth(system, state)
     variables = [state, *(x for x in system.states if x != state and rate.has(x)), *timed_calls(rate)]
     return {variable: partial(rate, variable) for variable in variables}
 
 
-def comparison_matrix(system: System, bounds: Sequence[Sequence[Any]]) -> list[list[sp.Expr]]:
+def comparison_matrix(system: StabilityRegion, bounds: Sequence[Sequence[Any]]) -> list[list[sp.Expr]]:
     """Each state's damping on the diagonal, less the bounds on the effects of each state, present or past."""
     matrix = [[sp.S.Zero] * len(system.states) for _ in system.states]
     for line, state, row in zip(matrix, system.states, bounds, strict=True):
@@ -52,7 +53,7 @@ def solving_weights(matrix: Sequence[Sequence[sp.Expr]]) -> tuple[sp.Expr, ...]:
     return tuple(map(expanded_determinant, replaced))
 
 
-def dominance_rule(context: Context, witness: Witness) -> Obligations:
+def dominance_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """Each state damps itself more than the others, present or past, can excite it.
 
     `bounds` has a row for each state, in the order of its `slopes`: the least damping, and then the greatest
@@ -61,7 +62,7 @@ def dominance_rule(context: Context, witness: Witness) -> Obligations:
     log(x/x*), the sum of w|z| and of the integrals of |x - x*| over each delay falls at a rate that is at
     least a multiple of the sum of |x - x*|.
     """
-    system = System(context, witness)
+    system = StabilityRegion(posed, witness)
     if system.radius is not None:
         raise CertificateError("dominance is shown on the whole domain")
     system.need_well_posed()
@@ -84,9 +85,9 @@ def dominance_rule(context: Context, witness: Witness) -> Obligations:
     return system.obligations
 
 
-def hurwitz_rule(context: Context, witness: Witness) -> Obligations:
+def hurwitz_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """A linear ordinary system whose eigenvalues all have negative real parts."""
-    system = System(context, {"solved": witness["solved"], "linear": True})
+    system = StabilityRegion(posed, {"solved": witness["solved"], "linear": True})
     if system.model.lags:
         raise CertificateError("the test of Routh and Hurwitz is for equations without delays")
     system.need_well_posed()
@@ -97,7 +98,7 @@ def hurwitz_rule(context: Context, witness: Witness) -> Obligations:
     return system.obligations
 
 
-def hurwitz_conditions(system: System) -> list[sp.Expr]:
+def hurwitz_conditions(system: StabilityRegion) -> list[sp.Expr]:
     z = sp.Dummy()
     rows = [[z * int(x == y) - partial(rate, y) for y in system.states] for x, rate in system.rates.items()]
     return hurwitz_expressions(coefficients(expanded_determinant(rows), z)[-2::-1])

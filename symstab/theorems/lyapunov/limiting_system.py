@@ -13,16 +13,18 @@ from symstab.errors import CertificateError
 from symstab.model.symbols import TIME
 from symstab.prover.results import Witness
 from symstab.theorems.calculus.derivatives import anchored, moved, partial
-from symstab.theorems.frame import Context, Frame, Obligations, zero
+from symstab.theorems.frame import Frame, zero
 from symstab.theorems.lyapunov.direct_method import lyapunov_rule
-from symstab.theorems.lyapunov.region import System
+from symstab.theorems.lyapunov.region import StabilityRegion
+from symstab.theorems.obligations import Obligations
+from symstab.theorems.problem import PosedClaim
 
 
 class Total(Frame):
     """The sum N of all the states, with N' = `decay` * (`level` - N), and the state that it takes the place of."""
 
-    def __init__(self, context: Context, witness: Witness) -> None:
-        super().__init__(context)
+    def __init__(self, posed: PosedClaim, witness: Witness) -> None:
+        super().__init__(posed)
         if self.model.lags or self.signs.keys() != set(self.states) or witness["state"] not in self.states:
             raise CertificateError("the limiting system is for non-negative states without delays")
         self.state, self.sum = witness["state"], sp.Add(*self.states)
@@ -35,7 +37,7 @@ class Total(Frame):
         """A total that is conserved must be at its level by hypothesis."""
         return sp.S(self.level in conserved_levels(self)) if self.decay == 0 else self.decay > 0
 
-    def limiting(self) -> Context:
+    def limiting(self) -> PosedClaim:
         """The other equations on N = level, and the claim about them. Its hypotheses follow from the claim's."""
         model, claim, stars = self.model, self.claim, self.model.stars
         gone = {self.state: self.value, stars[self.state]: self.value.xreplace(stars)}
@@ -59,8 +61,8 @@ class Total(Frame):
             history=FrozenMap(),
             economics=None,
         )
-        return smaller, replace(
-            claim, given=kept(claim.given), at=at or "interior", using=None, coordinates=()
+        return PosedClaim(
+            smaller, replace(claim, given=kept(claim.given), at=at or "interior", using=None, coordinates=())
         )
 
 
@@ -75,14 +77,14 @@ def conserved_levels(frame: Frame) -> list[sp.Expr]:
     ]
 
 
-def limit_rule(context: Context, witness: Witness) -> Obligations:
+def limit_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """`inner` is a witness for `lyapunov_rule` on the limiting system.
 
     Solutions stay non-negative and N tends exponentially to its level, so they are bounded. Along them V'
     differs from its limiting value by N - level times a continuous function, which has a finite integral, small
     if the start is near the equilibrium. So V is bounded and converges, and LaSalle's principle applies.
     """
-    total, inner = Total(context, witness), witness["inner"]
+    total, inner = Total(posed, witness), witness["inner"]
     rates, alive = total.model.equations, [against_zero(sp.Gt, total.sum)]
     gap = sp.Add(*rates.values()) - total.decay * (total.level - total.sum)
     total.need("the total settles by itself", total.statement(zero(gap), alive))
@@ -92,7 +94,7 @@ def limit_rule(context: Context, witness: Witness) -> Obligations:
         inward = total.statement(against_zero(sp.Ge, rate), [sp.Eq(state, 0), *alive])
         total.need(f"{state} stays non-negative", inward)
     limiting = total.limiting()
-    system = System(limiting, inner)
+    system = StabilityRegion(limiting, inner)
     if system.walls or system.linear or inner["rest"].has(TIME) or inner.get("memory"):
         raise CertificateError("the limiting system needs a Lyapunov function on its whole domain")
     function = anchored(inner["function"] + inner["rest"])
@@ -103,6 +105,6 @@ def limit_rule(context: Context, witness: Witness) -> Obligations:
             raise CertificateError("the slopes of V must be in closed form")
         total.need("the total disturbs V' in proportion", total.statement(sp.And(*domain(effect)), alive))
     for label, obligation in lyapunov_rule(limiting, inner).items():
-        total.enter(label, obligation)
+        total.obligations.enter(label, obligation)
     total.need_defined_as_typed()
     return total.obligations

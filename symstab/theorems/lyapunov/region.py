@@ -15,7 +15,8 @@ from symstab.prover.results import Witness
 from symstab.theorems.calculus.averaging import past_values
 from symstab.theorems.calculus.derivatives import moved, partial
 from symstab.theorems.calculus.flow import differentiability, linearised
-from symstab.theorems.frame import Context, Frame
+from symstab.theorems.frame import Frame
+from symstab.theorems.problem import PosedClaim
 
 # The range of a state or a coordinate. Taking a wider one than the model's only proves more.
 POSITIVE, NONNEGATIVE, REAL = "positive", "nonnegative", "real"
@@ -23,7 +24,7 @@ _KINDS = ("globally_stable", "locally_stable", "stable_for_all_delays")
 RANGES = {POSITIVE: sp.Gt, NONNEGATIVE: sp.Ge, REAL: None}
 
 
-class System(Frame):
+class StabilityRegion(Frame):
     """The witness may give:
 
     - `solved`: names to remove, as for `Frame`;
@@ -34,8 +35,8 @@ class System(Frame):
     - `radius`: only states this close to the equilibrium are considered.
     """
 
-    def __init__(self, context: Context, witness: Witness) -> None:
-        super().__init__(context, witness["solved"])
+    def __init__(self, posed: PosedClaim, witness: Witness) -> None:
+        super().__init__(posed, witness["solved"])
         if self.claim.show not in _KINDS:
             raise CertificateError("the claim is not that an equilibrium is stable")
         if any(lag.neutral for lag in self.model.lags):

@@ -18,7 +18,7 @@ from symstab.model.printer import to_text
 from symstab.prover.statement import Statement
 from symstab.theorems.calculus.derivatives import anchored, partial
 from symstab.theorems.frame import zero
-from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, RANGES, REAL, System
+from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, RANGES, REAL, StabilityRegion
 
 DEFINITE = "V is positive definite"
 UNBOUNDED = "V is unbounded towards the edge of the domain"
@@ -40,7 +40,7 @@ class Well:
         return [kind(self.name, 0)] if kind else []
 
 
-def read_wells(system: System, entries: Sequence[Any]) -> list[Well]:
+def read_wells(system: StabilityRegion, entries: Sequence[Any]) -> list[Well]:
     """A witness lists (coordinate, slope, range, inverse) for each state in turn."""
     return [
         Well(state, system.present(coordinate), system.read(slope, [state]), kind, system.present(inverse))
@@ -48,7 +48,7 @@ def read_wells(system: System, entries: Sequence[Any]) -> list[Well]:
     ]
 
 
-def need_wells(system: System, function: sp.Expr, entries: Sequence[Any] | None) -> None:
+def need_wells(system: StabilityRegion, function: sp.Expr, entries: Sequence[Any] | None) -> None:
     if entries is None:
         system.need(DEFINITE if system.radius is not None else f"{DEFINITE} and {UNBOUNDED[5:]}", _UNSHOWN)
         return
@@ -66,12 +66,12 @@ def need_wells(system: System, function: sp.Expr, entries: Sequence[Any] | None)
 _UNSHOWN = Statement(False)
 
 
-def _need_identity(system: System, label: str, gap: sp.Expr) -> None:
+def _need_identity(system: StabilityRegion, label: str, gap: sp.Expr) -> None:
     if gap is not sp.S.Zero:
         system.need(label, system.statement(zero(gap)))
 
 
-def _need_coordinates(system: System, wells: list[Well]) -> None:
+def _need_coordinates(system: StabilityRegion, wells: list[Well]) -> None:
     """Coordinates in a compact part of their ranges give states in a compact part of the domain."""
     if all(w.name == w.coordinate == w.inverse and w.range == system.ranges[w.name] for w in wells):
         return
@@ -88,7 +88,7 @@ def _need_coordinates(system: System, wells: list[Well]) -> None:
         )
 
 
-def _need_well(system: System, well: Well) -> None:
+def _need_well(system: StabilityRegion, well: Well) -> None:
     x, centre = well.name, factor(system.at_rest(well.coordinate))
     given = [*system.given, *well.inside, *system.near(x, centre)]
     name = to_text(well.coordinate)

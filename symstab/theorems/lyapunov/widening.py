@@ -9,33 +9,35 @@ from symstab.algebra.frozen import FrozenMap
 from symstab.errors import CertificateError
 from symstab.model.symbols import fresh
 from symstab.prover.results import Needs, Witness
-from symstab.theorems.frame import Context, Frame, Obligations
+from symstab.theorems.frame import Frame
+from symstab.theorems.obligations import Obligations
+from symstab.theorems.problem import PosedClaim
 
 FAMILY = "the claim holds for a wider family of models"
 
 
-def widened(context: Context, terms: Any) -> Context:
+def widened(posed: PosedClaim, terms: Any) -> PosedClaim:
     """For each (state, term), the term in the state's equation is scaled by a new positive parameter.
 
     An equilibrium that is known only as a root then becomes a free point, which the new parameters fit.
     """
-    model, claim = context
-    frame, equations = Frame(context), dict(model.equations)
+    model, claim = posed
+    frame, equations = Frame(posed), dict(model.equations)
     taken = [*frame.names, *model.states, *model.definitions, *model.real]
     for state, term in terms:
         taken.append(fresh(f"k_{state}", taken))
         part = frame.present(term)
         equations[state] = sp.Add(equations[state], -part, taken[-1] * part)
-    return model.changed(equations=FrozenMap(equations)), claim
+    return PosedClaim(model.changed(equations=FrozenMap(equations)), claim)
 
 
-def widening_rule(context: Context, witness: Witness) -> Obligations:
+def widening_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """The model is the member of the family in which each new parameter is 1."""
-    frame = Frame(context)
+    frame = Frame(posed)
     terms = [frame.present(term) for _, term in witness["terms"]]
     if not all(term.is_polynomial(*frame.states, *frame.model.stars.values()) for term in terms):
         raise CertificateError("only a polynomial term can be scaled")
     frame.need("the terms are defined", frame.statement(sp.And(*domain(sp.Tuple(*terms)))))
     rule = "lyapunov" if isinstance(frame.claim.show, str) else "relation"
-    frame.need(FAMILY, Needs(widened(context, witness["terms"]), (rule,)))
+    frame.need(FAMILY, Needs(widened(posed, witness["terms"]), (rule,)))
     return frame.obligations

@@ -16,10 +16,12 @@ from symstab.prover.results import Witness
 from symstab.prover.statement import Statement
 from symstab.theorems.calculus.averaging import plain
 from symstab.theorems.calculus.derivatives import KINKS, moved, partial
-from symstab.theorems.frame import Context, Frame, Obligations, zero
+from symstab.theorems.frame import Frame, zero
 from symstab.theorems.lyapunov.functionals import derivative, need_descent, need_functional
 from symstab.theorems.lyapunov.lasalle import InvariantSet
 from symstab.theorems.lyapunov.region import mentions
+from symstab.theorems.obligations import Obligations
+from symstab.theorems.problem import PosedClaim
 
 Rates = Mapping[sp.Symbol, sp.Expr]
 Zeros = tuple[sp.Symbol, ...]
@@ -28,8 +30,8 @@ Zeros = tuple[sp.Symbol, ...]
 class Face(Frame):
     """The part of the domain where the `zeros` vanish and the other `split` states are positive."""
 
-    def __init__(self, context: Context, solved: Any, split: Sequence[sp.Symbol], zeros: Zeros = ()) -> None:
-        super().__init__(context, solved)
+    def __init__(self, posed: PosedClaim, solved: Any, split: Sequence[sp.Symbol], zeros: Zeros = ()) -> None:
+        super().__init__(posed, solved)
         if not set(split) <= self.signs.keys() or any(
             rate.has(Rate) for rate in self.model.equations.values()
         ):
@@ -64,7 +66,7 @@ def coupled(rates: Rates) -> dict[sp.Symbol, sp.Expr]:
     return dict(rates)
 
 
-def no_cycles_rule(context: Context, witness: Witness) -> Obligations:
+def no_cycles_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """A `split` state that is once positive stays so, and so a periodic solution lies in one face.
 
     A face with coupled states needs an entry (zeros, reason) in `faces`. The reason is an `outflow`, the state
@@ -72,14 +74,14 @@ def no_cycles_rule(context: Context, witness: Witness) -> Obligations:
     1 for a cooperative pair and -1 for a competitive one; or a `function` that falls along solutions.
     """
     solved, split = witness["solved"], tuple(witness["split"])
-    whole = Face(context, solved, ())
+    whole = Face(posed, solved, ())
     if any(rate.has(sp.sign) for rate in whole.rates.values()):
         raise CertificateError("the equations are not continuous")
     for state in split:
         whole.need(f"{state} stays positive", stays_positive(whole, state))
     reasons = {tuple(zeros): reason for zeros, reason in witness["faces"]}
     for zeros in faces(split):
-        face = Face(context, solved, split, zeros)
+        face = Face(posed, solved, split, zeros)
         face.obligations = whole.obligations
         if not face.undefined and coupled(face.rates):
             need_acyclic(face, reasons.get(zeros, {}))

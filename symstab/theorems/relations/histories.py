@@ -9,10 +9,10 @@ from flint import arb
 
 from symstab.algebra.balls import ball, ball_sign, precision
 from symstab.algebra.requirements import all_requirements
+from symstab.algebra.signs.values import truth
 from symstab.algebra.substitution import replace
 from symstab.errors import CertificateError, ComputationError
 from symstab.model.symbols import TIME, symbol, timed_calls
-from symstab.prover.checker import truth
 from symstab.theorems.calculus.derivatives import KINKS, outermost, partial, peel
 from symstab.theorems.calculus.integrals import OFFSET, Tail, flattened
 

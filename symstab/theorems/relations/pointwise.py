@@ -15,7 +15,9 @@ from symstab.theorems.calculus.averaging import pointwise
 from symstab.theorems.calculus.derivatives import anchored, moved, outermost
 from symstab.theorems.calculus.flow import differentiability, flow_of
 from symstab.theorems.calculus.integrals import aligned, flattened, with_closed_forms, with_weights_integrated
-from symstab.theorems.frame import Context, Frame, Obligations, summands, zero
+from symstab.theorems.frame import Frame, summands, zero
+from symstab.theorems.obligations import Obligations
+from symstab.theorems.problem import PosedClaim
 from symstab.theorems.relations.histories import History
 
 CONTRADICTION = "the hypotheses contradict each other"
@@ -25,13 +27,13 @@ METHODS = ("average", "shifted", "integrated", "closed")
 class Relation(Frame):
     """A relation claim with its derivatives carried out. All that it assumes is the user's own, so needs no guard."""
 
-    def __init__(self, context: Context, solved: Any = ()) -> None:
-        super().__init__(context, solved)
+    def __init__(self, posed: PosedClaim, solved: Any = ()) -> None:
+        super().__init__(posed, solved)
         if isinstance(self.claim.show, (str, sp.Expr)) or self.claim.show.has(Quantity):
             raise CertificateError("the claim is not a relation along solutions")
         if self.claim.along == "linearisation":
             self.signs = {}
-        flow = flow_of(*context)
+        flow = flow_of(*posed)
         written = moved(self.claim.show, {})
         self.goal = self.put(flow.worked_out(written))
         self.restrictions = [self.put(flow.worked_out(r)) for r in self.setting.restrictions]
@@ -87,23 +89,25 @@ def _timed(expression: Any) -> bool:
     return any(rate.args[1] == TIME for rate in expression.atoms(Rate))
 
 
-def relation_rule(context: Context, witness: Witness) -> Obligations:
+def relation_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """The relation holds at every point, or the pointwise form of its integrals does."""
-    frame = Relation(context, witness["solved"])
+    frame = Relation(posed, witness["solved"])
     method = METHODS[METHODS.index(witness["method"])]
     if "terms" in witness:
         _need_terms(frame, witness["terms"])
         return frame.obligations
     for part in frame.parts:
         if not part.has(sp.Integral):
-            frame.enter("the relation holds", frame.statement(part, frame.assumed, everywhere=False))
+            frame.obligations.enter(
+                "the relation holds", frame.statement(part, frame.assumed, everywhere=False)
+            )
         elif part.is_Relational and not isinstance(part, sp.Ne):
             pointwise_form = against_zero(part.func, frame.integrand(part, method))
             # A closed form may be undefined at parameter values where the integral is not.
             statement = frame.statement(pointwise_form, frame.assumed, everywhere=method == "closed")
-            frame.enter("the relation holds under the integral sign", statement)
+            frame.obligations.enter("the relation holds under the integral sign", statement)
         else:
-            frame.enter(
+            frame.obligations.enter(
                 "the relation holds", frame.statement(anchored(part), frame.assumed, everywhere=False)
             )
     return frame.obligations
@@ -115,19 +119,19 @@ def _need_terms(frame: Relation, written: Any) -> None:
         raise CertificateError("terms fit only a weak inequality")
     excess = frame.excess()
     terms, assumed = summands(frame, excess, written), [*frame.assumed, *domain(excess)]
-    frame.enter("the terms add up", frame.statement(zero(excess - sp.Add(*terms)), assumed))
+    frame.obligations.enter("the terms add up", frame.statement(zero(excess - sp.Add(*terms)), assumed))
     for term in terms:
-        frame.enter("a term is not positive", frame.statement(against_zero(sp.Le, term), assumed))
+        frame.obligations.enter("a term is not positive", frame.statement(against_zero(sp.Le, term), assumed))
 
 
-def contradiction_rule(context: Context, witness: Witness) -> Obligations:
+def contradiction_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """The hypotheses cannot hold together."""
-    return {CONTRADICTION: Relation(context).contradiction()}
+    return Obligations({CONTRADICTION: Relation(posed).contradiction()})
 
 
-def history_rule(context: Context, witness: Witness) -> Obligations:
+def history_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """The relation fails, at these values and on this history."""
-    frame = Relation(context)
+    frame = Relation(posed)
     history = History(dict(witness["values"]), dict(witness["history"]))
     if set(history.paths) != set(frame.states):
         raise CertificateError("the history must give every state")
@@ -141,7 +145,7 @@ def history_rule(context: Context, witness: Witness) -> Obligations:
         raise CertificateError("the counterexample does not meet the hypotheses")
     if history.truth(frame.goal) is not False:
         raise CertificateError("the relation is not seen to fail on this history")
-    return {}
+    return Obligations()
 
 
 def no_corner(frame: Relation) -> list[Any]:

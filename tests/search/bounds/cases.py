@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from symstab import Model
+from symstab.theorems.problem import PosedClaim
 
 
 def context(equations, claim):
@@ -19,7 +20,7 @@ def context(equations, claim):
     for part in (part for part in rest if part.startswith("at ")):
         entry["at"] = dict(pair.strip().split(" = ") for pair in part[3:].split(";"))
     model = Model(rates, claims=[entry], **options)
-    return model, model.claims[0]
+    return PosedClaim(model, model.claims[0])
 
 
 def _lines(*files):

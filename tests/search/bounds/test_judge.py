@@ -6,12 +6,14 @@ import sys
 import pytest
 import sympy as sp
 
+from symstab.algebra.signs.values import truth
 from symstab.explain.bounds.conclusions import account
 from symstab.model.symbols import symbol
-from symstab.prover import check_argument, from_data, to_data, truth
+from symstab.prover.checker.replay import check_argument
+from symstab.prover.storage import from_data, to_data
 from symstab.search.bounds.judge import judge_bounds
-from symstab.theorems.old_bounds import ALLOWED
-from symstab.theorems.old_lyapunov import RULES
+from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import THEOREMS, showing
 from tests.proofreading import proofread
 from tests.search.bounds.cases import CASES, MODELS, context
 
@@ -29,8 +31,8 @@ def test_verdict_and_saved_evidence(equations, verdict, text):
     assert finding.verdict == verdict, finding.reason
     if finding.rigor != "numerical":
         saved = from_data(json.loads(json.dumps(to_data(finding.argument))))
-        allowed = ALLOWED[claim.show if isinstance(claim.show, str) else "bound", verdict]
-        check = check_argument(saved, (model, claim), RULES, allowed)
+        allowed = showing(claim.show if isinstance(claim.show, str) else "bound", verdict)
+        check = check_argument(saved, PosedClaim(model, claim), THEOREMS, allowed)
         assert check.ok, check.reason
         written = account(saved, model, claim)
         assert str(written).endswith(".")
@@ -107,5 +109,5 @@ def test_names_and_order_change_no_verdict(name, verdict, claim):
 
 
 def test_the_rules_import_no_search():
-    code = "import sys, symstab.theorems.old_bounds; print([m for m in sys.modules if '.search.' in m])"
+    code = "import sys, symstab.theorems.registry; print([m for m in sys.modules if '.search.' in m])"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "[]"

@@ -9,10 +9,14 @@ import symstab
 from symstab.errors import ComputationError
 from symstab.explain.economics.proofs import account, failing_sides
 from symstab.model.symbols import symbol
-from symstab.prover import Argument, check_argument, from_data, to_data
+from symstab.prover.checker.replay import check_argument
+from symstab.prover.results import Argument
+from symstab.prover.storage import from_data, to_data
 from symstab.search.economics.judge import figure_argument, judge_economics
 from symstab.theorems.economics import rules
 from symstab.theorems.economics.solutions import exact_figure
+from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import THEOREMS, showing
 from tests.proofreading import proofread
 
 LOGISTIC = {"x": "r*x*(1 - x/K) - E*x"}
@@ -24,7 +28,7 @@ def context(show, given=(), equations=LOGISTIC, values=None, efforts=("E",), ren
     economics = {"efforts": list(efforts), "rent": rent, "discount": "delta"}
     model = symstab.Model(equations, economics=economics, claims=[{"show": show, "given": given, **more}])
     fixed = {symbol(name): sp.Rational(value) for name, value in (values or {}).items()}
-    return model.changed(values=fixed), model.claims[0]
+    return PosedClaim(model.changed(values=fixed), model.claims[0])
 
 
 @pytest.mark.parametrize(
@@ -69,7 +73,7 @@ def test_verdicts(verdict, show, options):
     assert finding.verdict == verdict, finding.reason
     if verdict != "undecided":
         stored = from_data(to_data(finding.argument))
-        assert check_argument(stored, posed, rules.RULES, rules.ALLOWED["economic", verdict]).ok
+        assert check_argument(stored, posed, THEOREMS, showing("economic", verdict)).ok
         written = account(finding.argument, *posed)
         assert written
         proofread(written)
@@ -102,14 +106,14 @@ def test_a_counterexample_names_the_quantities_and_gives_both_sides():
 
 def test_evidence_does_not_carry_over_to_another_claim():
     proof = judge_economics(*context("bionomic(x) == c"), 120).argument
-    assert not check_argument(proof, context("bionomic(x) == 2*c"), rules.RULES).ok
+    assert not check_argument(proof, context("bionomic(x) == 2*c"), THEOREMS).ok
     refutation = judge_economics(*context("bionomic(x) == 2*c"), 120).argument
-    assert not check_argument(refutation, context("bionomic(x) == c"), rules.RULES).ok
+    assert not check_argument(refutation, context("bionomic(x) == c"), THEOREMS).ok
     for rule in (rules.ENUMERATION, rules.ABSENCE):
-        assert not check_argument(Argument(rule), context("optimal(x) > 1", values=VALUES), rules.RULES).ok
+        assert not check_argument(Argument(rule), context("optimal(x) > 1", values=VALUES), THEOREMS).ok
     peak = judge_economics(*context("msy(x) == K/2"), 120).argument
     unfinished = replace(peak, obligations={rules.HOLDS: peak.obligations[rules.HOLDS]})
-    assert not check_argument(unfinished, context("msy(x) == K/2"), rules.RULES).ok
+    assert not check_argument(unfinished, context("msy(x) == K/2"), THEOREMS).ok
 
 
 def test_a_figure_needs_exactly_one_equilibrium():

@@ -7,11 +7,12 @@ import sympy as sp
 
 from symstab.errors import CertificateError
 from symstab.model.parser import parse
-from symstab.prover import Needs, argue
+from symstab.prover.arguments import argue
+from symstab.prover.results import Needs
 from symstab.search.bounds.arguments import search
 from symstab.theorems.bounds.attractors import STABILITY_RULES
-from symstab.theorems.old_bounds import RULES
-from symstab.theorems.old_lyapunov import ALLOWED
+from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import THEOREMS, showing
 from tests.search.bounds.cases import MODELS, context
 
 
@@ -26,7 +27,7 @@ def read(value):
 
 def accepted(rule, case, witness):
     try:
-        return argue(rule, RULES[rule], case, witness, effort=0.3, timeout=600).holds
+        return argue(rule, THEOREMS[rule], case, witness, effort=0.3, timeout=600).holds
     except CertificateError:
         return False
 
@@ -276,13 +277,13 @@ def test_an_invasion_needs_every_face_its_links_and_its_dynamics(change):
 
 
 def test_an_attractor_must_exist_and_be_proved_stable():
-    assert set(STABILITY_RULES) <= set(ALLOWED["globally_stable", "proved"])
+    assert set(STABILITY_RULES) <= set(showing("globally_stable", "proved"))
     true = context(MODELS["si"], "permanent | beta*L > mu*(mu + gamma)")
     found = search("bounds.permanent", true, attracted=True)
-    assert any(isinstance(needed, Needs) for needed in RULES[found.rule](true, found.witness).values())
+    assert any(isinstance(needed, Needs) for needed in THEOREMS[found.rule](true, found.witness).values())
     assert not accepted(found.rule, true, found.witness)
     miss = argue(
-        found.rule, RULES[found.rule], context(MODELS["si"], "permanent"), found.witness, parts=found.parts
+        found.rule, THEOREMS[found.rule], context(MODELS["si"], "permanent"), found.witness, parts=found.parts
     )
     assert miss.missing[0] == "the equilibrium is in the domain"
 
@@ -305,7 +306,7 @@ def test_only_an_equilibrium_that_positive_solutions_approach_refutes_a_bound():
 )
 def test_a_counterexample_must_meet_the_hypotheses(values):
     with pytest.raises(CertificateError):
-        RULES["bounds.opposite"](context(MODELS["malthus"], "bounded | b < d"), read({"values": values}))
+        THEOREMS["bounds.opposite"](context(MODELS["malthus"], "bounded | b < d"), read({"values": values}))
 
 
 def test_an_infinite_limit_takes_no_part_in_arithmetic():
@@ -334,5 +335,5 @@ def test_a_power_has_no_limit_where_base_and_exponent_vanish():
 
 def test_the_models_bounds_say_nothing_of_its_linearisation():
     model, claim = context(LOGISTIC, "permanent")
-    witness = search("bounds.permanent", (model, claim)).witness
+    witness = search("bounds.permanent", PosedClaim(model, claim)).witness
     assert not accepted("bounds.permanent", (model, replace(claim, along="linearisation")), witness)

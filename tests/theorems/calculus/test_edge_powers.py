@@ -5,7 +5,7 @@ import pytest
 import symstab
 from symstab.model.parser import parse
 from symstab.model.symbols import symbol
-from symstab.prover import holds
+from symstab.prover.decision import holds
 from symstab.theorems.calculus.edge_powers import EdgePowers
 
 STATES = x, y = symbol("x"), symbol("y")

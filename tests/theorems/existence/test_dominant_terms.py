@@ -5,7 +5,7 @@ import pytest
 from symstab.errors import CertificateError
 from symstab.model.parser import parse
 from symstab.model.symbols import symbol
-from symstab.prover import holds
+from symstab.prover.decision import holds
 from symstab.theorems.existence.dominant_terms import ends_positive
 
 SIGNS = [symbol(name) > 0 for name in "abnK"]

@@ -7,14 +7,14 @@ import sympy as sp
 import symstab
 from symstab.theorems.linear.characteristic import Linearised
 from symstab.theorems.linear.taylor import taylor_coefficients
-from symstab.theorems.posing import posed
+from symstab.theorems.posing import pose
 
 
 def coefficients(equations):
     claims = [{"show": "unstable", "at": dict.fromkeys(equations, 0)}]
     model = symstab.Model(equations, real=list(equations), claims=claims)
     origin = tuple((star, sp.S.Zero) for star in model.stars.values())
-    (part,) = Linearised(posed(model, model.claims[0]), origin).factors
+    (part,) = Linearised(pose(model, model.claims[0]), origin).factors
     return list(taylor_coefficients(part))
 
 

@@ -10,8 +10,8 @@ import sympy as sp
 from symstab.errors import CertificateError
 from symstab.model.parser import parse
 from symstab.model.symbols import TIME, symbol
-from symstab.prover import argue
-from symstab.theorems.old_lyapunov import RULES
+from symstab.prover.arguments import argue
+from symstab.theorems.registry import THEOREMS
 
 x, y, z = map(symbol, "xyz")
 ORIGIN = {"x": "0", "y": "0"}
@@ -19,7 +19,9 @@ AT_ORIGIN = ((symbol("x_star"), sp.S.Zero), (symbol("y_star"), sp.S.Zero))
 
 
 def missing(case, rule, **witness):
-    return " | ".join(argue(rule, RULES[rule], case.context, witness, stop_early=False, timeout=600).missing)
+    return " | ".join(
+        argue(rule, THEOREMS[rule], case.context, witness, stop_early=False, timeout=600).missing
+    )
 
 
 def squares(**changes):
@@ -186,7 +188,7 @@ def test_a_history_is_checked_again(case):
 
 
 def test_the_rules_import_no_search():
-    code = "import sys, symstab.theorems.old_lyapunov\n"
+    code = "import sys, symstab.theorems.registry\n"
     code += "print([m for m in sys.modules if '.search' in m and 'algebra' not in m])"
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout

@@ -5,15 +5,15 @@ import sympy as sp
 
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME, symbol
-from symstab.prover import argue
-from symstab.theorems.old_lyapunov import RULES
+from symstab.prover.arguments import argue
+from symstab.theorems.registry import THEOREMS
 
 a, b, x, y, z = map(symbol, "abxyz")
 ZERO = sp.S.Zero
 
 
 def missing(case, rule, **witness):
-    return argue(rule, RULES[rule], case.context, witness, stop_early=False, timeout=600).missing
+    return argue(rule, THEOREMS[rule], case.context, witness, stop_early=False, timeout=600).missing
 
 
 def test_a_state_that_is_set_aside_must_follow_continuously(case):

@@ -1,7 +1,8 @@
-"""Guards: the obligations that what a theorem introduces is defined wherever the claim is.
+"""Obligations: what must be shown for a theorem to apply, each under a label.
 
-The prover leaves out the points at which a hypothesis is undefined. That is right for the user's own statement. But a
-witness, a level or a factored hypothesis with a pole of its own would take such points out of the claim.
+Among them are guards, which show that what the theorem introduces is defined wherever the claim is. The prover leaves
+out the points at which a hypothesis is undefined. That is right for the user's own statement. But a witness, a level
+or a factored hypothesis with a pole of its own would take such points out of the claim.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -12,10 +13,26 @@ import sympy as sp
 from symstab.algebra.requirements import all_requirements
 from symstab.algebra.signs import evident
 from symstab.model.printer import to_text
-from symstab.prover.results import GUARD
+from symstab.prover.results import GUARD, Needs
 from symstab.prover.statement import Statement
 
 Guard = tuple[str, Statement]
+
+
+class Obligations(dict[str, Statement | Needs]):
+    """The obligations of one argument. Saved proofs are filed under their labels, so those are part of the format."""
+
+    def enter(self, label: str, obligation: Statement | Needs) -> None:
+        """A label that is taken gets a number, as in "V does not increase (2)"."""
+        if not (isinstance(obligation, Statement) and obligation.goal is sp.true):
+            repeats = sum(known == label or known.startswith(f"{label} (") for known in self)
+            self[f"{label} ({repeats + 1})" if repeats else label] = obligation
+
+    def enter_new(self, found: Iterable[tuple[str, Statement | Needs]]) -> None:
+        """Enter those that are not there already, under any label."""
+        for label, obligation in found:
+            if obligation not in self.values():
+                self.enter(label, obligation)
 
 
 def guards(conditions: Iterable[Any], given: Sequence[Any]) -> Iterator[Guard]:
