@@ -1,0 +1,162 @@
+"""What solutions do at an instance: near an equilibrium, and in the long run. Each test raises Unknown."""
+
+from dataclasses import dataclass
+from functools import cmp_to_key
+from itertools import combinations, pairwise
+
+from soundness.equilibria import Equilibria, factors, linear, pieces
+from soundness.evaluation import Point, asin, slope, sqrt, value
+from soundness.expressions import Expr, literal_integer, name
+from soundness.reals import ONE, PI, ZERO, Real, Undefined, Unknown
+from soundness.statements import Model
+
+Matrix = list[list[Real]]
+
+
+def stability(model: Model, point: Point, every_delay: bool = False) -> str:
+    """Whether the equilibrium is "stable" (asymptotically), "unstable" or a "centre".
+
+    With `every_delay`, it is "unstable" if it is so at some delay.
+    """
+    if model.past:
+        return _with_delays(model, point, every_delay)
+    c = _characteristic(_jacobian(model, point, [name(state) for state in model.states]))
+    if len(c) > 3:
+        raise Unknown
+    # Routh and Hurwitz. If the roots have no positive real part, none of these is negative.
+    signs = [entry.sign for entry in c] + ([(c[0] * c[1] - c[2]).sign] if len(c) == 3 else [])
+    if min(signs):
+        return "stable" if min(signs) > 0 else "unstable"
+    if signs == [0, 1] and integrable(model) and is_interior(model, point):
+        return "centre"
+    raise Unknown
+
+
+def is_interior(model: Model, point: Point) -> bool:
+    return all(state in model.real or point[state].sign > 0 for state in model.states)
+
+
+def integrable(model: Model) -> bool:
+    """Planar, and linear or of Lotka and Volterra's form: it has a cycle just if its linearisation is a centre."""
+    varying = {x: [f for f in factors(rate) if model.varies(f)] for x, rate in model.equations.items()}
+    if len(varying) != 2 or model.past or not all(linear(model, f) for fs in varying.values() for f in fs):
+        return False
+    volterra = not model.real & {*varying} and all(
+        len(fs) == 2 and name(x) in fs for x, fs in varying.items()
+    )
+    return volterra or all(len(fs) == 1 for fs in varying.values())
+
+
+def _jacobian(model: Model, point: Point, variables: list[Expr]) -> Matrix:
+    return [[slope(rate, point, {x: ONE}) for x in variables] for rate in model.equations.values()]
+
+
+def _characteristic(matrix: Matrix) -> list[Real]:
+    """The coefficients of det(λ - matrix), after the leading 1."""
+    places = range(len(matrix))
+    return [
+        sum(
+            (_determinant([[-matrix[i][j] for j in kept] for i in kept]) for kept in combinations(places, k)),
+            ZERO,
+        )
+        for k in range(1, len(matrix) + 1)
+    ]
+
+
+def _determinant(matrix: Matrix) -> Real:
+    total = ZERO if matrix else ONE
+    for j in range(len(matrix)):
+        total += Real((-1) ** j) * matrix[0][j] * _determinant([row[:j] + row[j + 1 :] for row in matrix[1:]])
+    return total
+
+
+def _with_delays(model: Model, point: Point, every_delay: bool) -> str:
+    """Hayes's theorem, for x' = ax + bx(t - tau) and for triangular systems of such equations."""
+    if any(rate.names & {*model.states[i + 1 :]} for i, rate in enumerate(model.equations.values())):
+        raise Unknown
+    found = []
+    for state, rate in model.equations.items():
+        own = [
+            past for past in dict.fromkeys(rate.parts()) if past.op == "past" and past.args[0].text == state
+        ]
+        if len(own) > 1:
+            raise Unknown
+        a = slope(rate, point, {name(state): ONE})
+        b = slope(rate, point, {own[0]: ONE}) if own else ZERO
+        if (a + b).sign == 0:
+            raise Unknown
+        if (a + b).sign > 0 or (b - a).sign >= 0:
+            found.append((a + b).sign < 0)
+        elif every_delay:
+            found.append(False)
+        else:
+            margin = (PI / Real(2) + asin(a / b)) / sqrt(b * b - a * a)
+            beyond = (value(own[0].args[1], point) - margin).sign
+            if not beyond:
+                raise Unknown
+            found.append(beyond < 0)
+    return "stable" if all(found) else "unstable"
+
+
+@dataclass(frozen=True)
+class Fates:
+    """Where positive solutions end."""
+
+    limits: tuple[Point, ...]
+    # Some solution grows without bound.
+    escapes: bool
+    # Every positive solution does one of these.
+    complete: bool
+
+
+def fates(model: Model, values: Point, found: Equilibria) -> Fates:
+    try:
+        return _phase_line(model, values, found)
+    except (Undefined, Unknown):
+        limits = (point for point in found.points if _is_approached(model, {**values, **point}))
+        return Fates(tuple(limits), False, False)
+
+
+def _is_approached(model: Model, point: Point) -> bool:
+    """An interior equilibrium is itself a positive solution, and a stable one on the boundary attracts some."""
+    try:
+        inside = all(point[state].sign >= 0 for state in model.states if state not in model.real)
+        return is_interior(model, point) or (inside and stability(model, point) == "stable")
+    except Unknown:
+        return False
+
+
+def _phase_line(model: Model, values: Point, found: Equilibria) -> Fates:
+    """A solution of one equation moves to the next equilibrium, in the direction of its rate."""
+    (state, rate), *others = model.equations.items()
+    if others or model.past or state in model.real or not found.complete:
+        raise Unknown
+    if not _unbroken(model, rate, values) or value(rate, {**values, state: ZERO}).sign < 0:
+        raise Unknown
+    rests = [point[state] for point in found.points if point[state].sign > 0]
+    rests.sort(key=cmp_to_key(lambda u, v: (u - v).sign))
+    marks = [ZERO, *rests, (rests[-1] if rests else ZERO) + Real(2)]
+    signs = [value(rate, {**values, state: (u + v) / Real(2)}).sign for u, v in pairwise(marks)]
+    return Fates(tuple({state: x} for x in [ZERO] * (signs[0] < 0) + rests), signs[-1] > 0, True)
+
+
+def _unbroken(model: Model, rate: Expr, values: Point) -> bool:
+    """Whether the rate of the only state is certainly continuous on the positive axis."""
+    (state,) = model.states
+    for part in rate.parts():
+        whole = part.op == "^" and (literal_integer(part.args[1]) or 0) > 0
+        if whole or part.op not in ("/", "^", "sqrt", "log", "sign", "asin"):
+            continue
+        inner = part.args[part.op == "/"]
+        if not model.varies(inner):
+            continue
+        if part.op == "asin":
+            return False
+        for piece in pieces(model, inner):
+            if not linear(model, piece):
+                return False
+            start = value(piece, {**values, state: ZERO})
+            rise = value(piece, {**values, state: ONE}) - start
+            if start.sign * rise.sign < 0 or not (start.sign or rise.sign):
+                return False
+    return True

@@ -1,0 +1,7 @@
+"""The ways of attacking an answer. Each is a function of a Trial, in which it records its checks."""
+
+from soundness.opponents.certificates import forged_certificates
+from soundness.opponents.listings import listed_equilibria
+from soundness.opponents.verdicts import at_instances, by_prove, in_other_words, with_opposites
+
+OPPONENTS = (at_instances, with_opposites, in_other_words, by_prove, forged_certificates, listed_equilibria)
