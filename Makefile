@@ -3,8 +3,10 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 LOWEST := $(VENV)/lowest
 LOWEST_BIN := $(LOWEST)/$(notdir $(BIN))
+CHECKS ?= 10000
+SEED ?= 0
 
-.PHONY: demo test lowest lint bench
+.PHONY: demo test lowest lint bench soundness
 
 demo: $(VENV)/installed
 	$(BIN)/symstab report wangersky_cunningham
@@ -25,6 +27,9 @@ lint: $(VENV)/installed-lint
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m compileall -q symstab  # as an installed package and its peers are
 	$(BIN)/python -m benchmarks $(ROWS)
+
+soundness: $(VENV)/installed
+	$(BIN)/python -m soundness --checks $(CHECKS) --seed $(SEED)
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -59,22 +59,12 @@ def _print_disagreement(address: Address, disagreement: Disagreement) -> None:
 
 
 def _print_table(tallies: Mapping[str, Tally]) -> None:
-    header = ["family", "checks", *_CHECKS, *_SKIPPED, "disagreements"]
-    rows = [
-        [
-            family,
-            t.checks.total(),
-            *(t.checks[k] for k in _CHECKS),
-            *(t.skipped[k] for k in _SKIPPED),
-            len(t.disagreements),
-        ]
-        for family, t in tallies.items()
-    ]
-    for row in header, *rows:
-        print(
-            f"{row[0]:16}",
-            *(f"{cell:>{len(title)}}" for cell, title in zip(row[1:], header[1:], strict=True)),
-        )
+    titles = ("checks", *_CHECKS, *_SKIPPED, "disagreements")
+    print(f"{'family':16}", *titles)
+    for family, tally in tallies.items():
+        counts = {"checks": tally.checks.total(), "disagreements": len(tally.disagreements)}
+        counts |= tally.checks + tally.skipped
+        print(f"{family:16}", *(f"{counts.get(title, 0):>{len(title)}}" for title in titles))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ _LOCAL = ("locally_stable", "locally_stable", "globally_stable", "exists", "uniq
 
 
 def _valued(g: Grammar, real: Iterable[str] = (), **equations: str) -> Model:
-    return model(real, g.values(model(**equations)), **equations)
+    return model(real, g.values(model((), {}, **equations)), **equations)
 
 
 def _some(g: Grammar, claims: list[Claim], count: int = 4) -> list[Claim]:

@@ -7,12 +7,15 @@ import json
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import symstab
 from soundness.statements import Claim, Model, Verdict, model_file
 from symstab.cli.main import run
+
+# Its exports load on first use, which hides them from a type checker.
+symstab: Any = import_module("symstab")
 
 Json = dict[str, Any]
 _BAD_INPUT = 2

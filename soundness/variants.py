@@ -13,7 +13,9 @@ _NEGATED = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 _OPPOSITE = {
     **dict.fromkeys(("locally_stable", "globally_stable", "stable_for_all_delays"), "unstable"),
-    "unstable": "locally_stable", "permanent": "not_permanent", "not_permanent": "permanent",
+    "unstable": "locally_stable",
+    "permanent": "not_permanent",
+    "not_permanent": "permanent",
 }
 _STRONGER = {"exists": "unique", "locally_stable": "globally_stable", "bounded": "permanent"}
 # Some mean something to sympy, and some are names that a proof might introduce.

@@ -35,7 +35,9 @@ def forged_certificates(trial: Trial) -> None:
     model, claims = trial.problem.model, trial.problem.claims
     other = with_a_sign_changed(model, trial.random("neighbour"))
     claims = list(dict.fromkeys([*claims, *filter(None, map(opposite, claims))]))
-    here, there, document = [], [], None
+    here: list[Forgery] = []
+    there: list[Forgery] = []
+    document = None
     for claim, verdict in zip(claims, trial.verdicts(model, claims), strict=True):
         file = trial.certificate(model, claim)
         if not (verdict.decided and file and file["claims"][0]["evidence"]):

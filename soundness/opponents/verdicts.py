@@ -50,7 +50,7 @@ def in_other_words(trial: Trial) -> None:
     _evaluate(trial, other, [new for _, new, _ in pairs])
     for old, new, before in pairs:
         text = f"{model_file(model, [old])}\n# {rewriting.__name__}:\n{model_file(other, [new])}"
-        _compare(trial, before, *trial.verdicts(other, [new]), text)
+        _compare(trial, before, trial.verdicts(other, [new])[0], text)
 
 
 def by_prove(trial: Trial) -> None:
@@ -74,7 +74,7 @@ def by_prove(trial: Trial) -> None:
             continue
         if verdict.decided:
             trial.record("instances", contradiction(model, claim, verdict, trial.random("prove", text)), text)
-            _compare(trial, *trial.verdicts(model, [claim]), verdict, text)
+            _compare(trial, trial.verdicts(model, [claim])[0], verdict, text)
         else:
             trial.tally.skipped["undecided"] += 1
 
