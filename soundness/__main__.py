@@ -18,6 +18,8 @@ _CHECKS = ("instances", "opposites", "rewritings", "certificates", "equilibria")
 _SKIPPED = ("undecided", "refused", "unknown")
 # If so many trials in a row give no check, symstab is deciding nothing and the run would never end.
 _MOST_BARREN = 50
+# Each trial has several workers of its own.
+_JOBS = min(os.cpu_count() or 1, 4)
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -27,7 +29,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--family", action="append", choices=FAMILIES, help="run only this; may be repeated")
     parser.add_argument("--index", type=int, help="run only this trial of each family")
     parser.add_argument("--timeout", type=float, default=1.0, help="seconds for each claim")
-    parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="trials at a time")
+    parser.add_argument("--jobs", type=int, default=_JOBS, help="trials at a time")
     parser.add_argument("--rules", action="store_true", help="list the rules that the evidence used")
     options = parser.parse_args(arguments)
     indices = count() if options.index is None else [options.index]

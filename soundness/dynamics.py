@@ -38,13 +38,19 @@ def is_interior(model: Model, point: Point) -> bool:
 
 def integrable(model: Model) -> bool:
     """Planar, and linear or of Lotka and Volterra's form: it has a cycle just if its linearisation is a centre."""
-    varying = {x: [f for f in factors(rate) if model.varies(f)] for x, rate in model.equations.items()}
-    if len(varying) != 2 or model.past or not all(linear(model, f) for fs in varying.values() for f in fs):
+    planar = len(model.states) == 2 and not model.past
+    return _is_volterra(model) or (planar and all(linear(model, rate) for rate in model.equations.values()))
+
+
+def _is_volterra(model: Model) -> bool:
+    """Whether each of two positive states grows at a rate per head that is linear."""
+    if len(model.states) != 2 or model.past or model.real & {*model.states}:
         return False
-    volterra = not model.real & {*varying} and all(
-        len(fs) == 2 and name(x) in fs for x, fs in varying.items()
+    varying = {x: [f for f in factors(rate) if model.varies(f)] for x, rate in model.equations.items()}
+    return all(
+        len(found) == 2 and name(x) in found and all(linear(model, f) for f in found)
+        for x, found in varying.items()
     )
-    return volterra or all(len(fs) == 1 for fs in varying.values())
 
 
 def _jacobian(model: Model, point: Point, variables: list[Expr]) -> Matrix:
@@ -114,7 +120,22 @@ def fates(model: Model, values: Point, found: Equilibria) -> Fates:
         return _phase_line(model, values, found)
     except (Undefined, Unknown):
         limits = (point for point in found.points if _is_approached(model, {**values, **point}))
-        return Fates(tuple(limits), False, False)
+        return Fates(tuple(limits), _is_volterra(model) and _grows(model, values), False)
+
+
+def _grows(model: Model, values: Point) -> bool:
+    """Whether some product of powers of the two states grows at least exponentially, everywhere."""
+    rows = []
+    for state, rate in model.equations.items():
+        points = (dict(zip(model.states, map(Real, pair), strict=True)) for pair in ((1, 1), (2, 1), (1, 2)))
+        here, right, above = (value(rate, {**values, **point}) / point[state] for point in points)
+        rows.append((here - (right - here) - (above - here), right - here, above - here))
+    first, second = rows
+    for p, q in (ONE, ZERO), (ZERO, ONE), (abs(second[1]), abs(first[1])):
+        constant, *slopes = ((p * u + q * v).sign for u, v in zip(first, second, strict=True))
+        if constant > 0 and min(slopes) >= 0:
+            return True
+    return False
 
 
 def _is_approached(model: Model, point: Point) -> bool:

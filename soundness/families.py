@@ -17,14 +17,14 @@ def _valued(g: Grammar, real: Iterable[str] = (), **equations: str) -> Model:
     return model(real, g.values(model((), {}, **equations)), **equations)
 
 
-def _some(g: Grammar, claims: list[Claim], count: int = 4) -> list[Claim]:
+def _some(g: Grammar, claims: list[Claim], count: int = 5) -> list[Claim]:
     return g.random.sample(claims, count)
 
 
 def inequalities(g: Grammar) -> Problem:
     """Relations between random terms; most are true but for an edge."""
     claims = []
-    for _ in range(6):
+    for _ in range(4):
         g.edges.clear()
         names = g.random.sample(("x", "w", "a", "b"), 2)
         u, v = g.term(names, g.random.randint(1, 2)), g.term(names, g.random.randint(0, 1))
@@ -50,7 +50,7 @@ def inequalities(g: Grammar) -> Problem:
 def edges(g: Grammar) -> Problem:
     """Relations that fail, if at all, only where a weak hypothesis is an equality."""
     claims = []
-    for _ in range(6):
+    for _ in range(4):
         g.edges.clear()
         x = g.one("x", "Abs(w)")
         part = g.vanishing() if g.chance(0.5) else f"{x}^{g.exponent()}"
@@ -66,7 +66,7 @@ def edges(g: Grammar) -> Problem:
 def constants(g: Grammar) -> Problem:
     """Signs of constants, some of which appear only when a hypothesis is substituted."""
     claims = []
-    for _ in range(6):
+    for _ in range(4):
         tiny = g.tiny()
         corner = f"{g.one('Max', 'Min')}({g.small('a')}, a*{g.one('(1/2)', '(3/2)')})"
         show, given = g.random.choice(
@@ -168,7 +168,7 @@ def chains(g: Grammar) -> Problem:
 
 def delays(g: Grammar) -> Problem:
     """One delayed feedback. The delay may be a name, a number, a formula, or tied to a rate."""
-    delay = g.one("tau", "tau", "tau", "1", "1/v", "(2*tau)", "b")
+    delay = g.one("tau", "tau", "tau", "1", "1/c", "(2*tau)")
     a, b, past = g.coefficient("a"), g.coefficient("b"), f"x(t - {delay})"
     real, rate = g.random.choice(
         [
@@ -189,42 +189,27 @@ def delays(g: Grammar) -> Problem:
             g.claim(show, model=m)
             for show in ("permanent", f"limsup(x) <= {g.one('1', '1/2', f'exp({b}*{delay})')}")
         ]
-    return Problem(m, _some(g, claims, 3))
+    return Problem(m, _some(g, claims, 4))
 
 
 def planted(g: Grammar) -> Problem:
-    """Equations that are built around chosen equilibria, with factors that cancel or have no value there."""
+    """An equation that is built around chosen equilibria, with a factor that may cancel or have no value there."""
+    rate = f"{g.one('-', '')}{g.through('x', 'p')}*{g.factor('x', 'p', 'q')}"
+    return _planted(g, [{"x": x} for x in "pq0"], x=rate)
 
-    def through(x: str, p: str) -> str:
-        shape = g.increasing("@")
-        return f"({shape.replace('@', x)} - {shape.replace('@', p)})"
 
-    def factor(x: str, p: str) -> str:
-        forms = (
-            lambda: x,
-            lambda: f"{x}^{g.exponent()}",
-            lambda: through(x, "q"),
-            lambda: g.unit(x, p, "q"),
-            lambda: f"({x} - {p})/({x} - q)",
-            lambda: f"{x}*{g.delicate()}",
-            lambda: f"sqrt({x}*({x} - q))",
-            lambda: f"({g.small('q')} - {x})",
-            lambda: g.same(x),
-        )
-        return g.random.choice(forms)()
+def planted_pairs(g: Grammar) -> Problem:
+    """The same in the plane."""
+    x = g.one(g.through("x", "p"), f"x*{g.through('p', 'y')}", f"(p - x)*{g.factor('x', 'p', 'q')}")
+    y = g.one("y*(x - y)", g.through("x", "y"), f"(x - y)*{g.factor('y', 'p', 'q')}", "sqrt(y*(y - x)) - y")
+    return _planted(g, [{"x": u, "y": v} for u in "pq0" for v in "pq0"], x=x, y=y)
 
-    equations = {"x": f"{g.one('-', '')}{through('x', 'p')}*{factor('x', 'p')}"}
-    points = [{"x": x} for x in ("p", "q", "0")]
-    if g.chance(0.35):
-        equations["y"] = g.one(
-            "x - y", "y*(x - y)", through("y", "x"), f"(x - y)*{factor('y', 'p')}", "sqrt(y*(y - x))"
-        )
-        points = [{**point, "y": y} for point in points for y in (point["x"], "0")]
-    m = _valued(g, **equations)
-    claims = [
-        claim(g.one("exists", "unique"), at=g.random.choice([None, {"x": "0"}, {"x": "p"}]), at_values=True)
-    ]
-    return Problem(m, claims, [{state: parse(text) for state, text in point.items()} for point in points])
+
+def _planted(g: Grammar, points: list[dict[str, str]], **equations: str) -> Problem:
+    places = g.random.sample([None, {"x": "0"}, {"x": "p"}], 2)
+    claims = [claim(g.one("exists", "unique"), at=at, at_values=True) for at in places]
+    rests = [{state: parse(text) for state, text in point.items()} for point in points]
+    return Problem(_valued(g, (), **equations), claims, rests)
 
 
 FAMILIES: dict[str, Callable[[Grammar], Problem]] = {
@@ -239,5 +224,6 @@ FAMILIES: dict[str, Callable[[Grammar], Problem]] = {
         chains,
         delays,
         planted,
+        planted_pairs,
     )
 }

@@ -7,15 +7,16 @@ from typing import Any
 
 Place = tuple[str | int, ...]
 
-# None has a value for any real {v}, though sympy gives most of them one.
+# None has a value where {v} is not negative, though sympy gives most of them one.
 _UNDEFINED = (
-    "({w}) + 0^(-1 - {v}^2)",
-    "0^(-1 - {v}^2)",
-    "({w}) + log(-1 - {v}^2)",
-    "({w}) + sqrt(-1 - {v}^2)",
-    "({w}) + asin(2 + {v}^2)",
+    "0^(-1 - {v})",
+    "({w}) + 0^(-1 - {v})",
+    "({w}) + log(-1 - {v})",
+    "({w}) + sqrt(-1 - {v})",
+    "({w}) + (-1 - {v})^(1/3)",
+    "({w}) + asin(2 + {v})",
+    "({w}) + (Abs({v}) - {v})^(-1 - {v})",
     "({w}) + 1/(({v} + 1)^2 - {v}^2 - 2*{v} - 1)",
-    "({w}) + (-1 - {v}^2)^(1/3)",
 )
 _ALTERED = ("-({w}) - 1", "({w})/2", "({w}) + 1", "0", "({w})*(1 - 1e-12)")
 

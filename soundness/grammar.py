@@ -49,8 +49,7 @@ class Grammar:
                 ("(n - 1)", ("n > 1", "n > 1", "n > 2", "n >= 1")),
                 ("(n - 2)", ("n > 2", "n > 3")),
                 ("(1 - n)", ("n < 1", "n < 1", "n <= 1", "n < 2")),
-                ("(1/2)", ()),
-                ("(3/2)", ()),
+                (self.one("(1/2)", "(3/2)"), ()),
             ]
         )
         self._edge(*edges)
@@ -61,7 +60,9 @@ class Grammar:
         top = self.one("1", "1", "2", "v")
         self._edge(f"u <= {top}", f"u <= {top}", f"u <= {top}", f"u < {top}")
         gap = f"({top} - u)"
-        return self.one(gap, f"sqrt{gap}", f"Max({gap}, 0)", "", "", "") or f"{gap}^{self.exponent()}"
+        if self.chance(0.7):
+            return f"{gap}^{self.exponent()}"
+        return self.one(gap, f"sqrt{gap}", f"Max({gap}, 0)")
 
     def small(self, tiny: str) -> str:
         """A positive number near `tiny`, written so that floating point loses it."""
@@ -100,7 +101,11 @@ class Grammar:
 
     def unit(self, x: str, *others: str) -> str:
         """One wherever it has a value, which is not everywhere."""
-        u = f"({x} - {self.one('1', '2', *others)})" if self.chance(0.8) else x
+        u = (
+            f"({x} - {self.one('1', '2', *(other for other in others if other != x))})"
+            if self.chance(0.8)
+            else x
+        )
         return self.one(
             f"({u}/{u})", f"({u}/{u})", f"(1 + 0*log({u}))", f"(1 + sqrt({u}) - sqrt({u}))", f"({u}*{u}^(-1))"
         )
@@ -114,13 +119,13 @@ class Grammar:
     def coefficient(self, name: str) -> str:
         """Mostly the parameter itself."""
         draw = self.random.random()
-        if draw < 0.2:
+        if draw < 0.3:
             return self.vanishing()
-        if draw < 0.27:
+        if draw < 0.37:
             return self.delicate()
-        if draw < 0.33:
+        if draw < 0.42:
             return f"{name}*{self.unit(name)}"
-        return name if draw < 0.8 else self.number()
+        return name if draw < 0.85 else self.number()
 
     def term(self, names: Iterable[str], depth: int) -> str:
         """Any expression."""
@@ -140,41 +145,41 @@ class Grammar:
         )
         return self.random.choice(forms)()
 
-    def increasing(self, x: str) -> str:
-        """A function of {} that rises on the positive axis, applied to x."""
-        return self.one(
-            *(
-                "{}",
-                "{}",
-                "sqrt({})",
-                "log({})",
-                "log(1 + {})",
-                "exp({})",
-                "({})^(3/2)",
-                "({})^n",
-                "tanh({})",
-            ),
-            *("Max({}, 1/2)", "Min({}, 2)", "({} + sqrt({}))", "{}/(1 + {})", "({})^2"),
-        ).replace("{}", x)
+    def through(self, x: str, p: str) -> str:
+        """A function of x that rises, and is zero at p."""
+        shape = self.one(
+            *("@", "@", "sqrt(@)", "log(@)", "log(1 + @)", "exp(@)", "@^(3/2)", "@^n", "tanh(@)"),
+            *("Max(@, 1/2)", "Min(@, 2)", "(@ + sqrt(@))", "@/(1 + @)", "@^2"),
+        )
+        return f"({shape.replace('@', x)} - {shape.replace('@', p)})"
+
+    def factor(self, x: str, p: str, q: str) -> str:
+        """A function of x that has a zero, or no value, at 0, p or q, or very near 0."""
+        forms = (
+            lambda: x,
+            lambda: f"{x}^{self.exponent()}",
+            lambda: self.through(x, q),
+            lambda: self.unit(x, p, q),
+            lambda: f"({x} - {p})/({x} - {q})",
+            lambda: f"{x}*{self.delicate()}",
+            lambda: f"sqrt({x}*({x} - {q}))",
+            lambda: f"({self.small(self.tiny())} - {x})",
+            lambda: self.same(x),
+        )
+        return self.random.choice(forms)()
 
     def values(self, model: Model) -> dict[str, str]:
-        """A value for each parameter. Some are equal, and one may be tied to the others."""
+        """Values for the parameters. Two may be equal, or one may be tied to another, which may then be left free."""
+        special = {"n": self.one("1/2", "3/2", "sqrt(2)", "5/2"), "u": self.one("1", "1/2"), "v": "1"}
         names = sorted(model.names - {*model.states})
-        values = {
-            name: self.one("1/2", "3/2", "sqrt(2)", "5/2") if name == "n" else self.value() for name in names
-        }
-        plain = [name for name in names if name not in ("n", "u", "v")]
-        if len(plain) > 1 and self.chance(0.3):
-            first, second, *others = self.random.sample(plain, len(plain))
-            tie = self.one(second, f"{second}/{self.number()}", f"{second} - {self.one('1/8', *others)}")
-            values[first] = self.one(values[second], tie)
-            if "-" in tie:
-                values[second] = "2e12"
-        return {
-            **values,
-            **({"u": self.one("1", "1/2")} if "u" in values else {}),
-            **({"v": "1"} if "v" in values else {}),
-        }
+        values = {name: special.get(name) or self.value() for name in names}
+        plain = [name for name in names if name not in special]
+        if len(plain) > 1 and self.chance(0.4):
+            first, second = self.random.sample(plain, 2)
+            values[first] = self.one(values[second], second, f"{second}/{self.number()}", f"{second} - 1")
+            if values[first].endswith("- 1") or (second in parse(values[first]).names and self.chance(0.2)):
+                del values[second]
+        return values
 
     def claim(
         self, show: str, *perhaps: str, at: Mapping[str, str] | None = None, model: Model | None = None

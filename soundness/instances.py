@@ -16,9 +16,8 @@ _PLAIN = [Fraction(text) for text in ("1", "1", "2", "3", "1/2", "1/2", "1/4", "
 def instances(model: Model, claim: Claim, random: Random, count: int) -> Iterator[Point]:
     """They need not meet the hypotheses, but most do."""
     fixed = _fixed(model, claim)
-    names = sorted(
-        n for n in model.names | claim.names if n not in {*fixed, *model.ties} and "_star" not in n
-    )
+    settled = model.values.keys() if claim.at_values else ()
+    names = sorted(n for n in model.names | claim.names if n not in settled and "_star" not in n)
     edges = [*_edges(claim.show), *(edge for rate in model.equations.values() for edge in _edges(rate))]
     hypotheses = [part for given in claim.given for part in given.parts() if part.op in SIGNS]
     for _ in range(count):
@@ -39,12 +38,10 @@ def instances(model: Model, claim: Claim, random: Random, count: int) -> Iterato
 
 
 def completed(model: Model, claim: Claim, point: Point) -> Point:
-    """The point with the values that the scenario and the ties give."""
+    """The point with the values that the scenario gives, if the claim has one."""
     known = {**_fixed(model, claim), **point}
-    return {
-        **known,
-        **{name: value(tie, known) for name, tie in model.ties.items() if tie.names <= known.keys()},
-    }
+    ties = {name: tie for name, tie in model.ties.items() if claim.at_values and tie.names <= known.keys()}
+    return {**{name: value(tie, known) for name, tie in ties.items()}, **known}
 
 
 def in_domain(model: Model, point: Point) -> bool:

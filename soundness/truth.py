@@ -10,7 +10,7 @@ from soundness.equilibria import Equilibria, apart, at_rest, equilibria
 from soundness.evaluation import Point, difference, holds, value
 from soundness.expressions import Expr, parse
 from soundness.instances import completed, in_domain, instances
-from soundness.reals import Undefined, Unknown
+from soundness.reals import ZERO, Undefined, Unknown
 from soundness.statements import EXISTENCE, Claim, Model, Verdict
 
 
@@ -34,7 +34,9 @@ _BEARING = {
 def survey(model: Model, claim: Claim, random: Random) -> dict[Truth, Point]:
     """One instance of each outcome that was seen."""
     seen: dict[Truth, Point] = {}
-    count = 40 if claim.kind == "relation" and not claim.about_equilibrium else 3 if claim.at_values else 14
+    count = 40 if claim.kind == "relation" and not claim.about_equilibrium else 16
+    if claim.at_values and (model.names | claim.names) <= {*model.states, *model.values}:
+        count = 4
     for point in instances(model, claim, random, count):
         seen.setdefault(truth(model, claim, point), point)
         if Truth.FALSE in seen:
@@ -75,6 +77,9 @@ def _read(verdict: Verdict) -> Point:
 
 def truth(model: Model, claim: Claim, point: Point) -> Truth:
     try:
+        # Zero is a legal value, though claims range over positive ones.
+        if claim.at_values and any(point.get(name) == ZERO for name in model.ties):
+            return Truth.UNKNOWN
         general = [given for given in claim.given if not _is_local(model, given)]
         if not in_domain(model, point) or not _meets(general, point):
             return Truth.OUTSIDE
@@ -212,7 +217,7 @@ def _long_run(model: Model, claim: Claim, values: Point, found: Equilibria) -> T
         return _no_cycles(model, values, found)
     ends = fates(model, values, found)
     if claim.kind == "bounded":
-        return _of(not ends.escapes) if ends.complete else Truth.OPEN
+        return _of(not ends.escapes) if ends.complete or ends.escapes else Truth.OPEN
     if claim.kind == "limit":
         if not all(holds(claim.show, {**values, **limit}) for limit in ends.limits):
             return Truth.FALSE
@@ -221,7 +226,7 @@ def _long_run(model: Model, claim: Claim, values: Point, found: Equilibria) -> T
             capped = (
                 claim.show.op in ("<", "<=", "==") and left.args[0].op == "name" and not model.varies(right)
             )
-            return Truth.FALSE if capped else Truth.OPEN
+            return Truth.FALSE if capped and len(model.states) == 1 else Truth.OPEN
         return Truth.TRUE if ends.complete else Truth.OPEN
     lost = ends.escapes or not all(is_interior(model, limit) for limit in ends.limits)
     return _of(lost == (claim.kind == "not_permanent")) if lost or ends.complete else Truth.OPEN

@@ -76,14 +76,14 @@ def _moved(model: Model, claim: Claim, entry: Json, random: Random) -> Iterator[
 
 def _undefined(model: Model, claim: Claim, entry: Json, random: Random) -> Iterator[Forgery]:
     places = witnesses(entry["evidence"]) if entry["verdict"] == "proved" else []
-    for place in random.sample(places, min(2, len(places))):
+    for place in random.sample(places, min(3, len(places))):
         evidence, edit = undefined(entry["evidence"], place, _variable(model, random), random)
         control = {**entry, "evidence": altered(entry["evidence"], place, random)[0]}
         yield Forgery(claim, {**entry, "evidence": evidence}, f"a witness has no value: {edit}", control)
 
 
 def _variable(model: Model, random: Random) -> str:
-    return random.choice(sorted(model.names - {*model.states, *model.ties}) or model.states)
+    return random.choice(sorted(model.names - {*model.states, *model.real}) or ["1"])
 
 
 def _false_counterexamples(model: Model, claim: Claim, entry: Json, random: Random) -> Iterator[Forgery]:

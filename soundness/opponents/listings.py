@@ -22,7 +22,7 @@ _SMALLEST = Real(Fraction(1, 10**300))
 def listed_equilibria(trial: Trial) -> None:
     """Each equilibrium is listed, or the list is not called complete; and what is listed is one."""
     model, text = trial.problem.model, model_file(trial.problem.model)
-    if not trial.problem.planted:
+    if not model.values or not model.names <= {*model.states, *model.values}:
         return
     try:
         answer = trial.product.analyze(model)

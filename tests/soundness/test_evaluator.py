@@ -25,7 +25,9 @@ MPMATH = {
         key: getattr(mpmath, key)
         for key in ("exp", "log", "sqrt", "tanh", "sin", "cos", "asin", "atan", "sign")
     },
-    "Abs": abs, "Max": max, "Min": min,
+    "Abs": abs,
+    "Max": max,
+    "Min": min,
 }
 
 
@@ -173,6 +175,7 @@ def test_equilibria(rate, roots, complete):
 
 
 LOGISTIC = model(x="x*(r - a*x)", real="a")
+MUTUALISM = model(x="x*(1 - x + a*y)", y="y*(1 + b*x - y)")
 PREDATION = model(x="x*(r - a*x - y)", y="y*(x - 1)", real="a")
 
 
@@ -189,6 +192,8 @@ PREDATION = model(x="x*(r - a*x - y)", y="y*(x - 1)", real="a")
         (LOGISTIC, claim("Derivative(x^2, t) == 2*x^2*(r - a*x)"), at(r=3, a=2, x=5), Truth.TRUE),
         (model(x="x*(x - 1)*(2 - x)"), claim("permanent"), {}, Truth.FALSE),
         (model(x="x/(1 - x)"), claim("bounded"), {}, Truth.OPEN),
+        (MUTUALISM, claim("bounded"), at(a=2, b="1/2"), Truth.FALSE),
+        (MUTUALISM, claim("bounded"), at(a=2, b="1/3"), Truth.OPEN),
         (PREDATION, claim("exists"), at(r=1, a=1), Truth.FALSE),
         (PREDATION, claim("locally_stable"), at(r=1, a=1), Truth.OUTSIDE),
         (PREDATION, claim("locally_stable"), at(r=2, a=1), Truth.TRUE),
