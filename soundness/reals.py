@@ -23,6 +23,7 @@ _MARGIN = 1 + _iv.mpf([-1, 1]) / 2**380
 _PRIMES = (2, 3, 5, 7, 11, 13)
 _LARGEST_POWER = 24
 _MOST_TERMS = 60
+_MOST_BITS = 4000
 _UNIT: Product = frozenset()
 
 
@@ -34,13 +35,17 @@ class Unknown(Exception):
     """The evaluator cannot tell."""
 
 
+def _bits(q: int | Fraction) -> int:
+    return q.numerator.bit_length() + q.denominator.bit_length()
+
+
 class Real:
     __slots__ = ("terms",)
 
     def __init__(self, value: int | Fraction | Mapping[Product, Fraction]) -> None:
         terms = {_UNIT: Fraction(value)} if isinstance(value, int | Fraction) else value
         self.terms: dict[Product, Fraction] = {product: c for product, c in terms.items() if c}
-        if len(self.terms) > _MOST_TERMS:
+        if len(self.terms) > _MOST_TERMS or any(_bits(c) > _MOST_BITS for c in self.terms.values()):
             raise Unknown
 
     @property
@@ -123,6 +128,8 @@ def _term(c: Fraction, powers: Mapping[Atom, Fraction]) -> Real:
     for atom, exponent in powers.items():
         whole = math.floor(exponent)
         if isinstance(atom, int):
+            if abs(whole) * _bits(atom) > _MOST_BITS:
+                raise Unknown
             c, exponent = c * Fraction(atom) ** whole, exponent - whole
         elif isinstance(atom, Real) and whole > 0:
             sums.append(atom**whole)

@@ -8,7 +8,7 @@ from random import Random
 from soundness.dynamics import fates, integrable, is_interior, stability
 from soundness.equilibria import Equilibria, apart, at_rest, equilibria
 from soundness.evaluation import Point, difference, holds, value
-from soundness.expressions import Expr, parse
+from soundness.expressions import Expr, node, parse
 from soundness.instances import completed, in_domain, instances
 from soundness.reals import ZERO, Undefined, Unknown
 from soundness.statements import EXISTENCE, Claim, Model, Verdict
@@ -138,9 +138,21 @@ def _relation(model: Model, claim: Claim, point: Point) -> Truth:
                 point = {**point, **{f"{x}'": value(rate, point) for x, rate in model.equations.items()}}
             except Undefined:
                 return Truth.UNKNOWN
-        return _of(holds(claim.show, point)) if _meets(claim.given, point) else Truth.OUTSIDE
+        if not _meets(claim.given, point):
+            return Truth.OUTSIDE
+        true = holds(claim.show, point)
+        # Where only one alternative has a value, the point may fairly be kept or left out.
+        if claim.show.op == "or" and not all(
+            _meets([node("==", side, side)], point) for side in _sides(claim.show)
+        ):
+            return Truth.UNKNOWN
+        return _of(true)
     except Undefined:
         return Truth.OUTSIDE
+
+
+def _sides(alternatives: Expr) -> list[Expr]:
+    return [side for relation in alternatives.args for side in relation.args]
 
 
 def _starred(rest: Point) -> Point:

@@ -104,7 +104,9 @@ def test_the_domain_is_that_of_the_text(text):
         value(parse(text), {})
 
 
-@pytest.mark.parametrize("text", ["sign(sin(1)^2 + cos(1)^2 - 1)", "(-1)^(1 + 1)", "0^(1 - 1)", "sign(x)"])
+@pytest.mark.parametrize(
+    "text", ["sign(sin(1)^2 + cos(1)^2 - 1)", "(-1)^(1 + 1)", "0^(1 - 1)", "((17^20)^20)^20", "sign(x)"]
+)
 def test_what_is_not_certain_is_not_said(text):
     with pytest.raises(Unknown):
         value(parse(text), {})
@@ -192,6 +194,7 @@ PREDATION = model(x="x*(r - a*x - y)", y="y*(x - 1)", real="a")
         (LOGISTIC, claim("Derivative(x^2, t) == 2*x^2*(r - a*x)"), at(r=3, a=2, x=5), Truth.TRUE),
         (model(x="x*(x - 1)*(2 - x)"), claim("permanent"), {}, Truth.FALSE),
         (model(x="x/(1 - x)"), claim("bounded"), {}, Truth.OPEN),
+        (LOGISTIC, claim("log(a) > 0 or a < 1"), at(r=1, a=-1), Truth.UNKNOWN),
         (MUTUALISM, claim("bounded"), at(a=2, b="1/2"), Truth.FALSE),
         (MUTUALISM, claim("bounded"), at(a=2, b="1/3"), Truth.OPEN),
         (PREDATION, claim("exists"), at(r=1, a=1), Truth.FALSE),
