@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.model.as_typed import text_with_domain
+from symstab.model.as_typed import faithful_text, text_with_domain
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
@@ -57,7 +57,7 @@ def claim_data(claim: Claim) -> dict[str, Any]:
 
 
 def table_data(table: Mapping[Any, Any]) -> dict[str, str]:
-    return {to_text(name): to_text(value) for name, value in table.items()}
+    return {to_text(name): faithful_text(value) for name, value in table.items()}
 
 
 def _set_fields(fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -68,7 +68,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return table_data(value)
     return (
-        to_text(value)
+        faithful_text(value)
         if isinstance(value, sp.Basic)
         else _texts(value)
         if isinstance(value, tuple)
@@ -77,4 +77,4 @@ def _plain(value: Any) -> Any:
 
 
 def _texts(expressions: Iterable[Any]) -> list[str]:
-    return [to_text(expression) for expression in expressions]
+    return [faithful_text(expression) for expression in expressions]

@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.cancelled import Conditions, cancelled, term_for
-from symstab.algebra.substitution import Builder
+from symstab.algebra.substitution import Builder, replace
 from symstab.model import limits
 from symstab.model.printer import to_text
 from symstab.model.symbols import STAR
@@ -47,5 +47,17 @@ def text_with_domain(expression: sp.Expr, conditions: Conditions) -> str:
     >>> text_with_domain(x, (sp.Gt(x, 0, evaluate=False),))
     'x + 0*(log(x))'
     """
-    terms = (f"0*({to_text(term_for(condition))})" for condition in conditions if condition is not sp.true)
-    return " + ".join([to_text(expression), *terms])
+    terms = (
+        f"0*({faithful_text(term_for(condition))})" for condition in conditions if condition is not sp.true
+    )
+    return " + ".join([faithful_text(expression), *terms])
+
+
+def faithful_text(expression: sp.Basic) -> str:
+    """`to_text`, but y*x**(-n) is not written y/x**n, which has no value at x = 0 even if n is negative."""
+    names = {
+        power: sp.Symbol(f"({faithful_text(power.base)})**({faithful_text(power.exp)})")
+        for power in expression.atoms(sp.Pow)
+        if power.exp.free_symbols and power.exp.could_extract_minus_sign()
+    }
+    return to_text(replace(expression, names))

@@ -10,10 +10,12 @@ from typing import Any, get_args
 
 import sympy as sp
 
+from symstab.algebra.signs import impossible
 from symstab.algebra.signs.expressions import KINKED, SMOOTH
 from symstab.errors import CertificateError, InputError
+from symstab.model.as_typed import Typing
 from symstab.model.limits import build
-from symstab.model.parser import parse
+from symstab.model.parser import parse_with
 from symstab.model.printer import to_text
 from symstab.model.symbols import symbol
 from symstab.prover.checker.replay import MALFORMED
@@ -55,7 +57,7 @@ def _expression_data(expr: sp.Basic) -> Any:
 
 def _reads_back(text: str, expr: sp.Basic) -> bool:
     try:
-        return bool(parse(text, timed=None) == expr)
+        return bool(_parsed(text) == expr)
     except InputError:
         return False
 
@@ -92,7 +94,7 @@ def _load(data: Any) -> Any:
 
 def _expression(data: Any) -> Any:
     if isinstance(data, str):
-        return parse(data, timed=None)
+        return _parsed(data)
     head, *parts = _typed(data, list)
     if head == "Symbol":
         return symbol(*(_typed(part, str) for part in parts))
@@ -102,6 +104,16 @@ def _expression(data: Any) -> Any:
     if head == "Mul" and len(arguments) == 2 and arguments[0].is_Rational and arguments[1].is_Add:
         return sp.Mul(*arguments, evaluate=False)  # or sympy would multiply it out
     return build(_HEADS[head], *arguments)
+
+
+def _parsed(text: str) -> Any:
+    """A term with no value must not pass because it cancels as it is read."""
+    typing = Typing()
+    expression = parse_with(typing, text, None, None)
+    for condition in typing.take(expression):
+        if any(map(impossible, condition.args if isinstance(condition, sp.Or) else [condition])):
+            raise CertificateError(f"{text[:60]} is not defined")
+    return expression
 
 
 def _typed(value: Any, kind: Any) -> Any:

@@ -136,10 +136,13 @@ class Frame:
             self.obligations.enter_new(guards_of(obligation, {*self.given, *self.own}))
 
     def need_defined_as_typed(self) -> None:
-        """No solution from the interior meets a point where a term that sympy cancelled has no value."""
+        """No solution from the interior meets a point where a term that sympy cancelled has no value.
+
+        Only a state that has a sign in this frame is known to keep it.
+        """
         for condition in self.model.cancelled:
             values = [*self.model.states, *timed_calls(condition)]
-            inside = [value > 0 for value in values if symbol(value.name) not in self.model.real]
+            inside = [value > 0 for value in values if symbol(value.name) in self.signs]
             known = (*self.given, *map(plain, (*inside, *self.region([condition]))))
             self.obligations.enter_new(guards([plain(self.put(condition))], known))
 

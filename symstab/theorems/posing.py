@@ -122,7 +122,9 @@ def pose(model: Model, claim: Claim) -> PosedClaim:
     """A parameter that the claim varies or differentiates by stays symbolic, with its value in `model.values`."""
     if kind_of(model, claim) == "economic":  # its efforts are unknowns, so no value can go in yet
         values = scenario_values(model, claim)
-        model = _with_domain(_alone(model, claim).changed(values=values, economics=model.economics))
+        numbers = {name: value for name, value in values.items() if not value.free_symbols}
+        model = _alone(model, claim).changed(values=values, economics=model.economics)
+        model = _with_domain(_with_signs_of_ties(model, values, numbers))
         return PosedClaim(model, model.claims[0])
     values, held = stated_values(model, claim), _held(model, claim)
     pinned = {name: value for name, value in values.items() if name in held or value.has(*held)}

@@ -43,9 +43,25 @@ def instability_is_within(setting: Setting) -> list[Any]:
         if rate.has(TIME, sp.sign):
             return [sp.false]
         found += [*domain(rate), against_zero(sp.Le, rate)]
+    # A surface may meet the domain in the equilibrium alone, unless solutions keep to the domain.
+    found += [
+        sp.Ne(x, 0)
+        for x in model.states
+        if surfaces and x not in setting.present and _may_turn_negative(setting, x)
+    ]
     others = [part for part in setting.restrictions if part not in surfaces]
     found += _leave_an_open_set(setting, others, on_a_surface=bool(surfaces))
     return [replace(part, model.stars) for part in found]
+
+
+def _may_turn_negative(setting: Setting, state: sp.Symbol) -> bool:
+    model = setting.model
+    rate = replace(model.equations[state], {state: 0})
+    past = (call >= 0 for call in timed_calls(rate) if symbol(call.name) not in model.real)
+    return (
+        state not in model.real
+        and not possible_signs(rate, [*setting.parameters, *setting.domain, *past]).nonnegative
+    )
 
 
 def _leave_an_open_set(setting: Setting, restrictions: Sequence[Any], on_a_surface: bool) -> list[Any]:

@@ -130,9 +130,10 @@ def truth(condition: Boolean, point: Values) -> bool | None:
     >>> truth(sp.exp(x) > 1 + x, {x: sp.Rational(1, 10**30)}), truth(1 / x > 0, {x: sp.S.Zero})
     (True, None)
     """
-    point = {s: v if isinstance(v, sp.Expr) else sp.Rational(v) for s, v in point.items()}
     if not symbols_of(condition) <= point.keys():
         return None
+    # Only symbols are given values: any other key would rewrite a part of the condition.
+    point = {s: v if isinstance(v, sp.Expr) else sp.Rational(v) for s, v in point.items() if s.is_Symbol}
     try:
         domain, formula = domain_of([condition]), from_boolean(condition)
     except CertificateError:

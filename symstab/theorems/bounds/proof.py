@@ -156,8 +156,10 @@ class BoundsProof:
         """Enter a bound. If `formula` is the name itself, only its existence is known."""
         if not isinstance(name, sp.Symbol) or name in self.taken or not name.name.isidentifier():
             raise CertificateError(f"{name} is not a new name")
+        if not isinstance(upper, bool):
+            raise CertificateError(f"{name} is neither an upper nor a lower bound")
         value = name if formula == name else self.written_out(formula)
-        self.bounds[name] = Bound(name, quantity, bool(upper), formula, value, method)
+        self.bounds[name] = Bound(name, quantity, upper, formula, value, method)
 
     def on(self, quantity: sp.Expr, upper: bool) -> list[Bound]:
         return [b for b in self.bounds.values() if b.quantity == quantity and b.upper == upper]

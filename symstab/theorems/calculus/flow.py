@@ -56,6 +56,9 @@ class Flow:
             body, variable, low, high = peel(node)
             if isinstance(body, Rate) and body.args[1] == variable:
                 primitive = self.worked_out(body.args[0])
+                hidden = primitive.xreplace({call: sp.Dummy(real=True) for call in timed_calls(primitive)})
+                if primitive.has(sp.sign) or any(condition.has(variable) for condition in domain(hidden)):
+                    raise CertificateError(f"{to_text(primitive)} may not be continuous between the limits")
                 return moved(primitive, {variable: high}) - moved(primitive, {variable: low})
         if not isinstance(node, Rate):
             return replace(node, {part: self.worked_out(part) for part in node.args if part.has(Rate)})

@@ -95,9 +95,10 @@ def unfolded(model: Model, claim: Claim) -> Unfolded:
     ties = {name: value for name, value in model.values.items() if value.free_symbols}
     if ties:
         model, claim = model.at(ties), claim.rewritten(lambda part: limits.substituted(part, ties))
-    stated = all_conjuncts((*claim.given, *claim.cancelled))
+    stated = [_name_first(part) for part in all_conjuncts((*claim.given, *claim.cancelled))]
+    assumed = map(_name_first, all_conjuncts(model.assume))
     # A second value for one parameter stays a hypothesis, and contradicts the first.
-    pins = list({part.lhs: part for part in stated if _is_pin(part, model)}.values())
+    pins = list({part.lhs: part for part in (*stated, *assumed) if _is_pin(part, model)}.values())
     values = {**model.values, **{pin.lhs: pin.rhs for pin in pins}}
     reader = _Reader(model, claim, idle={pin.lhs for pin in pins if pin.rhs == 0})
     show = reader.visit(claim.show)
@@ -122,6 +123,14 @@ def unfolded(model: Model, claim: Claim) -> Unfolded:
     if sp.Tuple(show, *given).has(*UNDEFINED):
         raise ComputationError("the claim is undefined at these values")
     return Unfolded(show, tuple(given), FrozenMap(unknowns), tuple(reader.blocks.values()), FrozenMap(values))
+
+
+def _name_first(relation: Any) -> Any:
+    return (
+        sp.Eq(relation.rhs, relation.lhs, evaluate=False)
+        if isinstance(relation, sp.Eq) and relation.lhs.is_Rational
+        else relation
+    )
 
 
 def _is_pin(relation: Any, model: Model) -> bool:

@@ -100,6 +100,7 @@ def counterexample_rule(posed: PosedClaim, witness: Witness) -> Obligations:
 
 def violation(problem: Unfolded, values: Mapping[sp.Symbol, sp.Expr]) -> RealPoint | None:
     """A point where the claim fails. `values` may give the equilibria too, or leave them to be found."""
+    values = {name: value for name, value in values.items() if name in (*problem.free, *problem.unknowns)}
     if set(problem.unknowns) <= set(values):
         refuted = violates(Statement(problem.show, problem.given), values)
         return RealPoint.of({**values, **problem.values}) if refuted else None

@@ -16,6 +16,7 @@ from symstab.theorems.calculus.averaging import past_values
 from symstab.theorems.calculus.derivatives import moved, partial
 from symstab.theorems.calculus.flow import differentiability, linearised
 from symstab.theorems.frame import Frame
+from symstab.theorems.obligations import guards
 from symstab.theorems.problem import PosedClaim
 
 # The range of a state or a coordinate. Taking a wider one than the model's only proves more.
@@ -102,6 +103,8 @@ class StabilityRegion(Frame):
             self.need("the equations are smooth at the equilibrium", self.statement(smooth))
         if not self.linear or self.claim.show == "globally_stable":
             self.need_defined_as_typed()
+        retarded = (against_zero(sp.Ge, self.put(delay)) for delay in self.model.delays)
+        self.obligations.enter_new(guards(retarded, self.given))
         if self.radius is not None:
             self.need("the radius is positive", self.statement(against_zero(sp.Gt, self.radius)))
         inside = [kind(self.point[state], 0) for state, kind in self.signs.items()]

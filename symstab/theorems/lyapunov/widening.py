@@ -9,9 +9,12 @@ from symstab.algebra.frozen import FrozenMap
 from symstab.errors import CertificateError
 from symstab.model.symbols import fresh
 from symstab.prover.results import Needs, Witness
+from symstab.theorems.calculus.averaging import plain
+from symstab.theorems.calculus.derivatives import moved
 from symstab.theorems.frame import Frame
-from symstab.theorems.obligations import Obligations
+from symstab.theorems.obligations import Obligations, guards
 from symstab.theorems.problem import PosedClaim
+from symstab.theorems.relations.pointwise import Relation
 
 FAMILY = "the claim holds for a wider family of models"
 
@@ -39,5 +42,11 @@ def widening_rule(posed: PosedClaim, witness: Witness) -> Obligations:
         raise CertificateError("only a polynomial term can be scaled")
     frame.need("the terms are defined", frame.statement(sp.And(*domain(sp.Tuple(*terms)))))
     rule = "lyapunov" if isinstance(frame.claim.show, str) else "relation"
-    frame.need(FAMILY, Needs(widened(posed, witness["terms"]), (rule,)))
+    family = widened(posed, witness["terms"])
+    if rule == "relation":  # the wider claim leaves out the points where it is undefined
+        own, ones = Relation(posed), dict.fromkeys(set(family.model.parameters) - frame.names, sp.S.One)
+        wider = Relation(family)
+        needed = (plain(moved(c, ones)) for c in (*wider.defined, *domain(sp.Tuple(*wider.restrictions))))
+        frame.obligations.enter_new(guards(needed, own.contradiction().given))
+    frame.need(FAMILY, Needs(family, (rule,)))
     return frame.obligations

@@ -8,7 +8,7 @@ from symstab.algebra.domain import domain
 from symstab.algebra.relations import against_zero, conjuncts
 from symstab.algebra.signs import evident
 from symstab.errors import CertificateError
-from symstab.model.symbols import TIME, Quantity, Rate
+from symstab.model.symbols import TIME, Quantity, Rate, timed_calls
 from symstab.prover.results import Witness
 from symstab.prover.statement import Statement
 from symstab.theorems.calculus.averaging import pointwise
@@ -39,17 +39,14 @@ class Relation(Frame):
         self.restrictions = [self.put(flow.worked_out(r)) for r in self.setting.restrictions]
         self.any_history = not flow.looked_back and not self.goal.has(Rate)
         # Differentiating can cancel a pole, so the expression as written is consulted too.
-        parts = [
-            self.put(written),
-            self.goal,
-            *(map(self.put, flow.rates.values()) if _timed(written) else ()),
-        ]
+        timed = _timed(sp.Tuple(written, *self.setting.restrictions))
+        parts = [self.put(written), self.goal, *(map(self.put, flow.rates.values()) if timed else ())]
+        parts += [self.put(r) for r in self.setting.restrictions if r.is_Relational and r.has(Rate)]
         needed = [c for part in parts for c in domain(part) if not c.has(Rate)]
         self.defined = [c for c in needed if c.is_Relational or not evident(c, self.given)]
-        if _timed(written) and self.claim.along != "linearisation":
-            self.defined += map(self.put, self.model.cancelled)
-        if self.claim.along == "linearisation" and _timed(written):
-            self.defined += map(self.put, differentiability(self.model))
+        if timed:
+            linear = self.claim.along == "linearisation"
+            self.defined += map(self.put, differentiability(self.model) if linear else self.model.cancelled)
 
     @property
     def assumed(self) -> list[Any]:
@@ -132,7 +129,9 @@ def contradiction_rule(posed: PosedClaim, witness: Witness) -> Obligations:
 def history_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     """The relation fails, at these values and on this history."""
     frame = Relation(posed)
-    history = History(dict(witness["values"]), dict(witness["history"]))
+    history = History(
+        {k: v for k, v in dict(witness["values"]).items() if k in frame.names}, dict(witness["history"])
+    )
     if set(history.paths) != set(frame.states):
         raise CertificateError("the history must give every state")
     if not frame.any_history:
@@ -143,9 +142,26 @@ def history_rule(posed: PosedClaim, witness: Witness) -> Obligations:
         raise CertificateError("the history leaves the domain")
     if not all(map(history.truth, (*frame.given, *frame.restrictions, *frame.defined, *no_corner(frame)))):
         raise CertificateError("the counterexample does not meet the hypotheses")
+    if not _integrands_are_defined(frame, history):
+        raise CertificateError("a derivative under an integral sign is not shown to exist on this history")
     if history.truth(frame.goal) is not False:
         raise CertificateError("the relation is not seen to fail on this history")
     return Obligations()
+
+
+def _integrands_are_defined(frame: Relation, history: History) -> bool:
+    """The integral of a derivative is worked out from its ends, which hides a pole between them."""
+    integrals = sp.Tuple(frame.claim.show, *frame.setting.restrictions).atoms(sp.Integral)
+    positive = {state.name for state, knots in history.paths.items() if all(value > 0 for _, value in knots)}
+    return all(
+        evident(
+            condition, [*frame.given, *(call > 0 for call in timed_calls(condition) if call.name in positive)]
+        )
+        for integral in integrals
+        for rate in integral.atoms(Rate)
+        for condition in domain(rate)
+        if condition.has(*integral.variables)
+    )
 
 
 def no_corner(frame: Relation) -> list[Any]:
