@@ -6,13 +6,18 @@ LOWEST_BIN := $(LOWEST)/$(notdir $(BIN))
 CHECKS ?= 10000
 SEED ?= 0
 
-.PHONY: demo test lowest lint bench soundness
+.PHONY: demo test test-slow test-all lowest lint bench soundness
 
 demo: $(VENV)/installed
 	$(BIN)/symstab report wangersky_cunningham
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest -n auto --dist loadfile
+	$(BIN)/python -m pytest -n auto --dist loadfile -m "not slow"
+
+test-slow: $(VENV)/installed-test
+	$(BIN)/python -m pytest -n auto --dist worksteal -m slow
+
+test-all: test test-slow
 
 lowest: $(LOWEST)/installed
 	$(LOWEST_BIN)/python -m pip install --quiet --no-deps --no-build-isolation .

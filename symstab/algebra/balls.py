@@ -3,10 +3,10 @@
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import reduce
+from functools import lru_cache, reduce
 
 import sympy as sp
-from flint import arb, ctx, fmpq
+from flint import arb, ctx, fmpq, fmpz_poly
 
 from symstab.errors import ComputationError
 
@@ -89,9 +89,8 @@ def _evaluate(node: sp.Expr, visit: Callable[[sp.Expr], arb]) -> arb:
     if node in (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
         return arb.nan()
     if isinstance(node, sp.CRootOf):
-        from symstab.algebra.roots import RealRoot
-
-        return RealRoot.of(node).ball() if node.is_real else arb.nan()
+        coefficients = tuple(int(c) for c in reversed(node.poly.all_coeffs()))
+        return real_root_balls(coefficients, ctx.prec)[int(node.index)] if node.is_real else arb.nan()
     if node.is_Pow:
         return _power(visit(node.base), node.exp, visit)
     if node.is_Symbol:
@@ -145,3 +144,12 @@ def _integer_power(base: arb, exponent: int) -> arb:
             result *= base
         base, remaining = base * base, remaining // 2
     return result if exponent >= 0 else 1 / result
+
+
+@lru_cache(maxsize=512)
+def real_root_balls(coefficients: tuple[int, ...], bits: int) -> tuple[arb, ...]:
+    """The real roots of a squarefree integer polynomial, given lowest power first, in increasing order."""
+    # Arb isolates the roots, and gives the real ones an imaginary part of exactly zero.
+    with precision(bits):
+        roots = fmpz_poly(list(coefficients)).complex_roots()
+        return tuple(sorted((root.real for root, _ in roots if root.imag.is_zero()), key=arb.mid))

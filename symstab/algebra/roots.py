@@ -1,12 +1,11 @@
 """Real algebraic numbers."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import sympy as sp
-from flint import arb, ctx, fmpq_poly, fmpz_poly
+from flint import arb, ctx, fmpq_poly
 
-from symstab.algebra.balls import precision, to_fmpq
+from symstab.algebra.balls import real_root_balls, to_fmpq
 from symstab.algebra.polynomials import Ring
 from symstab.errors import ComputationError
 
@@ -18,10 +17,6 @@ class RealRoot:
     coefficients: tuple[int, ...]
     index: int
 
-    @classmethod
-    def of(cls, root: sp.CRootOf) -> "RealRoot":
-        return cls(tuple(int(c) for c in reversed(root.poly.all_coeffs())), int(root.index))
-
     @property
     def degree(self) -> int:
         return len(self.coefficients) - 1
@@ -31,7 +26,7 @@ class RealRoot:
 
     def ball(self) -> arb:
         """An enclosure at the working precision."""
-        return _enclosures(self.coefficients, ctx.prec)[self.index]
+        return real_root_balls(self.coefficients, ctx.prec)[self.index]
 
     def expression(self) -> sp.Expr:
         """A rational, a quadratic surd or a CRootOf."""
@@ -41,14 +36,6 @@ class RealRoot:
             c, b, a = self.coefficients
             return sp.Rational(-b, 2 * a) + (2 * self.index - 1) * sp.sqrt(b * b - 4 * a * c) / (2 * abs(a))
         return sp.CRootOf(self.polynomial(sp.Symbol("z")), self.index)
-
-
-@lru_cache(maxsize=512)
-def _enclosures(coefficients: tuple[int, ...], bits: int) -> tuple[arb, ...]:
-    # Arb isolates the roots, and gives the real ones an imaginary part of exactly zero.
-    with precision(bits):
-        roots = fmpz_poly(list(coefficients)).complex_roots()
-        return tuple(sorted((root.real for root, _ in roots if root.imag.is_zero()), key=arb.mid))
 
 
 def univariate(polynomial: sp.Expr, variable: sp.Symbol) -> fmpq_poly:
@@ -67,6 +54,6 @@ def real_roots(polynomial: fmpq_poly) -> list[tuple[RealRoot, int]]:
     found = []
     for part, multiplicity in polynomial.numer().factor()[1]:
         coefficients = tuple(int(c) for c in part.coeffs())
-        count = len(_enclosures(coefficients, 64))
+        count = len(real_root_balls(coefficients, 64))
         found += [(RealRoot(coefficients, index), int(multiplicity)) for index in range(count)]
     return found

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
@@ -16,6 +16,7 @@ from symstab.model.model import Model
 from symstab.simulation.kernel import LOG_HUGE
 from symstab.simulation.outcome import Outcome, classify
 from symstab.simulation.problem import Array
+from symstab.simulation.sensitivity import dependence
 from symstab.simulation.trajectory import Trajectory
 from symstab.views import Plottable
 
@@ -39,6 +40,8 @@ class Simulation(Plottable):
     reason: str
     method: str
     trajectory: Trajectory
+    # Begins another run of the model, from a tolerance and a greatest number of steps.
+    restart: Callable[[float, int], Any] = field(repr=False, compare=False)
 
     @property
     def finished(self) -> bool:
@@ -60,10 +63,8 @@ class Simulation(Plottable):
     @cached_property
     def dependence(self) -> str:
         """A sentence if the run depends on its rounding. Finding out takes a second run, so it waits to be asked."""
-        from symstab.simulation.sensitivity import dependence
-
         goal = self.reached if self.status == "too_many_steps" else self.until
-        return dependence(self.model, self.trajectory, self.rtol, goal)
+        return dependence(self.restart, self.trajectory, self.rtol, goal)
 
     @cached_property
     def outcome(self) -> Outcome:

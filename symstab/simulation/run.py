@@ -1,5 +1,7 @@
 """Drive the kernel in batches of steps. Between them come Ctrl-C, the limits and the choice of method."""
 
+from functools import partial
+
 import numpy as np
 
 from symstab.algebra.frozen import FrozenMap
@@ -86,6 +88,7 @@ class Run:
         times = times[times <= trajectory.end]
         return Simulation(
             model=self.model,
+            restart=partial(Run, self.model),
             until=self.until,
             rtol=self.rtol,
             t=times,

@@ -1,23 +1,27 @@
 """Whether a run depends on its rounding, judged by a second run whose errors are different."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
-from symstab.model.model import Model
 from symstab.simulation.kernel import EPSILON
 from symstab.simulation.outcome import classify
 from symstab.simulation.problem import Array
-from symstab.simulation.run import Run
 from symstab.simulation.trajectory import Trajectory
 
 # The second run goes in doubling stretches, and stops once it has parted from the first or that has settled.
 _FIRST_STRETCH, _SAMPLES = 1000, 400
 
 
-def dependence(model: Model, first: Trajectory, rtol: float, goal: float) -> str:
-    """A sentence if the run depends on its errors. `goal` is later than the run's end if it broke down."""
+def dependence(start: Callable[[float, int], Any], first: Trajectory, rtol: float, goal: float) -> str:
+    """A sentence if the run depends on its errors. `goal` is later than the run's end if it broke down.
+
+    `start` begins another run of the same model, with a tolerance and a greatest number of steps.
+    """
     if not first.steps:
         return ""
-    second = Run(model, rtol / 16 if rtol > 1e-12 else 16 * rtol, 3 * first.steps + _FIRST_STRETCH)
+    second = start(rtol / 16 if rtol > 1e-12 else 16 * rtol, 3 * first.steps + _FIRST_STRETCH)
     state, logged = second.work.state, first.problem.logged
     state += 2 * EPSILON * (np.abs(state) + logged) * (-1) ** np.arange(len(state))
     slack, steps = min(max(100 * rtol, 1e-6), 1e-2), _FIRST_STRETCH

@@ -54,7 +54,7 @@ def test_the_summary_says_what_rests_on_z3_and_what_was_computed_afresh(cli):
 def test_the_checker_imports_no_search_code():
     program = f"""
 import sys
-from symstab.studies.evidence import checking, file
+from symstab.certificates import check as checking, file
 saved = file.load({str(FIXTURE)!r})
 for pair in zip(saved.model.claims, saved.entries):
     assert checking.check_entry(saved.model, *pair).status != "invalid"
@@ -65,7 +65,7 @@ print(*sys.modules)
     ).stdout
     ours = [name for name in modules.split() if name.startswith("symstab")]
     assert "symstab.prover.checker" in ours
-    searching = ("search", "judge", "studies.claims", "decision", "synthesis", "simulation")
+    searching = ("search", "judge", "explain", "decision", "synthesis", "simulation")
     assert [name for name in ours if any(word in name for word in searching)] == []
 
 
