@@ -11,6 +11,8 @@ from symstab.certificates.check import check_file
 from symstab.model.catalogue import find_model_file
 from symstab.model.file import loads
 
+pytestmark = pytest.mark.slow
+
 # Every claim that is not listed is proved, or if it is a figure, reproduced.
 REFUTED = {
     "wangersky_cunningham": {"theorem-5-remark"},

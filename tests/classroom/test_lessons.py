@@ -8,6 +8,8 @@ import pytest
 
 import symstab
 
+pytestmark = pytest.mark.slow
+
 nbclient = pytest.importorskip("nbclient")
 nbformat = pytest.importorskip("nbformat")
 

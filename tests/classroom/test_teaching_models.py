@@ -6,6 +6,8 @@ import pytest
 
 import symstab
 
+pytestmark = pytest.mark.slow
+
 FALSE = {
     "hutchinson": {"any-delay", "late-stable"},
     "mackey_glass": {"always-exists", "long-delay"},

@@ -52,6 +52,7 @@ def compare(model, build, rounds):
 
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("build", [systems.bionomic_system, systems.yield_system, systems.free_choice_system])
+@pytest.mark.slow
 def test_formulas_agree_with_solving_at_values(name, build):
     equations, rent = MODELS[name]
     model = symstab.Model(equations, economics={"efforts": ["E"], "rent": rent, "discount": "delta"})

@@ -16,6 +16,8 @@ from symstab.model.symbols import symbol
 from symstab.report.analysis_json import analysis_json
 from symstab.report.numbers_json import dumps
 
+pytestmark = pytest.mark.slow
+
 FILES = {path.stem: path for path in sorted((Path(__file__).parent / "models").glob("*.toml"))}
 PAPERS = ["holling_iv", "leslie_gower", "marine_reserve", "ratio_dependent", "wangersky_cunningham"]
 each_model = pytest.mark.parametrize("name", [*FILES, *PAPERS])

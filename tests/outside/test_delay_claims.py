@@ -13,6 +13,8 @@ from symstab.model.restore import canonical
 from symstab.studies.verification import written_proof
 from tests.proofreading import proofread
 
+pytestmark = pytest.mark.slow
+
 FOLDER = Path(__file__).parent / "claims"
 EXPECTED = {
     "lasota_wazewska": {"proved": "unique global floor", "refuted": "too-wide", "reproduced": "margin"},

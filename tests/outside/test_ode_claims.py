@@ -18,6 +18,8 @@ from symstab.studies.shorthands import Definitions
 from symstab.studies.verification import written_proof
 from tests.proofreading import proofread
 
+pytestmark = pytest.mark.slow
+
 FOLDER = Path(__file__).parent / "claims"
 # The claims that are false. Each other one is a theorem, or a figure from a closed form or a root finder.
 FALSE = {

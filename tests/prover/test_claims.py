@@ -15,6 +15,8 @@ from symstab.prover.storage import from_data, to_data
 from tests.proofreading import proofread
 from tests.prover.notation import CLAIMS, PATIENT, SLOW, claim
 
+pytestmark = pytest.mark.slow
+
 _DIGITS = 120
 
 

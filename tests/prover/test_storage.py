@@ -155,7 +155,7 @@ import sys
 import symstab.prover.checker.solver, symstab.prover.storage
 assert not [name for name in sys.modules if name.startswith("symstab.prover.search")]
 del sys.modules["z3"]
-from symstab.prover import decide
+from symstab.prover.decision import decide
 from tests.prover.notation import claim
 assert all(decide(claim(name), 600).holds for name in ("leslie gower", "seir", "competition"))
 assert not {"z3", "scipy"} & sys.modules.keys()

@@ -20,9 +20,10 @@ from symstab.report.maths.tex import tex
 from symstab.report.maths.widths import width
 from symstab.report.sections.matrices import show_matrices
 
-pytestmark = pytest.mark.skipif(
-    not (pdf.has_tex() or os.environ.get("CI")), reason="pdflatex is not installed"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not (pdf.has_tex() or os.environ.get("CI")), reason="pdflatex is not installed"),
+]
 
 FAULTS = re.compile(
     r"Overfull.*|Missing character.*|.*undefined references.*|.*multiply.defined.*|\S+\.\d+pk"

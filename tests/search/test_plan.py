@@ -11,6 +11,8 @@ from symstab.model.restore import canonical
 from symstab.studies.verification import written_proof
 from tests.proofreading import proofread
 
+pytestmark = pytest.mark.slow
+
 STABLE, UNSTABLE, ALWAYS, GLOBAL = "locally_stable", "unstable", "stable_for_all_delays", "globally_stable"
 SIR = {"S": "L - beta*S*I - mu*S", "I": "beta*S*I - (mu + g)*I", "R": "g*I - mu*R"}
 VIRUS = {"x": "l - d*x - b*x*v", "y": "b*exp(-m*tau)*x(t - tau)*v(t - tau) - a*y", "v": "k*y - u*v"}

@@ -11,6 +11,8 @@ from symstab.theorems.at_values.trajectory import follow
 from symstab.theorems.posing import pose
 from symstab.theorems.problem import PosedClaim
 
+pytestmark = pytest.mark.slow
+
 PREDATION = {"x": "x*(1 - x/4) - x*y/(1 + x)", "y": "y*(2*x/(1 + x) - 1)"}
 VAN_DER_POL = {"x": "y", "y": "(1 - x^2)*y - x"}
 

@@ -154,6 +154,7 @@ def test_a_fault_fails_the_run_and_a_refusal_does_not(error, code, monkeypatch, 
     assert ("--seed 5 --family chains --index 3\nreal = " in capsys.readouterr().out) == bool(code)
 
 
+@pytest.mark.slow
 def test_a_seeded_slice_finds_no_disagreement():
     arguments = [sys.executable, "-m", "soundness", "--seed", "0", "--index", "0"]
     run = subprocess.run(arguments, cwd=Path(__file__).parents[2], capture_output=True, text=True)

@@ -129,6 +129,7 @@ def check_against_winding_numbers(result, matrices, delays_at):
 
 
 @pytest.mark.parametrize("seed", range(18))
+@pytest.mark.slow
 def test_random_commensurate_systems(seed):
     matrices = random_matrices(100 + seed, 1 + seed % 6, 3)
     result = switches(linear_model(matrices, [0, "tau", "2*tau"]), hopf=False)
@@ -137,6 +138,7 @@ def test_random_commensurate_systems(seed):
 
 
 @pytest.mark.parametrize("seed", range(9))
+@pytest.mark.slow
 def test_random_systems_with_a_second_delay(seed):
     matrices = random_matrices(200 + seed, 1 + seed % 6, 3)
     result = switches(linear_model(matrices, [0, "tau", "1.3"]), hopf=False)

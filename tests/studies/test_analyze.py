@@ -52,6 +52,7 @@ def test_digits(cli, tmp_path):
         assert abs(margin - mpmath.pi / 4 / mpmath.sqrt(2)) < 1e-39
 
 
+@pytest.mark.slow
 def test_vary_finds_the_subcritical_point_of_holling_iv(cli):
     points = strict(cli("analyze", "holling_iv", "--json", "--vary", "a=0.1:1").out)["thresholds"]["points"]
     (hopf,) = [point for point in points if point["kind"] == "hopf"]
@@ -59,6 +60,7 @@ def test_vary_finds_the_subcritical_point_of_holling_iv(cli):
     assert hopf["hopf"] == "subcritical" and hopf["conditions"]
 
 
+@pytest.mark.slow
 def test_tied_delays():
     found = analyze("marine_reserve", {"tau2": "tau1"}, near={"x1": 100}, delay="tau2").equilibria[0]
     assert found.delay.margin == pytest.approx(0.157495959517)

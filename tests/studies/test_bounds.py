@@ -88,6 +88,7 @@ def orbits(model, values, starts, step=0.02, until=160.0):
         "may_delay",
     ],
 )
+@pytest.mark.slow
 def test_simulations_respect_the_bounds(name):
     model, found = derived(name)
     draw, count = random.Random(1), 40

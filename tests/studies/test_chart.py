@@ -66,6 +66,7 @@ def test_thin_tongues_of_a_fast_oscillation():
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_random_systems_in_two_delays_agree_with_a_winding_number(seed):
     matrices = random_matrices(300 + seed, 1 + seed % 6, 3)
     found = chart(linear_model(matrices, [0, "a", "b"]), "a=0:6:3", "b=0:2.5:2")
@@ -212,6 +213,7 @@ def test_an_interrupt_cancels_the_waiting_work():
 
 
 @pytest.mark.lowest
+@pytest.mark.slow
 def test_a_dask_cluster():
     distributed = pytest.importorskip("distributed")
     axes = ("tau=0:3:120", "r=0.1:2:50")

@@ -50,7 +50,7 @@ def summary(statement: Statement, node: Node) -> tuple[str, tuple[sp.Expr, ...]]
 def explain(proof: Proof, statement: Statement | None = None, taken: Names = ()) -> list[Line]:
     """The certificate in words. A proof that was loaded from a file needs its statement.
 
-    >>> from symstab.prover import decide
+    >>> from symstab.prover.decision import decide
     >>> x = sp.Symbol("x", real=True)
     >>> print(*explain(decide(Statement(x + 1 / x >= 2, [x > 0]))))
     The left side minus the right is (x - 1)**2/x, which is not negative.

@@ -17,6 +17,8 @@ from symstab.theorems.registry import THEOREMS, showing
 from tests.proofreading import proofread
 from tests.search.bounds.cases import CASES, MODELS, context
 
+pytestmark = pytest.mark.slow
+
 
 def judged(equations, claim):
     return judge_bounds(*context(equations, claim), 600)

@@ -1,4 +1,8 @@
+import pytest
+
 import symstab
+
+pytestmark = pytest.mark.slow
 
 
 def test_sigmoids_of_several_states_are_bounded():

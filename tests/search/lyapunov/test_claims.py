@@ -7,6 +7,8 @@ import pytest
 from symstab.explain.lyapunov.proofs import account
 from tests.proofreading import proofread
 
+pytestmark = pytest.mark.slow
+
 
 def settle(case):
     finding = case.judge()

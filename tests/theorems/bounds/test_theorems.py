@@ -172,6 +172,7 @@ NEAR_MISSES = [
 
 
 @pytest.mark.parametrize(("rule", "kind", "equations", "true", "false"), NEAR_MISSES)
+@pytest.mark.slow
 def test_a_witness_does_not_carry_over_to_a_false_claim(rule, kind, equations, true, false):
     found = search(f"bounds.{rule}", context(equations, true))
     assert found.holds
@@ -336,4 +337,4 @@ def test_a_power_has_no_limit_where_base_and_exponent_vanish():
 def test_the_models_bounds_say_nothing_of_its_linearisation():
     model, claim = context(LOGISTIC, "permanent")
     witness = search("bounds.permanent", PosedClaim(model, claim)).witness
-    assert not accepted("bounds.permanent", (model, replace(claim, along="linearisation")), witness)
+    assert not accepted("bounds.permanent", PosedClaim(model, replace(claim, along="linearisation")), witness)
