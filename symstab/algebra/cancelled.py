@@ -1,14 +1,13 @@
 """The conditions for a value that sympy has cancelled, to be carried beside the expression."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symstab.algebra.relations import conjuncts
-from symstab.algebra.requirements import all_noted
-from symstab.algebra.signs import evident
+from symstab.algebra.requirements import all_noted, all_requirements
+from symstab.algebra.signs import evident, impossible
 from symstab.algebra.substitution import Builder, applied
 
 Conditions = tuple[Boolean, ...]
@@ -24,15 +23,25 @@ def cancelled(needed: Iterable[Boolean], result: sp.Basic) -> Conditions:
     (1 - x**2 >= 0,)
     """
     shown = all_noted(result)
-    lasting = [condition for condition in shown if not isinstance(condition, sp.And)]
-    lost: list[Boolean] = []
-    for condition in dict.fromkeys(needed):
-        if condition not in shown and not _is_trivial(condition):
-            known = shown if isinstance(condition, sp.And) else lasting
-            parts = sorted(conjuncts(condition), key=lambda part: not part.is_Relational)
-            lost += [part for part in parts if not evident(part) and not evident(part, known)]
+    unshown = (c for c in dict.fromkeys(needed) if c not in shown and not _is_trivial(c))
+    lost = [c for c in map(without_impossible_ways, unshown) if not evident(c) and not evident(c, shown)]
     bound = set().union(*(integral.variables for integral in result.atoms(sp.Integral))) if lost else set()
     return tuple(_integrated(c, result) if c.free_symbols & bound else c for c in dict.fromkeys(lost))
+
+
+def without_impossible_ways(condition: Boolean) -> Boolean:
+    """A condition without those of its alternatives that cannot hold. The last one stays, to say what fails."""
+    if not isinstance(condition, sp.Or):
+        return condition
+    return sp.Or(*([way for way in condition.args if not impossible(way)] or condition.args[:1]))
+
+
+def either(alternatives: Sequence[Any]) -> Any:
+    """Their disjunction. sympy makes `u > 0 or u <= 0` true, but it holds only where u has a value."""
+    if (joined := sp.Or(*alternatives)) is not sp.true:
+        return joined
+    ways = (way for part in alternatives for way in sp.Or.make_args(part))
+    return sp.Or(*(sp.And(*all_requirements(way)) for way in ways))
 
 
 def _is_trivial(condition: Boolean) -> bool:
@@ -50,8 +59,18 @@ def _integrated(condition: Boolean, result: sp.Basic) -> Boolean:
 
 def term_for(condition: Boolean) -> sp.Expr:
     """An unevaluated term that has a value wherever a requirement holds, and nowhere else."""
-    if isinstance(condition, sp.Or):  # u > 0 or v > 0
-        return sp.log(sp.Max(*(part.lhs for part in condition.args), evaluate=False), evaluate=False)
+    if isinstance(condition, sp.Or):  # what a power needs
+        sides = {type(part): part.lhs for part in condition.args}
+        if sp.Ge in sides:  # a positive exponent that is whole wherever the power's is
+            wave = sides[sp.Eq]
+            turns = (
+                wave.args[0] / sp.pi + sp.Rational(int(isinstance(wave, sp.cos)), 2)
+                if wave.args
+                else sp.S.Half
+            )
+            return sp.Pow(sides[sp.Ge], sp.Abs(turns) + 1, evaluate=False)
+        ways = (part.lhs if isinstance(part, sp.Gt) else sp.Abs(part.lhs) for part in condition.args)
+        return sp.log(sp.Max(*ways, evaluate=False), evaluate=False)
     if isinstance(condition, sp.Eq):  # a name that must be defined
         return condition.lhs
     if isinstance(condition, sp.Gt):
@@ -76,5 +95,5 @@ def rewritten_hypothesis(
         return rewrite(relation)
     parts = [rewritten_hypothesis(part, rewrite) for part in relation.args]
     if isinstance(relation, sp.Or):
-        return sp.Or(*(sp.And(part, *lost) for part, lost in parts)), ()
+        return either([sp.And(part, *lost) for part, lost in parts]), ()
     return sp.And(*(part for part, _ in parts)), tuple(c for _, lost in parts for c in lost)

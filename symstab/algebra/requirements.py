@@ -49,12 +49,18 @@ def all_requirements(expression: sp.Basic, smooth_in: tuple[sp.Expr, ...] = ()) 
 
 
 def noted(head: Any, arguments: Sequence[sp.Expr]) -> list[Boolean]:
-    """`requirements`, with those of a power whose exponent is a symbol joined in one.
+    """`requirements`, in a form that stays right when the symbols are given values.
 
-    They lapse if the exponent is given a whole value, so they must not be taken to stand for another part's.
+    A power's need of a base that is not negative lapses at a whole exponent, which is where sin(pi*exponent) is zero.
     """
-    needed = requirements(head, arguments)
-    return [sp.And(*needed)] if len(needed) > 1 and arguments[1].free_symbols else needed
+    if head is not sp.Pow or not arguments[1].free_symbols:
+        return requirements(head, arguments)
+    base, exponent = arguments
+    fraction = sp.sin(sp.expand_mul(sp.pi * exponent)).as_coeff_Mul()[1]
+    return [
+        sp.Or(against_zero(sp.Ge, base), against_zero(sp.Eq, fraction)),
+        sp.Or(against_zero(sp.Ne, base), against_zero(sp.Gt, exponent)),
+    ]
 
 
 @lru_cache(maxsize=20_000)

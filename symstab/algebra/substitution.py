@@ -25,6 +25,8 @@ def applied(head: Any, *arguments: Any) -> Any:
         return head(*arguments, evaluate=False)
     if head is sp.Pow and not arguments[1].is_Integer:
         return _real_power(*arguments)
+    if head is sp.tan:  # sympy may answer with cot, which a model file lacks
+        return head(*arguments).replace(sp.cot, lambda angle: sp.cos(angle) / sp.sin(angle))
     return head(*arguments)
 
 
@@ -33,7 +35,7 @@ def _real_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     power = base**exponent
     if base is sp.S.Zero:
         return base ** sp.Abs(exponent) if exponent.free_symbols and power.has(sp.zoo) else power
-    if base.free_symbols and exponent.is_Rational and exponent.p > 0 and power.args != (base, exponent):
+    if base.is_Mul and base.free_symbols and not (exponent.is_Rational and exponent.p < 0):
         moved_out = [part for part in sp.Mul.make_args(base) if part.free_symbols and part.is_nonnegative]
         if not base.is_nonnegative and not all(part.is_positive for part in moved_out):
             return sp.Abs(base) ** exponent

@@ -59,7 +59,7 @@ def cancelled_near(model: Model) -> list[Any]:
         values = [*model.states, *timed_calls(condition)]
         closed = [*model.domain, *(value >= 0 for value in values if symbol(value.name) not in model.real)]
         if not evident(condition, closed):
-            strict = isinstance(condition, sp.Ge) and condition.has(*moving)
-            inside = against_zero(sp.Gt, condition.lhs) if strict else condition
+            edges = (part for part in condition.atoms(sp.Ge) if part.has(*moving))
+            inside = replace(condition, {edge: against_zero(sp.Gt, edge.lhs) for edge in edges})
             found.append(replace(steady(inside, model.states), model.stars))
     return found

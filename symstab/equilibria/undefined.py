@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.cancelled import without_impossible_ways
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.polynomials import factor, factors, is_zero
 from symstab.algebra.signs import evident, impossible, possible_signs
@@ -17,8 +18,8 @@ def denominators(model: Model) -> list[sp.Expr]:
     """What must not vanish at an equilibrium."""
     found = [c.lhs for c in model.defined_at_rest if isinstance(c, sp.Ne | sp.Gt)]
     for condition in (c for c in model.defined_at_rest if isinstance(c, sp.Or)):  # a power at zero
-        ways = [way.lhs for way in condition.args if not impossible(way, model.domain)]
-        found += ways if len(ways) == 1 else []
+        ways = [way for way in condition.args if not impossible(way, model.domain)]
+        found += [way.lhs for way in ways if len(ways) == 1 and isinstance(way, sp.Ne | sp.Gt)]
     return list(dict.fromkeys(part for part in found if part.free_symbols or part == 0))
 
 
@@ -27,18 +28,10 @@ def conditions_for_a_value(model: Model, point: Mapping[sp.Symbol, sp.Expr]) -> 
     needed = (c for c in model.defined_at_rest if not isinstance(c, sp.Ne))
     doubtful = (c for c in needed if not evident(c, _signs_at(model, point)))
     return [
-        _without_impossible_ways(replace(c, dict(point)))
+        without_impossible_ways(replace(c, dict(point)))
         for c in doubtful
         if c.has(*model.states) or c in model.cancelled
     ]
-
-
-def _without_impossible_ways(condition: Any) -> Any:
-    return (
-        sp.Or(*(way for way in condition.args if not impossible(way)))
-        if isinstance(condition, sp.Or)
-        else condition
-    )
 
 
 def doubtful_denominators(model: Model, point: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:

@@ -1,7 +1,8 @@
 """Read and check the sections of a model, whether they come from a file or from Python."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -44,6 +45,8 @@ class Written:
     claims: tuple[Claim, ...]
     # For each state and definition, what its text needs for a value and sympy cancelled.
     cancelled: Mapping[sp.Symbol, Conditions]
+    # The same for the values of each scenario, which may be expressions in other parameters.
+    of_ties: Mapping[str, Conditions] = field(default_factory=FrozenMap)
 
 
 def assemble(sections: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,6 +58,7 @@ class _Assembler:
     def __init__(self, sections: Mapping[str, Any]) -> None:
         self.sections = sections
         self.intake = Intake()
+        self.of_ties: dict[str, Conditions] = {}
         self.sides = self.read("equations", self.read_states)
         self.states = tuple(self.sides)
         names = self.read("definitions", self.read_definition_names)
@@ -88,7 +92,7 @@ class _Assembler:
         return self.shorthands.expanded(expression)[0]
 
     def fields(self) -> dict[str, Any]:
-        values = self.read("parameters", self.intake.table)
+        values = self.read("parameters", partial(self.read_values, "default"))
         scenarios = self.read("scenarios", self.read_scenarios)
         history = self.read("history", self.read_history)
         declared = self.read("real", lambda names: set(map(self.intake.name, listed(names))))
@@ -108,7 +112,7 @@ class _Assembler:
             "claims": self.expanded_claims(equations, scenarios),
             "title": self.read("title", text),
             "source": self.read("source", text),
-            "written": self.written,
+            "written": replace(self.written, of_ties=FrozenMap(self.of_ties)),
             "originals": FrozenMap(self.intake.originals),
         }
         self.check_real(declared, fields)
@@ -139,13 +143,18 @@ class _Assembler:
                     raise InputError(f"{key} is a state, so it cannot also be a definition")
         return names
 
+    def read_values(self, scenario: str, entries: Any) -> dict[sp.Symbol, sp.Expr]:
+        values, lost = self.intake.with_cancelled(self.intake.table, entries)
+        self.of_ties |= {scenario: lost} if lost else {}
+        return values
+
     def read_scenarios(self, scenarios: Any) -> Mapping[str, Any]:
         tables = {}
         for name, overrides in mapping(scenarios).items():
             with reading(str(name)):
                 if name == "default":
                     raise InputError('the scenario "default" is [parameters]; choose another name')
-                tables[text(name)] = FrozenMap(self.intake.table(overrides))
+                tables[text(name)] = FrozenMap(self.read_values(name, overrides))
         return FrozenMap(tables)
 
     def read_history(self, entries: Any) -> Mapping[sp.Symbol, sp.Expr]:

@@ -13,7 +13,7 @@ from symstab.algebra.requirements import all_noted
 from symstab.algebra.substitution import Builder, replace
 from symstab.errors import InputError, reading
 from symstab.model import limits
-from symstab.model.symbols import shift, star, steady, symbol, timed_calls
+from symstab.model.symbols import shift, star, steady, symbol, timed_calls, uncaptured
 
 
 def in_dependency_order(table: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Symbol]:
@@ -56,6 +56,9 @@ class Shorthands:
     def expanded(self, expression: Any, typed: Conditions = ()) -> tuple[Any, Conditions]:
         """The expression written out, and the conditions that it needs and does not show, `typed` among them."""
         build = Builder(limits.build)
+        expression = uncaptured(
+            expression, {name for body in self.bodies.values() for name in body.free_symbols}
+        )
         meanings = self._meanings(sp.Tuple(expression, *typed), build)
         result = build.substitute(expression, meanings)
         if result is expression and not typed:

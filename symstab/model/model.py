@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
-from symstab.algebra.cancelled import Conditions
+from symstab.algebra.cancelled import Conditions, without_impossible_ways
 from symstab.algebra.domain import domain
 from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.relations import against_zero
 from symstab.algebra.signs import evident
 from symstab.algebra.signs.values import truth
 from symstab.errors import InputError, reading, suggestion
@@ -59,6 +60,8 @@ class Model(Viewable):
     originals: Table = dataclasses.field(compare=False)
     # Parameters that `with_values` replaced by expressions in others.
     ties: Table = dataclasses.field(default_factory=FrozenMap)
+    # All that has been put in place of parameters since the model was written, the ties included.
+    put_in: Table = dataclasses.field(default_factory=FrozenMap)
     # The path or bundled name that the model was loaded from.
     origin: str = dataclasses.field(default="", compare=False)
 
@@ -78,7 +81,7 @@ class Model(Viewable):
         source: str = "",
     ) -> None:
         sections = {name: value for name, value in locals().items() if name != "self"}
-        vars(self).update(assemble(sections), ties=FrozenMap())
+        vars(self).update(assemble(sections), ties=FrozenMap(), put_in=FrozenMap())
         with reading("parameters"):
             check_known(self.values, self.names, self.states, self.definitions)
             self.with_values()
@@ -192,8 +195,22 @@ class Model(Viewable):
         return intake
 
     def expanded_claim(self, claim: Claim) -> Claim:
-        """A claim in this model's names, with its definitions written out."""
-        return claim.rewritten(self.shorthands.expanded)
+        """A claim in this model's names, with its definitions written out and what was `put_in` put in."""
+        claim = claim.rewritten(self.shorthands.expanded)
+        if not self.put_in:
+            return claim
+        return (
+            self.changed(claims=(self.with_signs_of(self.ties, claim),))._substituted(self.put_in).claims[0]
+        )
+
+    def with_signs_of(self, ties: Table, claim: Claim) -> Claim:
+        """A positive parameter stays positive when it is tied to others, unless their values make it negative."""
+        tied = (value for name, value in ties.items() if name not in self.real)
+        signs = [against_zero(sp.Gt, value) for value in tied if not value.free_symbols <= self.values.keys()]
+        positive = [name > 0 for part in signs for name in part.free_symbols - self.real]
+        return dataclasses.replace(
+            claim, given=(*claim.given, *(s for s in signs if not evident(s, positive)))
+        )
 
     def with_values(self, values: Mapping[Any, Any] | None = None, scenario: str | None = None) -> "Model":
         """The model whose `values` are the defaults, overridden by the scenario and then by `values`.
@@ -233,7 +250,10 @@ class Model(Viewable):
             )
 
     def _substituted(self, mapping: Table) -> "Model":
+        names = {*mapping, *(name for value in mapping.values() for name in value.free_symbols)}
+
         def rewrite(expression: Any) -> tuple[Any, Conditions]:
+            expression = symbols.uncaptured(expression, names)
             # A delay that becomes zero can cancel a term too, as in x(t - tau)/x.
             times = {
                 call: limits.substitute(call.args[0], mapping) for call in symbols.timed_calls(expression)
@@ -252,7 +272,8 @@ class Model(Viewable):
         assume = rewritten_assumptions(self.assume, rewrite, self.real)
         return self.changed(
             equations=FrozenMap({state: side for state, (side, _) in sides.items()}),
-            cancelled=tuple(c for c in dict.fromkeys(lost) if not evident(c)),
+            cancelled=tuple(dict.fromkeys(without_impossible_ways(c) for c in lost if not evident(c))),
+            put_in=FrozenMap({**table(self.put_in), **mapping}),
             assume=tuple(relation for relation in assume if not _evidently_true(relation)),
             definitions=table(self.definitions),
             history=table(self.history),

@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 
 import sympy as sp
 
+from symstab.algebra.cancelled import either
 from symstab.errors import InputError, suggestion
 from symstab.model import limits
 from symstab.model.as_typed import Typing
@@ -121,7 +122,9 @@ class _Parser:
             parts.append(operand())
         if len(parts) > 1 and any(isinstance(part, (sp.Expr, sp.Tuple)) for part in parts):
             self.fail(f"{words[1]!r} must join relations")
-        return connective(*parts) if len(parts) > 1 else parts[0]
+        if len(parts) == 1:
+            return parts[0]
+        return either(parts) if connective is sp.Or and self.build.hypothesis else connective(*parts)
 
     def relation(self) -> Any:
         start = len(self.build.needed)

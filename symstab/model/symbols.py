@@ -5,7 +5,7 @@ relations unasked. Signs are explicit relations instead. A state at the present 
 other time an undefined function of that time.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from typing import Any
 
 import sympy as sp
@@ -94,15 +94,18 @@ def timed_calls(expression: sp.Basic) -> list[sp.Expr]:
 
 def shift(expression: sp.Expr, states: Iterable[sp.Symbol], time: sp.Expr) -> sp.Expr:
     """The expression with `time` in place of t."""
-    captured = {
-        v for integral in expression.atoms(sp.Integral) for v in integral.variables
-    } & time.free_symbols
-    for variable in captured:
-        expression = expression.xreplace(
-            {variable: fresh(variable.name, expression.atoms(sp.Symbol) | {variable})}
-        )
+    expression = uncaptured(expression, time.free_symbols)
     moved = replace(expression, {TIME: time, **{state: at_time(state, time) for state in states}})
     return settle(moved)
+
+
+def uncaptured(expression: Any, names: Set[sp.Symbol]) -> Any:
+    """The expression with no variable of integration among `names`, so that these can be put into it."""
+    for integral in sorted(expression.atoms(sp.Integral), key=sp.count_ops, reverse=True):
+        if clashes := sorted(names & set(integral.variables), key=str):
+            new = {clashes[0]: fresh(clashes[0].name, {*expression.atoms(sp.Symbol), *names})}
+            return uncaptured(replace(expression, {integral: integral.xreplace(new)}), names)
+    return expression
 
 
 def settle(expression: Any) -> Any:

@@ -111,7 +111,7 @@ def _parsed(text: str) -> Any:
     typing = Typing()
     expression = parse_with(typing, text, None, None)
     for condition in typing.take(expression):
-        if any(map(impossible, condition.args if isinstance(condition, sp.Or) else [condition])):
+        if impossible(condition) or any(p.base == 0 for p in expression.atoms(sp.Pow)):
             raise CertificateError(f"{text[:60]} is not defined")
     return expression
 

@@ -35,6 +35,22 @@ def prepare_claims(
         )
     if values or scenario is not None:
         model = _with_settings(model, values, scenario)
+    if typed := model.written.of_ties:
+        # What a scenario's ties need for a value is a hypothesis of the claims that use it.
+        needs = {
+            name: (*typed.get("default", ()), *typed.get(name, ())) for name in ("default", *model.scenarios)
+        }
+        model = _rewritten(
+            model,
+            (replace(c, given=(*c.given, *needs.get(c.scenario or "", ()))) for c in model.written.claims),
+        )
+    if model.put_in:
+        model = _rewritten(model, model.written.claims)
+        for claim in model.claims:
+            for name in model.scenarios.get(claim.scenario or "", {}).keys() & model.put_in.keys():
+                raise InputError(
+                    f"the scenario {claim.scenario!r} gives a value to {name}, which this model has replaced"
+                )
     model = _with_delay(model, delay)
     if near:
         target = read_near(model, near)
@@ -49,22 +65,13 @@ def prepare_claims(
 
 def _reread(model: Model) -> Model:
     """Values and signs of names that only other claims, or the history, use are left behind."""
-    parts: Any = model if _outdated(model) else model.written
+    parts: Any = model if model.put_in else model.written
     data, claims = model_data(model, parts), [claim_data(claim) for claim in parts.claims]
     used = {name.name for name in (*model.changed(history={}).names, *model.states, *model.definitions)}
     data["real"] = [name for name in data.get("real", ()) if name in used]
     data["parameters"] = _only(data.get("parameters", {}), used)
     data["scenarios"] = {name: _only(table, used) for name, table in data.get("scenarios", {}).items()}
     return Model(**data, claims=claims).changed(originals=model.originals, origin=model.origin)
-
-
-def _outdated(model: Model) -> bool:
-    """Whether values were put into the model after it was written."""
-    written = model.written.equations
-    return bool(model.ties) or any(
-        model.shorthands.expanded(written[x])[0].free_symbols != side.free_symbols
-        for x, side in model.equations.items()
-    )
 
 
 def _only(table: Mapping[str, str], names: set[str]) -> dict[str, str]:

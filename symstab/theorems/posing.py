@@ -1,12 +1,13 @@
 """A claim as its judges and its checker both see it: alone in its model, with its scenario's values put in."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import sympy as sp
 
 from symstab.algebra.frozen import FrozenMap
-from symstab.algebra.relations import against_zero, conjuncts
+from symstab.algebra.relations import conjuncts
 from symstab.algebra.signs import evident, impossible, possible_signs
 from symstab.errors import ComputationError
 from symstab.model import limits
@@ -82,15 +83,24 @@ def scenario_values(model: Model, claim: Claim) -> Values:
 
 def stated_values(model: Model, claim: Claim) -> Values:
     """The values that the claim is about, whether its scenario or its hypotheses give them."""
-    freed = _lengths(model) if claim.show == "stable_for_all_delays" else []
+    freed = _freed(model) if claim.show == "stable_for_all_delays" else []
     values = scenario_values(model, claim).items()
-    return _fixed_values(model, claim, {k: v for k, v in values if k not in freed or _grows_with(v, freed)})
+    return _fixed_values(
+        model, claim, {k: v for k, v in values if k not in freed or _grows_with(v, freed, model.domain)}
+    )
 
 
-def _grows_with(delay: sp.Expr, lengths: list[sp.Symbol]) -> bool:
-    """Whether the delay takes every positive value as these do: it is linear in them, and zero when they are."""
-    linear = all(not delay.diff(name).has(name) for name in lengths)
-    return linear and delay.has(*lengths) and limits.substitute(delay, dict.fromkeys(lengths, sp.S.Zero)) == 0
+def _freed(model: Model) -> list[sp.Symbol]:
+    """The parameters that are delays. In x(t - b*tau), a coefficient b of the equations is none."""
+    rates = sp.Tuple(*model.rhs)
+    return [p for p in _lengths(model) if not rates.has(p) or all(d.diff(p).is_number for d in model.delays)]
+
+
+def _grows_with(delay: sp.Expr, lengths: list[sp.Symbol], signs: Iterable[Any]) -> bool:
+    """Whether the delay takes every positive value as these do: it rises with them, and is zero when they are."""
+    slopes = [delay.diff(name) for name in lengths if delay.has(name)]
+    rising = slopes and all(possible_signs(slope, signs).positive for slope in slopes)
+    return bool(rising) and limits.substitute(delay, dict.fromkeys(lengths, sp.S.Zero)) == 0
 
 
 def _fixed_values(model: Model, claim: Claim, values: Values) -> Values:
@@ -132,7 +142,7 @@ def pose(model: Model, claim: Claim) -> PosedClaim:
     numbers = {name: value for name, value in values.items() if not value.free_symbols}
     model = _with_signs_of_ties(_pinned(_alone(model, claim), pinned), ties, numbers).at(ties)
     if claim.show == "stable_for_all_delays":
-        model = _with_delay_names(_with_free_delays(model))
+        model = _with_delay_names(_with_free_delays(model, numbers))
     if (spectral := quantities(model, claim)) != _of_the_roots(spectral):
         model, delay = _with_varied_delay(model, values.get(claim.delay), numbers)
         held.add(delay)
@@ -161,24 +171,17 @@ def _with_domain(model: Model) -> Model:
 
 
 def _with_signs_of_ties(model: Model, ties: Values, numbers: Values) -> Model:
-    """A positive parameter stays positive when it is tied to others, unless their values make it negative."""
-    (claim,) = model.claims
-    signs = [
-        against_zero(sp.Gt, value)
-        for name, value in ties.items()
-        if name in model.names and name not in model.real and not value.free_symbols <= numbers.keys()
-    ]
-    positive = [name > 0 for part in signs for name in part.free_symbols - model.real]
-    stated = (part for part in signs if not evident(part, positive))
-    return model.changed(claims=(replace(claim, given=(*claim.given, *stated)),))
+    ties = {name: value for name, value in ties.items() if name in model.names}
+    return model.changed(claims=(model.changed(values=numbers).with_signs_of(ties, model.claims[0]),))
 
 
-def _with_free_delays(model: Model) -> Model:
+def _with_free_delays(model: Model, numbers: Values) -> Model:
     """A delay that is given by a formula, and does not range over all positive values, gets a name of its own."""
-    lengths, taken = _lengths(model), [*model.names, *model.states, *model.definitions]
+    lengths, taken = _freed(model), [*model.names, *model.states, *model.definitions]
     names: dict[sp.Expr, sp.Symbol] = {}
     for delay in model.delays:
-        if delay.free_symbols and not _grows_with(delay, lengths):
+        at_values = limits.substitute(delay, {k: v for k, v in numbers.items() if k not in lengths})
+        if delay.free_symbols and not _grows_with(at_values, lengths, model.domain):
             names[delay] = fresh("tau", [*taken, *names.values()])
     calls = {
         lag.term.args[0] if lag.neutral else lag.term: at_time(lag.state, TIME - names[lag.delay])

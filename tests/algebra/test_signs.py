@@ -65,6 +65,9 @@ def test_a_substitution_says_what_it_cancelled():
         ("x >= 0", ["sqrt(x)^2 < 1 or x < -5"], "refuted"),
         ("sqrt(x)^2 < 5", ["x < 0"], "undecided"),
         ("y >= 0", ["sqrt(x^2*y) >= 0"], "refuted"),
+        ("x > 5", ["y < -1", "sqrt(x^2*y + x^2) < 1"], "refuted"),
+        ("asin(x) + acos(x) >= x", [], "proved"),
+        ("x > 0", ["log(x) > 1 or log(x) <= 1"], "proved"),
     ],
 )
 def test_prove_reads_the_domain_from_the_text(relation, given, verdict):

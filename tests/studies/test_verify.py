@@ -123,3 +123,20 @@ def test_the_command_prints_strict_json_and_exits_by_the_worst_verdict(path, cli
 def test_the_command_does_not_overwrite_the_model_with_its_evidence(path, cli):
     assert cli("verify", path, "--certificates", path).code == 2
     assert path.read_text() == FILE
+
+
+def test_a_tie_that_was_put_in_stays_with_its_sign():
+    claims = [{"id": "there", "show": "exists"}, {"id": "level", "show": "x_star == a"}]
+    tied = symstab.Model({"x": "a - x"}, definitions={"d": "b - c"}, claims=claims)
+    tied = tied.with_values({"a": "b - c"})
+    assert [claim.verdict for claim in symstab.verify(tied)] == ["proved", "proved"]
+    assert symstab.verify(tied, ["level"])[0].verdict == "proved"
+
+
+def test_a_scenario_cannot_give_a_value_to_what_was_replaced():
+    claims = [{"show": "x_star == 2", "scenario": "five"}]
+    model = symstab.Model(
+        {"x": "b - a*x"}, parameters={"b": "2*a"}, scenarios={"five": {"b": 5}}, claims=claims
+    )
+    with pytest.raises(symstab.InputError, match="has replaced"):
+        symstab.verify(model.with_values())

@@ -11,7 +11,7 @@ from symstab.errors import CertificateError
 SMOOTH = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.atan)
 KINKED = (sp.Abs, sp.Min, sp.Max, sp.sign)
 # Each is defined exactly where the function that it stands for is real.
-_INVERSES = {
+INVERSES = {
     sp.asin: lambda u: 2 * sp.atan(u / (1 + sp.sqrt(1 - u**2))),
     sp.acos: lambda u: sp.pi / 2 - 2 * sp.atan(u / (1 + sp.sqrt(1 - u**2))),
     sp.asinh: lambda u: sp.log(u + sp.sqrt(1 + u**2)),
@@ -45,8 +45,8 @@ def looks_real(expr: sp.Expr) -> bool:
 def elementary(expr: sp.Expr) -> sp.Expr:
     """The expression with the inverse functions written in those that have rules."""
     parts = tuple(map(elementary, expr.args))
-    if expr.func in _INVERSES:
-        return _INVERSES[expr.func](*parts)
+    if expr.func in INVERSES:
+        return INVERSES[expr.func](*parts)
     return expr if parts == expr.args else applied(expr.func, *parts)
 
 

@@ -19,6 +19,7 @@ from symstab.algebra.polynomials import Ring
 from symstab.algebra.signs.expressions import KINKED, SMOOTH, looks_real
 from symstab.algebra.signs.formulas import NONNEGATIVE, NONPOSITIVE, POSITIVE, SignSet
 from symstab.algebra.signs.quotients import Poly, Quotient, added, coefficients, multiplied, raised
+from symstab.algebra.substitution import applied
 from symstab.errors import CertificateError
 
 Factors = tuple[tuple[sp.Expr, int], ...]
@@ -45,7 +46,7 @@ class Field:
             self._tree(expr)
         keys = sorted(self._roots, key=_sort_key)
         self._index = {key: i for i, key in enumerate(keys)}
-        self.generators = [base ** (unit / self._roots[base, unit]) for base, unit in keys]
+        self.generators = [applied(sp.Pow, base, unit / self._roots[base, unit]) for base, unit in keys]
         if not all(map(looks_real, self.generators)):
             raise CertificateError("a part of the expression is not real")
         self.ring = flint.fmpq_mpoly_ctx.get(("g", max(len(keys), 1)), "lex")

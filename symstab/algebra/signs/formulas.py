@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symstab.algebra.requirements import requirements
-from symstab.algebra.signs.expressions import KINKED, SMOOTH, elementary, looks_real, put
+from symstab.algebra.signs.expressions import INVERSES, KINKED, SMOOTH, elementary, looks_real, put
 from symstab.errors import CertificateError
 
 SignSet = frozenset[int]
@@ -153,6 +153,14 @@ def domain_of(relations: Iterable[Boolean]) -> list[Formula]:
     for relation in relations:
         if isinstance(relation, sp.Rel):
             found += [c for side in relation.args for c in conditions(elementary(side))]
+            # Written in other functions, two terms may cancel, as in asin(x) + acos(x).
+            parts = sp.postorder_traversal(relation) if relation.has(*INVERSES) else ()
+            found += [
+                c
+                for part in parts
+                if isinstance(part, sp.Expr) and part.has(*INVERSES)
+                for c in conditions(elementary(part))
+            ]
         else:
             found += domain_of(relation.args)
     return list(dict.fromkeys(found))

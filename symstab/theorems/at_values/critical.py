@@ -59,7 +59,7 @@ def _on_a_continuum(place: EquilibriumAtValues) -> Behaviour | None:
             v.is_rational_function() for v in continuum.point.values()
         )
         tests = [sp.Eq(stars[x], value, evaluate=False) for x, value in continuum.point.items()]
-        if explicit and all(map(place.truth, tests)):
+        if explicit and all(map(place.truth, (*tests, *continuum.exists_if))):
             return Behaviour("is not isolated, so it does not attract the equilibria beside it")
     return None
 

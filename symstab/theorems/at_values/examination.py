@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.relations import all_hold
 from symstab.errors import ComputationError
 from symstab.model.printer import to_text
@@ -187,7 +188,11 @@ def _global(instance: ClaimAtValues, places: list[EquilibriumAtValues], doubt: s
 
 def _relation(instance: ClaimAtValues, places: list[EquilibriumAtValues], doubt: str) -> Finding:
     show = instance.claim.show
-    answers = [place.truth(show) for place in places]
+    defined = {place: all_hold(map(place.truth, domain(show))) for place in places}
+    places = [place for place in places if defined[place] is not False]
+    if not places:
+        return _undecided(doubt or "at these values it has no value")
+    answers = [defined[place] and place.truth(show) for place in places]
     rigor = _rigor(instance, *places) if places != [instance.origin] else "exact"
     if False in answers:
         place = places[answers.index(False)]

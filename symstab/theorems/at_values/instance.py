@@ -63,7 +63,10 @@ class ClaimAtValues:
 
     @cached_property
     def all_equilibria(self) -> NumericEquilibria:
-        if any(side.has(sp.zoo, sp.nan, sp.I) for side in self.fixed.rhs):
+        constant = [condition for condition in self.fixed.defined_at_rest if not condition.free_symbols]
+        if any(side.has(sp.zoo, sp.nan, sp.I) for side in self.fixed.rhs) or not all(
+            map(self.origin.truth, constant)
+        ):
             raise ComputationError("the equations have no real value here")
         return numeric_equilibria(self.fixed)
 
@@ -248,7 +251,17 @@ class EquilibriumAtValues:
             expression = replace(expression, {**parts, sp.Abs(name): sp.sqrt(real**2 + imag**2)})
             if expression.has(name) and root.imag:
                 raise ComputationError(f"{name} is not real here; write re({name}) or im({name})")
-            numbers |= {name: root.real, real: root.real, imag: root.imag}
+            # Each part is known only to so many digits of the whole root, unless the count puts it on the axis.
+            with precision(_BITS):
+                error = (abs(_ball(root.real)) + abs(_ball(root.imag)) + 1e-3) * arb(
+                    0, 10.0**-_TRUSTED_DIGITS
+                )
+                on_axis = not index and self.spectrum.stability == "critical" and self.spectrum.axis_roots
+                along = arb(0) if on_axis else _ball(root.real) + error
+                across = _ball(root.imag) + (
+                    error if len(self.point.coordinates) > 1 or self.instance.fixed.lags else 0
+                )
+            numbers |= {name: along, real: along, imag: across}
         return expression, numbers
 
     def _root(self, index: int) -> Any:
@@ -276,6 +289,8 @@ class EquilibriumAtValues:
 
 
 def _ball(number: Any) -> arb:
+    if isinstance(number, arb):
+        return number
     exact = arb(to_fmpq(sp.Rational(number)))
     digits = _TRUSTED_DIGITS if isinstance(number, sp.Float) else 9
     return exact if isinstance(number, int) else exact * arb(1, 10.0**-digits)

@@ -104,7 +104,14 @@ def violation(problem: Unfolded, values: Mapping[sp.Symbol, sp.Expr]) -> RealPoi
     if set(problem.unknowns) <= set(values):
         refuted = violates(Statement(problem.show, problem.given), values)
         return RealPoint.of({**values, **problem.values}) if refuted else None
-    return next((p for p in solutions(problem, values).points if p.holds(problem.show) is False), None)
+    return next(
+        (
+            p
+            for p in solutions(problem, values).points
+            if p.holds(problem.show) is False and p.defines(problem.show)
+        ),
+        None,
+    )
 
 
 def figure_rule(posed: PosedClaim, witness: Witness) -> Obligations:
