@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symstab.model.symbols import TIME, Rate, settle, shift, symbol
-from symstab.prover.explain.assertions import SignedSum, asserted
+from symstab.model.text import SignedSum, asserted
 from symstab.prover.search.points import sample
 
 mp = mpmath.mp.clone()
@@ -173,11 +173,11 @@ _place = cache(Place)
 
 
 def proofread(blocks):
-    """Fail if an account, or a list of lines, asserts something false. Returns how much could be evaluated."""
+    """Fail if an explanation, or a list of texts, asserts something false. Returns how much could be evaluated."""
     blocks, evaluated = list(blocks), 0
     for block in blocks:
         # Contradictory hypotheses leave no point to try, but no reader will accept that -7 is not negative.
-        for piece in getattr(block, "parts", getattr(block, "slots", [block])):
+        for piece in getattr(block, "parts", [block]):
             if isinstance(piece, SignedSum) or getattr(piece, "terms", None):
                 for assertion in piece.assertions():
                     assert assertion.shown.free_symbols or truth(assertion.shown, {}), str(block)

@@ -10,12 +10,12 @@ import sympy as sp
 from symstab.algebra.compact import compact
 from symstab.algebra.polynomials import size
 from symstab.algebra.substitution import replace
-from symstab.explain.account import Account, Formula, Paragraph, passage, say, steps
+from symstab.explain.explanation import Explanation, Formula, passage
 from symstab.explain.shortening import Shortening
 from symstab.model.symbols import TIME, Rate, fresh, star
-from symstab.prover.explain.assertions import Assertion, Given
-from symstab.prover.explain.reading import Line, behind_terms, explain, in_force, remarks
-from symstab.prover.explain.wording import equation
+from symstab.model.text import Assertion, Given, Text, say
+from symstab.prover.explain.proofs import behind_terms, explain, in_force, remarks
+from symstab.prover.explain.sentences import equation
 from symstab.prover.results import Proof
 from symstab.prover.statement import Statement
 from symstab.theorems.calculus.averaging import FRACTION, Mean, plain, ranges, unknowns
@@ -69,33 +69,33 @@ class Notation:
             means[mean] = sp.Integral(body, (variable, TIME + low, TIME + high)) / (high - low)
         return replace(replace(shown, means), {FRACTION: self.theta})
 
-    def proof(self, proof: Proof, statement: Statement) -> Account:
-        return steps(explain(proof, statement, self.taken)).changed(self)
+    def proof(self, proof: Proof, statement: Statement) -> Explanation:
+        return Explanation.of(*explain(proof, statement, self.taken)).changed(self)
 
-    def side_steps(self, lines: Sequence[Line]) -> Account:
+    def side_steps(self, lines: Sequence[Text]) -> Explanation:
         long = (
             len(lines) > _MOST_SIDE_STEPS
             or sum(size(f) for line in lines for f in line.formulas) > _LONGEST_ASIDE
         )
-        told = steps(lines).changed(self).paragraphs
-        return Account(tuple(dataclasses.replace(block, detail=long) for block in told))
+        explained = Explanation.of(*lines).changed(self).paragraphs
+        return Explanation.of(*(dataclasses.replace(block, detail=long) for block in explained))
 
-    def remarks(self, proofs: Iterable[Proof]) -> Account:
+    def remarks(self, proofs: Iterable[Proof]) -> Explanation:
         """What these need, once their goals have been asserted."""
-        told = []
+        explained = []
         for proof in proofs:
             if proof.statement and not self.short.is_stated(self(proof.statement.goal)):
                 lines = remarks(proof, proof.statement, self.taken)
-                told.append(self.side_steps([] if len(lines) == 1 and _needs_no_line(proof) else lines))
-        return sum(dict.fromkeys(told), Account())
+                explained.append(self.side_steps([] if len(lines) == 1 and _needs_no_line(proof) else lines))
+        return sum(dict.fromkeys(explained), Explanation())
 
-    def reasons(self, proofs: Sequence[Proof], terms: Sequence[sp.Expr]) -> list[Paragraph | Formula]:
+    def reasons(self, proofs: Sequence[Proof], terms: Sequence[sp.Expr]) -> list[Text | Formula]:
         """Why none of the displayed terms is positive."""
         if any(proof.rigor == "solver" for proof in proofs):
             return [say("The solver z3 is relied on for these signs.", solver=True), *self.remarks(proofs)]
         return [*(self.remarks(proofs) or signs_of(terms, self))]
 
-    def substitutions(self, used: Iterable[sp.Basic] | None = None) -> list[Paragraph | Formula]:
+    def substitutions(self, used: Iterable[sp.Basic] | None = None) -> list[Text | Formula]:
         """What the equations among the hypotheses were spent on: all, or those for the names in `used`."""
         wanted = set(self.frame.values) if used is None else sp.Tuple(*used).free_symbols
         equations = []
@@ -163,7 +163,7 @@ def gathered(terms: Iterable[sp.Expr], states: Sequence[sp.Symbol]) -> list[sp.E
     ]
 
 
-def signs_of(terms: Iterable[sp.Expr], notation: Notation) -> list[Paragraph]:
+def signs_of(terms: Iterable[sp.Expr], notation: Notation) -> list[Text]:
     """Where the signs of displayed terms come from, if that is not seen at once."""
     brackets = (p for term in terms for p in sp.Mul.make_args(term) if not p.has(sp.log, sp.Integral))
     plain_signs = all(notation.short.is_plain(part) for part in brackets)
@@ -176,7 +176,7 @@ def rests_on_tangent(proof: Proof) -> bool:
     return any(step.rule == "lemma" and step.data[0][0] == "log_tangent" for step in found)
 
 
-def tangent(notation: Notation) -> Paragraph:
+def tangent(notation: Notation) -> Text:
     z = notation.name("z")
     gap = Assertion(sp.Ge(z - 1 - sp.log(z), 0, evaluate=False), (z > 0,))
     return say("Here {} has been used, with equality only at {}.", gap, equation(z, sp.S.One))

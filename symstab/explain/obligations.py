@@ -1,17 +1,11 @@
-"""What the accounts of the linearisation and of existence share: goals to quote, and their grounds."""
-
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+"""What the explanations of the linearisation and of existence share: goals to quote, and their grounds."""
 
 import sympy as sp
 
-from symstab.explain.account import Formula, Paragraph, say
+from symstab.explain.explanation import Blocks
 from symstab.explain.notation import Notation
-from symstab.prover.explain.assertions import Assertion
+from symstab.model.text import Assertion, Text, say
 from symstab.prover.results import GUARD, Argument, Proof
-
-Blocks = Iterator[Paragraph | Formula]
 
 _ROUTINE = (
     GUARD,
@@ -27,40 +21,42 @@ _ROUTINE = (
 
 
 class Obligations:
-    """The obligations of an argument, by the starts of their labels. Those never asked for are told last."""
+    """The obligations of an argument, by the starts of their labels. Those never asked for are explained last."""
 
     def __init__(self, argument: Argument, notation: Notation) -> None:
         self.notation = notation
-        self.untold = {label: proof for label, proof in argument.obligations.items() if proof.statement}
+        self.unexplained = {label: proof for label, proof in argument.obligations.items() if proof.statement}
 
     def has(self, *starts: str) -> bool:
-        return any(label.startswith(starts) for label in self.untold)
+        return any(label.startswith(starts) for label in self.unexplained)
 
     def goals(self, *starts: str) -> list[Assertion]:
-        found = (p.statement for label, p in self.untold.items() if label.startswith(starts) and p.statement)
+        found = (
+            p.statement for label, p in self.unexplained.items() if label.startswith(starts) and p.statement
+        )
         notation = self.notation
         return [*dict.fromkeys(Assertion(notation.short(s.goal), notation.under(s)) for s in found)]
 
-    def since(self, *starts: str) -> list[Any]:
-        """The parts of the clause ", since ...", which quotes the goals. Empty if they are only numbers."""
+    def since(self, *starts: str) -> Text:
+        """The clause ", since ...", which quotes the goals. Empty if they are only numbers."""
         goals = [goal for goal in self.goals(*starts) if goal.shown.free_symbols]
-        return list(say(", since {}", goals).parts) if goals else []
+        return say(", since {}", goals) if goals else Text()
 
     def grounds(self, *starts: str) -> Blocks:
         """The steps that these need, once they have been asserted."""
-        labels = [label for label in self.untold if label.startswith(starts)]
-        yield from self.notation.remarks([self.untold.pop(label) for label in labels])
+        labels = [label for label in self.unexplained if label.startswith(starts)]
+        yield from self.notation.remarks([self.unexplained.pop(label) for label in labels])
 
-    def asserted(self, words: Paragraph, *starts: str) -> Blocks:
+    def asserted(self, words: Text, *starts: str) -> Blocks:
         """The words, the goals that justify them, and the grounds of those."""
         if self.has(*starts):
-            yield replace(words, parts=(*words.parts, *self.since(*starts), "."))
+            yield words + self.since(*starts) + "."
             yield from self.grounds(*starts)
 
     def rest(self) -> Blocks:
         """Identities and definedness are left to the certificate."""
-        for label in [label for label, proof in self.untold.items() if not _is_routine(label, proof)]:
-            if label in self.untold:
+        for label in [label for label, proof in self.unexplained.items() if not _is_routine(label, proof)]:
+            if label in self.unexplained:
                 yield from self.asserted(say("Also, {}", label.rsplit(" (", 1)[0]), label)
 
 

@@ -1,62 +1,59 @@
-"""The evidence for a verdict as prose and formulas, for a report."""
+"""The explanation of an argument, by whichever theorem it applies."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import sympy as sp
 
-from symstab.algebra.compact import compact
-from symstab.algebra.polynomials import coefficients, factor
-from symstab.algebra.relations import signs_of_names
-from symstab.algebra.signs import possible_signs
 from symstab.algebra.substitution import replace
-from symstab.equilibria.tidying import oriented
-from symstab.explain.account import Account, Formula, passage, say, steps
-from symstab.explain.bounds import conclusions as bounds
-from symstab.explain.economics import proofs as economics
+from symstab.explain.bounds.conclusions import explain_bounds
+from symstab.explain.economics.proofs import explain_economics
+from symstab.explain.existence.equilibria import of_contradiction, of_existence
+from symstab.explain.explanation import Explanation
 from symstab.explain.linear.roots import of_linearisation
-from symstab.explain.lyapunov import proofs as lyapunov
-from symstab.explain.lyapunov.reasons import main_labels
-from symstab.explain.notation import Notation, equation
-from symstab.explain.obligations import Blocks, Obligations
+from symstab.explain.lyapunov import stability
+from symstab.explain.lyapunov.limiting_system import of_limit
+from symstab.explain.notation import brief, equation
+from symstab.explain.planar import no_cycles, poincare_bendixson
+from symstab.explain.relations import pointwise
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover.explain.assertions import Assertion
-from symstab.prover.explain.reading import explain
+from symstab.model.text import say
 from symstab.prover.results import Argument
-from symstab.theorems.existence.equilibria import CONTRADICTION, EXISTS, SoughtEquilibrium, existence_of
-from symstab.theorems.frame import Frame
-from symstab.theorems.linear.characteristic import Linearised
+from symstab.theorems.existence.equilibria import CONTRADICTION
 from symstab.theorems.linear.stability import WINDOWS
+from symstab.theorems.lyapunov.widening import FAMILY, widened
 from symstab.theorems.posing import pose
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.registry import THEOREMS
 
-_SIGNS = {(1,): ">", (0, 1): ">=", (0,): "==", (-1, 0): "<=", (-1,): "<"}
-_WRITERS = {
-    **dict.fromkeys(("relations", "lyapunov", "planar"), lyapunov.account),
-    "bounds": bounds.account,
-    "economics": economics.account,
-}
 
-
-def account_of(argument: Argument, model: Model, claim: Claim) -> Account:
+def explain_claim(argument: Argument, model: Model, claim: Claim) -> Explanation:
     """The written proof of a claim, in the package's symbols. It is empty where the reason says it all."""
+    if THEOREMS[argument.rule].family == "at_values":
+        return Explanation()
+    explained = explain_argument(argument, *pose(model, claim))
+    return explained + _solver_note(argument, explained)
+
+
+def explain_argument(argument: Argument, model: Model, claim: Claim) -> Explanation:
+    """The written proof of a claim that has been posed. For an argument that fails, only what is missing."""
     family = THEOREMS[argument.rule].family
-    if family == "at_values":
-        return Account()
-    posed = pose(model, claim)
-    told = _WRITERS[family](argument, *posed) if family in _WRITERS else _told(argument, posed)
-    return told + _solver_note(argument, told)
+    if family == "economics":  # it names its own gaps, one by one
+        return explain_economics(argument, model, claim)
+    if not argument.holds:
+        return Explanation.of(say("What was not shown: {}.", "; ".join(argument.missing)))
+    return (_BY_RULE.get(argument.rule) or _BY_FAMILY[family])(argument, PosedClaim(model, claim))
 
 
-def _solver_note(argument: Argument, told: Account) -> Account:
+def _solver_note(argument: Argument, explained: Explanation) -> Explanation:
     """Name the steps that rest on z3, unless there is one and the text has named it."""
     labels = list(_by_solver(argument))
-    if not (told and labels) or (len(labels) == 1 and any(block.solver for block in told.paragraphs)):
-        return Account()
-    return Account(
-        (say("The solver z3 is relied on to show that {}.", list(dict.fromkeys(labels)), solver=True),)
+    if not (explained and labels) or (
+        len(labels) == 1 and any(block.solver for block in explained.paragraphs)
+    ):
+        return Explanation()
+    return Explanation.of(
+        say("The solver z3 is relied on to show that {}.", list(dict.fromkeys(labels)), solver=True)
     )
 
 
@@ -69,91 +66,41 @@ def _by_solver(argument: Argument) -> Iterator[str]:
         yield from _by_solver(part)
 
 
-def _told(argument: Argument, posed: PosedClaim) -> Account:
-    if argument.rule == WINDOWS:
-        return Account()
-    if argument.rule == CONTRADICTION:
-        return Account(tuple(_contradiction(argument, Frame(posed, argument.witness["solved"]))))
-    if THEOREMS[argument.rule].family != "existence":
-        return of_linearisation(argument, Linearised(posed, argument.witness["solved"]))
-    frame = SoughtEquilibrium(posed)
-    if EXISTS in argument.parts:
-        only = Obligations(argument, Notation(frame)).grounds("any two")
-        ending = Account((say("The equations make any two such equilibria equal."), *only))
-        return _told(argument.parts[EXISTS], existence_of(posed)) + ending
-    return Account(tuple(_located(argument, frame)))
+def _of_widening(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The family's proof, read where each new factor is 1. The reader has no use for the rest of the family."""
+    family = widened(posed, argument.witness["terms"])
+    ones = dict.fromkeys(set(family[0].parameters) - set(posed.model.parameters), sp.S.One)
+
+    def in_the_model(formula: sp.Basic) -> sp.Basic:
+        if isinstance(formula, sp.Eq) and formula.lhs in ones:
+            return equation(*map(brief, sp.fraction(formula.rhs.xreplace(ones))))
+        if isinstance(formula, sp.Eq) and formula.lhs.is_Symbol and formula.rhs.has(*ones):
+            return equation(formula.lhs, brief(formula.rhs.xreplace(ones)))
+        return replace(formula, ones)
+
+    return explain_argument(argument.parts[FAMILY], *family).changed(in_the_model)
 
 
-def _contradiction(argument: Argument, frame: Frame) -> Blocks:
-    """One hypothesis whose two sides plainly differ the wrong way; or else the certificate."""
-    notation, stated = Notation(frame), frame.claim.given
-    standing = (*frame.model.hypotheses, *signs_of_names(frame.setting.equilibrium))
-    given = [frame.put(part) for part in standing if not isinstance(part, sp.Eq)]
-    for hypothesis in (part for part in stated if part.is_Relational and not part.has(*frame.states)):
-        difference = factor(frame.put(hypothesis.lhs - hypothesis.rhs))
-        signs = tuple(sorted(possible_signs(difference, given)))
-        if signs in _SIGNS and not any(hypothesis.func(sign, 0) for sign in signs):
-            yield from notation.substitutions([hypothesis] if frame.put(hypothesis) != hypothesis else [])
-            yield say("In {}, the left side less the right has the wrong sign:", hypothesis)
-            shown = sp.Rel(notation.short(difference, signs[0] or 1), 0, _SIGNS[signs], evaluate=False)
-            yield Formula(shown, given=(*given, *notation.solved))
-            return
-    yield from notation.substitutions()
-    yield say("Suppose that {}.", [part for part in stated if part.free_symbols] or "the hypotheses hold")
-    *_, label = main_labels(argument.obligations, frame)
-    yield from steps(explain(argument.obligations[label], taken=notation.taken))
+Explainer = Callable[[Argument, PosedClaim], Explanation]
 
-
-def _located(argument: Argument, frame: SoughtEquilibrium) -> Blocks:
-    needs = Obligations(argument, Notation(frame))
-    point = tuple(oriented(compact(coordinate), frame.given) for coordinate in argument.witness["point"])
-    if argument.rule == "closed form":
-        text = "The point {} is defined, lies in the domain and solves the equations."
-        yield say(text, point, tacit=_at_rest(frame, point))
-        yield from needs.grounds("the point is in")
-        if frame.claim.show == "unique":
-            yield say("The equations leave no other equilibrium of this kind.")
-    else:
-        yield from _sign_change(argument, frame, point, needs)
-    yield from needs.rest()
-
-
-def _at_rest(frame: SoughtEquilibrium, point: tuple[sp.Expr, ...], *facts: Any) -> tuple[Assertion, ...]:
-    """That the point, as it is printed, is an equilibrium of the kind in question."""
-    place = dict(zip(frame.unknowns, point, strict=True))
-    return tuple(Assertion(replace(relation, place), (*frame.given, *facts)) for relation in frame.relations)
-
-
-def _sign_change(
-    argument: Argument, frame: SoughtEquilibrium, point: tuple[sp.Expr, ...], needs: Obligations
-) -> Blocks:
-    witness, notation = argument.witness, needs.notation
-    variable, function, low, high = (
-        frame.unknowns[witness["variable"]],
-        witness["function"],
-        witness["low"],
-        witness["high"],
-    )
-    ends = (-sp.oo if low is None else notation.short(low), sp.oo if high is None else notation.short(high))
-    call, terms = sp.Function(notation.name("F").name)(variable), (function,)
-    if function.is_polynomial(variable):
-        found = [
-            notation.short(c) * variable**k for k, c in enumerate(coefficients(function, variable)) if c != 0
-        ]
-        terms = tuple(reversed(found))
-    text = "For {} between {} and {}, the point {} is an equilibrium if {}, where"
-    inside = (sp.Lt(*pair, evaluate=False) for pair in ((ends[0], variable), (variable, ends[1])))
-    root = equation(sp.Add(*terms), sp.S.Zero)
-    at_rest = _at_rest(frame, point, root, *(part for part in inside if not part.has(sp.oo, -sp.oo)))
-    opening = say(text, variable, *ends, point, equation(call, sp.S.Zero), tacit=at_rest)
-    gist = say("each zero of {} between {} and {} gives an equilibrium", call, *ends)
-    yield from passage([opening, Formula(call, terms)], gist)
-    yield from needs.asserted(say("The interval is not empty"), "the interval is not empty")
-    yield from needs.asserted(say("The function starts negative"), "the function starts negative")
-    yield from needs.asserted(say("It ends positive"), "it ends positive")
-    yield say("Being continuous, it has a zero between.")
-    if frame.claim.show == "unique":
-        yield say("Every equilibrium of this kind comes from such a zero.")
-        yield from needs.grounds("every such equilibrium is a zero")
-        yield from needs.asserted(say("The function rises through every zero"), "the function rises")
-        yield say("So it has only one.")
+_BY_FAMILY: dict[str, Explainer] = {
+    "existence": of_existence,
+    "linear": of_linearisation,
+    "bounds": lambda argument, posed: explain_bounds(argument, *posed),
+}
+_BY_RULE: dict[str, Explainer] = {
+    CONTRADICTION: of_contradiction,
+    WINDOWS: lambda *_: Explanation(),
+    "relation": pointwise.of_relation,
+    "contradiction": pointwise.of_contradiction,
+    "history": pointwise.of_history,
+    "lyapunov": stability.of_lyapunov,
+    "dominance": stability.of_dominance,
+    "hurwitz": stability.of_hurwitz,
+    "limit": of_limit,
+    "widening": _of_widening,
+    "no_cycles": no_cycles.of_no_cycles,
+    "planar": poincare_bendixson.of_planar,
+    "exclusion": poincare_bendixson.of_exclusion,
+    "lone_sink": poincare_bendixson.of_lone_sink,
+}

@@ -27,7 +27,7 @@ from symstab.model.printer import to_text
 from symstab.prover.checker.replay import check_proof
 from symstab.prover.checker.sequents import Sequent, contradiction, hypotheses, sequents
 from symstab.prover.explain.decomposition import Node
-from symstab.prover.explain.reading import summary
+from symstab.prover.explain.proofs import summary
 from symstab.prover.results import Point, Proof, Step, Verdict
 from symstab.prover.search.engine import Search, quick_signs
 from symstab.prover.search.goal import Tactic

@@ -67,7 +67,7 @@ class Proof(Viewable):
         return f"<Proof: {self._headline}>"
 
     def __str__(self) -> str:
-        from symstab.prover.explain.reading import explain  # the checker never prints a proof
+        from symstab.prover.explain.proofs import explain  # the checker never prints a proof
 
         lines = explain(self)
         return "\n".join([self._headline, *(f"  {line}" for line in lines)])

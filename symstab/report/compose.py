@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from symstab.errors import InputError, suggestion
+from symstab.model.text import say
 from symstab.report.document import Block, Document, Heading, Paragraph, Question, Section, section_label
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.numbers import SHOWN_DIGITS
@@ -144,8 +145,8 @@ def _as_worksheet(body: list[Section]) -> Iterator[Section]:
         for block in section.blocks:
             if isinstance(block, Question):
                 number, place = next(numbers), answers
-                questions.append(Paragraph(block.text, (f"{number}.",)))
-                answers.append(Heading((f"Answer {number}",), numbered=False))
+                questions.append(Paragraph(block.text, say(f"{number}.")))
+                answers.append(Heading(say(f"Answer {number}"), numbered=False))
             elif not isinstance(block, Heading):
                 place.append(block)
     yield from (section for section in rest if section.name == "model")

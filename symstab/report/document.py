@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+from symstab.model.text import Text
 from symstab.report.maths.boxes import Box, Glyph, row
 
 
@@ -37,15 +38,15 @@ class Verdict:
         return "bad" if self.text in ("refuted", "unstable") else "open"
 
 
+# The parts of a text that has been typeset.
 Inline: TypeAlias = str | Math | Ref | Code | Verdict
-Text: TypeAlias = tuple[Inline, ...]
 
 
 @dataclass(frozen=True)
 class Paragraph:
     text: Text
     # A run-in heading, such as "Proof."
-    lead: Text = ()
+    lead: Text = field(default_factory=Text)
     depth: int = 0
     # It goes on from the formula before it.
     continued: bool = False

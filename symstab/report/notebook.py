@@ -4,20 +4,21 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from symstab.explain.account import steps
+from symstab.explain.explanation import Explanation
 from symstab.model.model import Model
 from symstab.model.restore import canonical
 from symstab.model.symbols import TIME
+from symstab.model.text import Text, joined
 from symstab.report.compose import blank_page, digest_document, report_document
 from symstab.report.document import Display, Document, Figure, Section, Verdict
 from symstab.report.formats.html import to_html
 from symstab.report.inputs import ReportInputs, is_reportable, report_inputs
 from symstab.report.maths.formulas import chain
 from symstab.report.page import Page
-from symstab.report.phrases import joined, sentence
+from symstab.report.prose import sentence
 from symstab.report.sections.model import values_used
-from symstab.report.sections.proofs import rigour, write_account
-from symstab.report.sections.wording import exact_values
+from symstab.report.sections.phrases import exact_values
+from symstab.report.sections.proofs import rigour, write_explanation
 from symstab.report.style import Style
 
 # These are folded away under the digest, so that a large result still takes a screenful.
@@ -46,7 +47,7 @@ def notebook_html(subject: Any) -> str | None:
     page = blank_page(ReportInputs(result.model)).as_written
     (_simulation if kind == "Simulation" else _chart)(page, result)
     page.items(map(sentence, result.notes))
-    page.add(Figure("picture", (), partial(_picture, result)))
+    page.add(Figure("picture", Text(), partial(_picture, result)))
     return _view(result.model.title, page)
 
 
@@ -55,7 +56,7 @@ def _view(title: str, page: Page) -> str:
 
 
 def _proof(proof: Any) -> Page:
-    from symstab.prover.explain.reading import explain
+    from symstab.prover.explain.proofs import explain
 
     statement = proof.statement
     # A bare inequality has no model, so its notation is that of one with no names to speak of.
@@ -73,7 +74,7 @@ def _proof(proof: Any) -> Page:
         page.say("Take {}.", exact_values(proof.counterexample), lead="Counterexample.")
     elif not proof.holds:
         page.also("{}", sentence(proof.reason))
-    write_account(page, steps(explain(proof)), True, "Proof.")
+    write_explanation(page, Explanation.of(*explain(proof)), True, "Proof.")
     return page
 
 

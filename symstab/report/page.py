@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
-from string import Formatter
 from typing import Any, Literal
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symstab.algebra.polynomials import size
+from symstab.model.text import Text, filled, say
 from symstab.report import document as doc
 from symstab.report.document import Block, Inline, Math
 from symstab.report.maths import boxes
@@ -19,7 +19,7 @@ from symstab.report.maths.notation import Notation
 from symstab.report.maths.ordering import LEADING
 from symstab.report.maths.rewriting import each_side, name_first, substituted
 from symstab.report.maths.widths import width
-from symstab.report.phrases import Phrase, Prose
+from symstab.report.prose import Prose
 from symstab.report.style import Style
 from symstab.studies.shorthands import Shorthand, folded, most_repeated
 
@@ -119,28 +119,32 @@ class Page:
         if texts := tuple(self.text("{}", item) for item in items):
             self.add(doc.Items(texts))
 
-    def text(self, template: str, *values: Any) -> Phrase:
-        """Running text, to go in a slot, a cell or a title."""
-        parts: list[Inline] = []
-        for words, value, _ in _slots(template, values):
-            parts += [words, *self._inline(value)]
-        return Phrase(part for part in parts if part != "")
+    def text(self, template: str, *values: Any) -> Text:
+        """Running text, typeset in this page's notation, to go in a slot, a cell or a title."""
+        return Text(tuple(self._inline(say(template, *values))))
 
     def say(self, template: str, *values: Any, lead: Any = None, depth: int = 0) -> None:
         """Start a paragraph."""
-        self.add(doc.Paragraph((), self.text("{}", lead), depth))
+        self.add(doc.Paragraph(Text(), self.text("{}", lead), depth))
         self.also(template, *values)
 
     def also(self, template: str, *values: Any) -> None:
         """Go on with the paragraph."""
-        slots = list(_slots(" " + template, values))
-        for index, (words, value, layout) in enumerate(slots):
-            self._append(words)
+        self._write(list(filled(" " + template, values)))
+
+    def write(self, text: Text) -> None:
+        """Go on with the paragraph, displaying any formula of the text that is too large for a line."""
+        self._write([(part, "") for part in (" ", *text)])
+
+    def _write(self, values: list[tuple[Any, str]]) -> None:
+        for index, (value, layout) in enumerate(values):
             items = value if isinstance(value, list) else _conjuncts(value)
             if items and all(map(_is_formula, items)) and self._needs_display(items, layout):
-                following, *rest = slots[index + 1] if index + 1 < len(slots) else ("",)
-                mark = following[:1] if following[:1] in (".", ",", ";", ":") else ""
-                slots[index + 1 : index + 2] = [(following[len(mark) :], *rest)] if rest else []
+                # The punctuation after a displayed formula goes with it.
+                words = values[index + 1][0] if index + 1 < len(values) else ""
+                mark = words[0] if isinstance(words, str) and words.startswith((".", ",", ";", ":")) else ""
+                if mark:
+                    values[index + 1] = type(words)(words[1:]), ""
                 self._display(items, mark, layout)
             else:
                 self._append(*self._inline(value))
@@ -182,27 +186,19 @@ class Page:
         ):
             return
         if not isinstance(last, doc.Paragraph):
-            last = doc.Paragraph((), continued=isinstance(last, doc.Display))
+            last = doc.Paragraph(Text(), continued=isinstance(last, doc.Display))
             blocks.append(last)
-        blocks[-1] = replace(last, text=(*last.text, *(part for part in parts if part != "")))
+        blocks[-1] = replace(last, text=last.text + Text(parts))
 
     def _inline(self, value: Any) -> list[Inline]:
-        if value is None:
-            return []
-        if isinstance(value, list):
-            joints = [*[", "] * (len(value) - 2), " and ", ""] if len(value) > 1 else [""]
-            return [
-                part
-                for item, joint in zip(value, joints, strict=False)
-                for part in (*self._inline(item), joint)
-            ]
-        if isinstance(value, Prose):
-            return list(value.typeset(self.style.names))
-        if isinstance(value, sp.And):
-            return self._inline(_conjuncts(value))
-        if _is_formula(value):
-            return [Math(self._box(self.fold(value)))]
-        return list(value) if isinstance(value, Phrase) else [value]
+        return [piece for part in say("{}", value) for piece in self._typeset(part)]
+
+    def _typeset(self, part: Any) -> Iterable[Inline]:
+        if isinstance(part, Prose):
+            return part.typeset(self.style.names)
+        if isinstance(part, sp.And):
+            return self._inline(_conjuncts(part))
+        return [Math(self._box(self.fold(part))) if _is_formula(part) else part]
 
     def _box(self, value: sp.Basic) -> Box:
         if size(value) <= _LONGEST_PRINTED:
@@ -260,15 +256,9 @@ class Page:
         return values, new
 
 
-def _slots(template: str, values: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
-    position = count()
-    for words, slot, layout, _ in Formatter().parse(template):
-        yield words, None if slot is None else values[int(slot) if slot else next(position)], layout
-
-
 def _conjuncts(value: Any) -> list[Any]:
     return list(value.args) if isinstance(value, sp.And) else [value]
 
 
 def _is_formula(value: Any) -> bool:
-    return isinstance(value, sp.Basic | sp.MatrixBase | tuple | int | float) and not isinstance(value, Phrase)
+    return isinstance(value, sp.Basic | sp.MatrixBase | tuple | int | float)

@@ -6,10 +6,13 @@ from typing import Any
 
 from symstab.equilibria.conditions import balanced
 from symstab.errors import CertificateError, ComputationError
-from symstab.explain.account import Account, say
-from symstab.explain.bounds.steps import Blocks, narrate, well_posed
+from symstab.explain.bounds.steps import explain_steps as narrate
+from symstab.explain.bounds.steps import well_posed
+from symstab.explain.explanation import Blocks
+from symstab.explain.explanation import Explanation as Account
 from symstab.model.claims import Claim
 from symstab.model.model import Model
+from symstab.model.text import say
 from symstab.runtime.deadline import within
 from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.invasion import make_persistent

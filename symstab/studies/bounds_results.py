@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from symstab.explain.account import Account
+from symstab.explain.explanation import Explanation as Account
 from symstab.prover.results import Rigor
 from symstab.theorems.bounds.bound import Bound
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.explain.account import Account
+from symstab.explain.explanation import Explanation as Account
 from symstab.model.claims import Claim
 from symstab.prover.results import Argument, Rigor
 

@@ -14,7 +14,7 @@ from symstab.prover.results import Argument, Proof, Rigor, Verdict
 from symstab.views import Viewable
 
 if TYPE_CHECKING:
-    from symstab.explain.account import Account
+    from symstab.explain.explanation import Explanation as Account
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,8 @@ class Verification(Viewable):
 
 def written_proof(judgement: Judgement, model: Model) -> "Account":
     """The proof behind a verdict. `model` is the verification's, and both are in the package's symbols."""
-    from symstab.explain.proofs import Account, account_of  # only a report needs it
+    from symstab.explain.explanation import Explanation as Account
+    from symstab.explain.proofs import explain_claim as account_of  # only a report needs it
 
     if judgement.argument is None or judgement.verdict == "undecided":
         return Account()

@@ -7,7 +7,7 @@ from symstab import InputError, prove
 from symstab.algebra.signs.formulas import SIGNS
 from symstab.model.parser import parse
 from symstab.prover.decision import decide, holds, proved_signs
-from symstab.prover.explain.reading import explain
+from symstab.prover.explain.proofs import explain
 from symstab.prover.search.points import sample
 from symstab.prover.statement import Statement
 from tests.prover.notation import PATIENT, claim, statement

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symstab.prover.checker.replay import check_proof
 from symstab.prover.decision import decide, holds
-from symstab.prover.explain.reading import explain
+from symstab.prover.explain.proofs import explain
 from symstab.prover.search.points import sample
 from symstab.prover.statement import Statement
 from symstab.prover.storage import from_data, to_data

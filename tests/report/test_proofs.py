@@ -7,19 +7,19 @@ import pytest
 import sympy as sp
 
 import symstab
-from symstab.explain.account import Account, Formula, passage, say
+from symstab.explain.explanation import Explanation, Formula, passage
 from symstab.explain.shortening import Shortening
 from symstab.model.restore import canonical
 from symstab.model.symbols import symbol
+from symstab.model.text import SignedSum, say
 from symstab.prover.decision import decide
-from symstab.prover.explain.assertions import SignedSum
-from symstab.prover.explain.reading import explain
+from symstab.prover.explain.proofs import explain
 from symstab.prover.statement import Statement
 from symstab.report.compose import blank_page
 from symstab.report.document import Display, Math, Paragraph, Ref
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.plain import plain
-from symstab.report.sections.proofs import write_account
+from symstab.report.sections.proofs import write_explanation
 from symstab.studies.verification import written_proof
 from symstab.theorems.frame import Frame
 from symstab.theorems.posing import pose
@@ -46,27 +46,27 @@ def verification():
 
 
 @pytest.fixture(scope="module")
-def accounts(verification):
+def explanations(verification):
     found = canonical(verification)
     return {judgement.id: str(written_proof(judgement, found.model)) for judgement in found}
 
 
-def test_no_proof_prints_a_label_or_a_trivial_fact(accounts):
-    for text in accounts.values():
+def test_no_proof_prints_a_label_or_a_trivial_fact(explanations):
+    for text in explanations.values():
         assert text
         assert not re.search(r"condition \d|\b[01] [<>]?=* 0\b|scaled by", text)
 
 
-def test_the_crossing_polynomial_is_in_the_frequency(accounts):
-    assert "omega**4" in accounts["all-delays"].replace("^", "**")
+def test_the_crossing_polynomial_is_in_the_frequency(explanations):
+    assert "omega**4" in explanations["all-delays"].replace("^", "**")
 
 
-def test_an_identity_announces_no_substitution(accounts):
-    assert accounts["identity"] == "The two sides agree identically."
+def test_an_identity_announces_no_substitution(explanations):
+    assert explanations["identity"] == "The two sides agree identically."
 
 
-def test_an_equality_that_needs_a_hypothesis_is_not_called_an_identity(accounts):
-    assert "identically" not in accounts["on-a-curve"]
+def test_an_equality_that_needs_a_hypothesis_is_not_called_an_identity(explanations):
+    assert "identically" not in explanations["on-a-curve"]
 
 
 def test_a_second_proof_cites_the_first_unless_sections_are_unnumbered(verification, tmp_path):
@@ -87,18 +87,18 @@ def test_shortening_puts_a_definition_back_and_keeps_the_value(verification):
         assert sp.cancel(frame.put(Shortening(frame)(other)) - other) == 0
 
 
-def written(*accounts):
+def written(*explanations):
     page = blank_page(ReportInputs(MODEL))
     page.sheet.place = "sec-claims"
-    for account in accounts:
+    for explanation in explanations:
         page.heading("A claim")
-        write_account(page, account, steps=False)
+        write_explanation(page, explanation, steps=False)
     return page
 
 
 def test_only_a_passage_that_is_the_same_word_for_word_is_cited():
     def bound(level):
-        return Account(tuple(passage([say("So"), Formula(xs, (level,), "<=")], say("it is bounded"))))
+        return Explanation.of(*passage([say("So"), Formula(xs, (level,), "<=")], say("it is bounded")))
 
     paragraphs = [b for b in written(bound(K), bound(2 * K), bound(K)).take() if isinstance(b, Paragraph)]
     assert [[part for part in b.text if isinstance(part, Ref)] for b in paragraphs] == [
@@ -109,7 +109,7 @@ def test_only_a_passage_that_is_the_same_word_for_word_is_cited():
 
 
 def test_a_name_of_the_proof_never_looks_like_one_of_the_model():
-    used = written(Account((say("Put {}.", symbol("g_1") * (r - E)),))).sheet.used
+    used = written(Explanation.of(say("Put {}.", symbol("g_1") * (r - E)))).sheet.used
     assert {name.name for name in used} == {"g1", "rho_1"}
 
 
@@ -136,10 +136,12 @@ def test_shortening_divides_by_nothing_that_may_be_zero():
 
 def test_a_term_that_is_a_sum_keeps_its_bracket():
     terms = (a * b, c + E - 7, K - a)
-    account = Account((say("It is {}.", SignedSum(terms, sp.Add(*terms), ">", ())), Formula(xs, terms)))
-    for told in (account, account.changed(lambda formula: formula.xreplace({K: r}))):
-        assert str(told).count("(") == 4
-        blocks = written(told).take()
+    explanation = Explanation.of(
+        say("It is {}.", SignedSum(terms, sp.Add(*terms), ">", ())), Formula(xs, terms)
+    )
+    for shown in (explanation, explanation.changed(lambda formula: formula.xreplace({K: r}))):
+        assert str(shown).count("(") == 4
+        blocks = written(shown).take()
         found = [
             part.box for block in blocks for part in getattr(block, "text", ()) if isinstance(part, Math)
         ]
@@ -150,11 +152,11 @@ def test_a_term_that_is_a_sum_keeps_its_bracket():
 def test_a_step_that_is_left_out_is_still_a_sentence():
     closed = say("One checks that {}.", a > 0, depth=2)
     blocks = [say("To see that {}:", a > 0, depth=2, closed=closed), say("It holds.", depth=3, solver=True)]
-    text = str(written(Account(tuple(blocks))).take())
+    text = str(written(Explanation.of(*blocks)).take())
     assert "One checks" in text and "To see" not in text and "rest on the solver" in text
 
 
-def test_uniqueness_by_substitution_is_not_told_as_instability():
+def test_uniqueness_by_substitution_is_not_explained_as_instability():
     found = canonical(symstab.verify(symstab.Model({"x": "a - b*x"}), [{"show": "unique"}], timeout=120))
     argument = found[0].argument
     solving = replace(argument, witness={**argument.witness, "solved": ((xs, a / b),)})

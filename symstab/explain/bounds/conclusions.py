@@ -5,11 +5,12 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.explain.account import Account, Formula, Paragraph, say
-from symstab.explain.bounds.steps import narrate, well_posed
+from symstab.explain.bounds.steps import explain_steps, well_posed
+from symstab.explain.explanation import Blocks, Explanation, Formula
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.symbols import liminf, limsup, star, steady
+from symstab.model.text import Text, say
 from symstab.prover.results import Argument
 from symstab.theorems.bounds.counterexamples import at_values, decay_conditions, opposite
 from symstab.theorems.bounds.proof import BoundsProof
@@ -58,7 +59,7 @@ def summary(argument: Argument, model: Model, claim: Claim) -> str:
         return str(_no_recovery(witness))
     if "point" in witness:
         return _place(witness) + str(_equilibrium(argument, model))
-    return str(say("{}, by {}", str(_conclusion(argument, model, claim)), _methods(argument)))
+    return str(say("{}, by {}", _conclusion(argument, model, claim), _methods(argument)))
 
 
 def _methods(argument: Argument) -> list[str]:
@@ -70,27 +71,29 @@ def _solution(model: Model) -> str:
     return "positive solution" if set(model.states) - model.real else "solution"
 
 
-def account(argument: Argument, model: Model, claim: Claim) -> Account:
+def explain_bounds(argument: Argument, model: Model, claim: Claim) -> Explanation:
     """The proof, or the refutation, as prose and formulas."""
     witness, values = argument.witness, _equations(argument.witness.get("values", ()))
-    opening = Account((say("Take {}.", values, counterexample=True),) if values else ())
+    opening = Explanation((say("Take {}.", values, counterexample=True),) if values else ())
     if argument.rule == "bounds.opposite":
         part, posed = _opposite(argument, model, claim)
-        return opening + account(part, *posed)
+        return opening + explain_bounds(part, *posed)
     if "state" in witness:
-        return Account((Paragraph(("The state ", *_no_recovery(witness).parts, ".")),))
+        return Explanation.of(say("The state {}.", _no_recovery(witness)))
     if "point" in witness:
         posed = (
             at_values(PosedClaim(model, claim), witness["values"])
             if "values" in witness
             else PosedClaim(model, claim)
         )
-        return opening + Account((*_resting(argument, BoundsProof(*posed)), *_sides(witness, posed.claim)))
-    ledger = BoundsProof(model, claim, witness.get("states"))
-    blocks = [*well_posed(ledger, witness), *narrate(ledger, witness["steps"])]
+        return opening + Explanation.of(
+            *_resting(argument, BoundsProof(*posed)), *_sides(witness, posed.claim)
+        )
+    proof = BoundsProof(model, claim, witness.get("states"))
+    blocks = [*well_posed(proof, witness), *explain_steps(proof, witness["steps"])]
     if argument.rule == "bounds.bound":
         blocks.append(say("Under the hypotheses, this is at least as sharp as the claim."))
-    return Account((*blocks, Paragraph(("So ", *_conclusion(argument, model, claim).parts, "."))))
+    return Explanation.of(*blocks, say("So {}.", _conclusion(argument, model, claim)))
 
 
 def _opposite(argument: Argument, model: Model, claim: Claim) -> tuple[Argument, PosedClaim]:
@@ -104,7 +107,7 @@ def _equations(pairs: Sequence[Any]) -> list[Any]:
     ]
 
 
-def _no_recovery(witness: Any) -> Paragraph:
+def _no_recovery(witness: Any) -> Text:
     return say("{} never increases, so no positive lower bound holds for all solutions", witness["state"])
 
 
@@ -112,7 +115,7 @@ def _place(witness: Any) -> str:
     return "at these values " if witness.get("values") else ""
 
 
-def _conclusion(argument: Argument, model: Model, claim: Claim) -> Paragraph:
+def _conclusion(argument: Argument, model: Model, claim: Claim) -> Text:
     if argument.rule in _CONCLUSIONS:
         return say(_CONCLUSIONS[argument.rule].format(_solution(model)))
     steps, name = argument.witness["steps"], argument.witness["vanishing"]
@@ -124,7 +127,7 @@ def _conclusion(argument: Argument, model: Model, claim: Claim) -> Paragraph:
     return say(f"{{}} tends to 0 on {which}", quantity)
 
 
-def _equilibrium(argument: Argument, model: Model) -> Paragraph:
+def _equilibrium(argument: Argument, model: Model) -> Text:
     table = dict(argument.witness["point"])
     point = tuple(table[x] for x in model.states)
     if argument.rule == "bounds.attracting_boundary":
@@ -134,7 +137,7 @@ def _equilibrium(argument: Argument, model: Model) -> Paragraph:
     return say("the equilibrium {} lies outside the bound", point)
 
 
-def _sides(witness: Any, claim: Claim) -> Iterator[Paragraph]:
+def _sides(witness: Any, claim: Claim) -> Iterator[Text]:
     """Both sides of a bound, on a solution that tends to the equilibrium."""
     if isinstance(claim.show, sp.Rel):
         point = dict(witness["point"])
@@ -147,8 +150,8 @@ def _sides(witness: Any, claim: Claim) -> Iterator[Paragraph]:
             yield say("There the left side is {} and the right side is {}.", left.evalf(7), right.evalf(7))
 
 
-def _resting(argument: Argument, ledger: BoundsProof) -> Iterator[Paragraph | Formula]:
-    system, point = ledger.system, dict(argument.witness["point"])
+def _resting(argument: Argument, proof: BoundsProof) -> Blocks:
+    system, point = proof.system, dict(argument.witness["point"])
     if absent := [x for x in system.positive if point[x] == 0]:
         yield say(
             "At the equilibrium {} the linearised equations of {} are closed and cooperative. They decay, since",
@@ -157,8 +160,8 @@ def _resting(argument: Argument, ledger: BoundsProof) -> Iterator[Paragraph | Fo
         )
         minors = [goal for _, goal in decay_conditions(system, point, absent)][-len(absent) :]
         yield from (
-            Formula(goal, punctuation="." if goal is minors[-1] else ",", given=(*ledger.given,))
+            Formula(goal, punctuation="." if goal is minors[-1] else ",", given=(*proof.given,))
             for goal in minors
         )
         yield say("So its stable manifold meets the open orthant.")
-    yield Paragraph(("Thus " if absent else "Then ", *_equilibrium(argument, system.model).parts, "."))
+    yield say("Thus {}." if absent else "Then {}.", _equilibrium(argument, system.model))

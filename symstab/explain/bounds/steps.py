@@ -7,9 +7,9 @@ import sympy as sp
 
 from symstab.algebra.substitution import replace
 from symstab.equilibria.conditions import balanced, simplified
-from symstab.explain.account import Formula, Paragraph, passage, say
+from symstab.explain.explanation import Blocks, Formula, passage
 from symstab.model.symbols import TIME, Rate, liminf, limsup
-from symstab.prover.explain.assertions import Assertion, Given
+from symstab.model.text import Assertion, Given, Text, say
 from symstab.prover.results import Witness
 from symstab.theorems.bounds import comparison
 from symstab.theorems.bounds.chain import limit_inequalities, run, with_limits
@@ -17,43 +17,41 @@ from symstab.theorems.bounds.persistence import face_of, mean_equations, outbrea
 from symstab.theorems.bounds.positivity import positivity
 from symstab.theorems.bounds.proof import BoundsProof, Step, above, ordered
 
-Blocks = Iterator[Paragraph | Formula]
 
-
-def well_posed(ledger: BoundsProof, witness: Witness) -> Blocks:
-    positivity(ledger, witness["floors"])
+def well_posed(proof: BoundsProof, witness: Witness) -> Blocks:
+    positivity(proof, witness["floors"])
     gist = f"solutions {'stay positive' if witness['floors'] else 'exist'}" + " for all time" * bool(
         witness["growth"]
     )
-    yield from passage(_lasting(ledger, witness), say(gist))
-    yield from passage(_caveat(ledger, witness["steps"]), say(""))
+    yield from passage(_lasting(proof, witness), say(gist))
+    yield from passage(_caveat(proof, witness["steps"]), say(""))
 
 
-def _along(ledger: BoundsProof, *facts: Any) -> Given:
+def _along(proof: BoundsProof, *facts: Any) -> Given:
     """The hypotheses, the equations and the signs of the states, with these further facts."""
-    system = ledger.system
+    system = proof.system
     motion = [sp.Eq(Rate(x, TIME), rate, evaluate=False) for x, rate in system.rates.items()]
     variables = system.variables(*system.states, *motion, *facts)
     past = {variable: system.timed(variable) for variable in variables}
-    return tuple(replace(part, past) for part in (*ledger.given, *system.signs(variables), *motion, *facts))
+    return tuple(replace(part, past) for part in (*proof.given, *system.signs(variables), *motion, *facts))
 
 
-def _eventually(ledger: BoundsProof, step: Step, *facts: Any) -> Given:
+def _eventually(proof: BoundsProof, step: Step, *facts: Any) -> Given:
     """The same for large t, where a name stands for any number a little beyond its bound."""
-    system, conditions = ledger.system, step.get("when", ())
-    names = [*ledger.names_in(step["rate"], step.get("level", sp.S.Zero), *conditions), *step.get("uses", ())]
+    system, conditions = proof.system, step.get("when", ())
+    names = [*proof.names_in(step["rate"], step.get("level", sp.S.Zero), *conditions), *step.get("uses", ())]
     rate = system.derivative(system.plain(step.get("quantity") or step["state"]))
     moving = sp.Tuple(rate, *system.states, *facts, system.plain(step.get("quantity", sp.S.Zero)))
-    return _along(ledger, *ledger.region(names, moving), *map(above, conditions), *facts)
+    return _along(proof, *proof.region(names, moving), *map(above, conditions), *facts)
 
 
-def _at_bounds(ledger: BoundsProof) -> Given:
+def _at_bounds(proof: BoundsProof) -> Given:
     """The hypotheses on the constants, where each name stands for its bound itself."""
-    explicit = (bound for bound in ledger.bounds.values() if bound.value != bound.name)
+    explicit = (bound for bound in proof.bounds.values() if bound.value != bound.name)
     values = (sp.Eq(bound.name, bound.value, evaluate=False) for bound in explicit)
     return (
-        *ledger.given,
-        *(fact for fact in ledger.facts if not fact.free_symbols <= ledger.constants),
+        *proof.given,
+        *(fact for fact in proof.facts if not fact.free_symbols <= proof.constants),
         *values,
     )
 
@@ -63,11 +61,11 @@ def _displayed(relations: Sequence[Any], given: Given | None = None) -> Blocks:
         yield Formula(relation, punctuation="." if relation is relations[-1] else ",", given=given)
 
 
-def _lasting(ledger: BoundsProof, witness: Witness) -> Blocks:
+def _lasting(proof: BoundsProof, witness: Witness) -> Blocks:
     floors = [ordered(Rate(x, TIME), x * floor, False) for x, floor in witness["floors"]]
     if floors:
         yield say("Solutions that start positive stay so, since")
-        yield from _displayed(floors, _along(ledger))
+        yield from _displayed(floors, _along(proof))
     groups = [tuple(x for x, _ in stage["weights"]) for stage in witness["growth"]]
     if groups:
         names = [group[0] if len(group) == 1 else group for group in groups]
@@ -78,9 +76,9 @@ def _lasting(ledger: BoundsProof, witness: Witness) -> Blocks:
         )
 
 
-def _caveat(ledger: BoundsProof, steps: Sequence[Step]) -> Blocks:
+def _caveat(proof: BoundsProof, steps: Sequence[Step]) -> Blocks:
     """How to read an inequality that names a bound, if there is one."""
-    known = {*ledger.constants, ledger.unknown, ledger.past}
+    known = {*proof.constants, proof.unknown, proof.past}
     if any(step["kind"] in ("compare", "lag") and step["rate"].free_symbols - known for step in steps):
         yield say(
             "Here and below, an inequality that names an earlier bound holds for large {} with that bound loosened "
@@ -89,32 +87,32 @@ def _caveat(ledger: BoundsProof, steps: Sequence[Step]) -> Blocks:
         )
 
 
-def narrate(ledger: BoundsProof, steps: Sequence[Step]) -> Blocks:
-    """Tell each step, and enter it in the ledger."""
+def explain_steps(proof: BoundsProof, steps: Sequence[Step]) -> Blocks:
+    """The explanation of each step. Each is entered in `proof` as it is explained."""
     for step in steps:
-        before = ledger.branch()
+        before = proof.branch()
         if step["kind"] == "wedge":
-            comparison.wedge(ledger, step)
+            comparison.wedge(proof, step)
         else:
-            run(ledger, [step])
-        blocks = list(_TELLERS[step["kind"]](before, ledger, step))
-        gist = _gist(ledger, step)
+            run(proof, [step])
+        blocks = list(_EXPLAINERS[step["kind"]](before, proof, step))
+        gist = _gist(proof, step)
         yield from passage(blocks, gist) if gist else blocks
 
 
-def _gist(ledger: BoundsProof, step: Step) -> Paragraph | None:
+def _gist(proof: BoundsProof, step: Step) -> Text | None:
     """What a step shows, for a proof that cites it. It names its bounds, as later steps use them."""
     if step["kind"] in ("average", "invasion"):
-        bounds = [(liminf(ledger.bounds[name].quantity), name) for name in step["names"]]
+        bounds = [(liminf(proof.bounds[name].quantity), name) for name in step["names"]]
         return say("{}", [Formula(limit, (name,), ">=", (">", sp.S.Zero)) for limit, name in bounds])
     if step["kind"] in ("compare", "lag", "implied", "barrier"):
-        return Paragraph((_limit(ledger, step["name"]),))
+        return say("{}", _limit(proof, step["name"]))
     return None
 
 
-def _limit(ledger: BoundsProof, name: sp.Symbol) -> Formula:
-    bound = ledger.bounds[name]
-    limit = (limsup if bound.upper else liminf)(ledger.system.timed(bound.quantity))
+def _limit(proof: BoundsProof, name: sp.Symbol) -> Formula:
+    bound = proof.bounds[name]
+    limit = (limsup if bound.upper else liminf)(proof.system.timed(bound.quantity))
     relation = "<=" if bound.upper else ">="
     return Formula(limit, (name,), relation, ("=", bound.formula))
 
@@ -123,9 +121,9 @@ def _rate(step: Step, rate: sp.Expr, upper: bool) -> Any:
     return ordered(Rate(step["quantity"], TIME), rate, upper)
 
 
-def _late(ledger: BoundsProof, step: Step) -> tuple[Any, ...]:
+def _late(proof: BoundsProof, step: Step) -> str | Text:
     """An inequality that rests on an earlier bound without naming it is not covered by the caveat."""
-    return say(" for large {}", TIME).parts if step.get("uses") and not ledger.names_in(step["rate"]) else ()
+    return say(" for large {}", TIME) if step.get("uses") and not proof.names_in(step["rate"]) else ""
 
 
 def _compare(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
@@ -140,25 +138,24 @@ def _compare(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     else:
         inequality = Assertion(ordered(Rate(w, TIME), step["rate"], upper), (*given, name))
         text = say("With {}, since {}", name, inequality)
-    parts = [*text.parts, *_late(before, step)]
+    text += _late(before, step)
     if step["rate"].has(v):
-        parts += say(f" when its past values are at {'most' if upper else 'least'} {{}}", v).parts
+        text += say(f" when its past values are at {'most' if upper else 'least'} {{}}", v)
     if step.get("beyond"):
-        parts += say(f" {'above' if upper else 'below'} the bound that follows").parts
+        text += say(f" {'above' if upper else 'below'} the bound that follows")
     if step.get("when"):
-        parts += say(
+        text += say(
             " and {}", [Assertion(above(condition), _at_bounds(before)) for condition in step["when"]]
-        ).parts
-    yield Paragraph(
-        (*parts, ", Razumikhin's argument gives" if step["rate"].has(v) else ", comparison gives")
-    )
+        )
+    yield text + (", Razumikhin's argument gives" if step["rate"].has(v) else ", comparison gives")
     yield _limit(after, step["name"])
 
 
 def _lag(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     growth = ordered(Rate(step["state"], TIME), step["rate"] * step["state"], step["upper"])
-    opening = say("Integrating {}", Assertion(growth, _eventually(before, step)))
-    yield Paragraph((*opening.parts, " over the delay", *_late(before, step), ","))
+    yield say(
+        "Integrating {} over the delay{},", Assertion(growth, _eventually(before, step)), _late(before, step)
+    )
     yield _limit(after, step["name"])
 
 
@@ -258,7 +255,11 @@ def _faces(before: BoundsProof, step: Step) -> Iterator[tuple[BoundsProof, Step,
     for part in step["faces"]:
         face = face_of(before, part["absent"])
         zeros = [sp.Eq(x, 0, evaluate=False) for x in part["absent"]]
-        yield face, part, iter([say("Consider the face where {}.", zeros), *narrate(face, part["steps"])])
+        yield (
+            face,
+            part,
+            iter([say("Consider the face where {}.", zeros), *explain_steps(face, part["steps"])]),
+        )
 
 
 def _average(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
@@ -307,14 +308,14 @@ def _tidied(face: BoundsProof, condition: Any) -> Any:
     return balanced(reduced[0] if len(reduced) == 1 else condition)
 
 
-def _persisting(ledger: BoundsProof, step: Step) -> Paragraph:
-    bounds = [ordered(liminf(ledger.bounds[name].quantity), name, False) for name in step["names"]]
+def _persisting(proof: BoundsProof, step: Step) -> Text:
+    bounds = [ordered(liminf(proof.bounds[name].quantity), name, False) for name in step["names"]]
     return say(
         "So {}, for some {} that no solution affects.", bounds, [above(name) for name in step["names"]]
     )
 
 
-_TELLERS: dict[str, Callable[[BoundsProof, BoundsProof, Step], Blocks]] = {
+_EXPLAINERS: dict[str, Callable[[BoundsProof, BoundsProof, Step], Blocks]] = {
     "compare": _compare,
     "lag": _lag,
     "implied": _implied,

@@ -3,11 +3,12 @@
 import sympy as sp
 
 from symstab.algebra.relations import conjuncts
-from symstab.explain.account import Account, Formula, Paragraph, say, steps
+from symstab.explain.explanation import Explanation, Formula
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.symbols import bionomic, msy, optimal
-from symstab.prover.explain.reading import explain, remarks
+from symstab.model.text import Text, say
+from symstab.prover.explain.proofs import explain, remarks
 from symstab.prover.results import GUARD, Argument
 from symstab.prover.statement import Statement
 from symstab.theorems.economics import rules
@@ -24,27 +25,28 @@ _NAMES = {
 _DIGITS = 10
 
 
-def account(argument: Argument, model: Model, claim: Claim) -> Account:
+def explain_economics(argument: Argument, model: Model, claim: Claim) -> Explanation:
     problem = unfolded(model, claim)
-    told = Account(tuple(map(_introduced, problem.blocks)))
+    explained = Explanation.of(*map(_introduced, problem.blocks))
     if argument.rule in (rules.RELATION, rules.COUNTEREXAMPLE, rules.ENUMERATION):
         how = "The claim" if problem.blocks else "By implicit differentiation of the equilibrium, the claim"
-        told += Account((say(how + " reads"), Formula(problem.show)))
+        explained += Explanation.of(say(how + " reads"), Formula(problem.show))
     if argument.rule in (rules.ENUMERATION, rules.FIGURE, rules.ABSENCE):
-        told += Account(tuple(_listed(problem)))
+        explained += Explanation.of(*_listed(problem))
     statements = THEOREMS[argument.rule](PosedClaim(model, claim), argument.witness)
     for label, proof in argument.obligations.items():
         statement = statements[label]
         if proof.holds and label.startswith(GUARD):
             continue
         # Only the claim has been displayed, so any other proof must first state its goal.
-        tell = explain if label == rules.HOLDS else remarks
+        sentences = explain if label == rules.HOLDS else remarks
         taken = {*model.states, *model.names, *model.definitions}
-        lines = tell(proof, statement, taken) if proof.holds and isinstance(statement, Statement) else []
+        lines = sentences(proof, statement, taken) if proof.holds and isinstance(statement, Statement) else []
         if label != rules.HOLDS:
-            told += Account((say("Also {}." if proof.holds else "It is not shown that {}.", label),))
-        told += steps(lines if label == rules.HOLDS or len(lines) > 1 else [])
-    return told
+            explained += Explanation.of(say("Also {}." if proof.holds else "It is not shown that {}.", label))
+        if label == rules.HOLDS or len(lines) > 1:
+            explained += Explanation.of(*lines)
+    return explained
 
 
 def failing_sides(argument: Argument, model: Model, claim: Claim) -> tuple[float, float] | None:
@@ -57,7 +59,7 @@ def failing_sides(argument: Argument, model: Model, claim: Claim) -> tuple[float
     return None
 
 
-def _introduced(block: Block) -> Paragraph:
+def _introduced(block: Block) -> Text:
     system = block.system
     named = tuple(block.renamed([*system.fishery.model.states, *system.active]))
     prices = block.renamed(system.prices.values())
@@ -66,7 +68,7 @@ def _introduced(block: Block) -> Paragraph:
     return say(words, named, prices, [sp.Eq(effort, 0) for effort in system.idle])
 
 
-def _listed(problem: Unfolded) -> list[Paragraph]:
+def _listed(problem: Unfolded) -> list[Text]:
     points = solutions(problem).points
     if not points:
         return [say("Every real solution was isolated, and none meets the hypotheses.")]

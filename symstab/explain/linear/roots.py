@@ -7,11 +7,11 @@ import sympy as sp
 
 from symstab.algebra import substitution
 from symstab.algebra.polynomials import coefficients, factor
-from symstab.explain.account import Account, Formula, Paragraph, passage, say
+from symstab.explain.explanation import Blocks, Explanation, Formula, passage
 from symstab.explain.lyapunov.reasons import main_labels
 from symstab.explain.notation import Notation, equation
-from symstab.explain.obligations import Blocks, Obligations
-from symstab.prover.explain.assertions import Assertion, Given
+from symstab.explain.obligations import Obligations
+from symstab.model.text import Assertion, Given, Text, say
 from symstab.prover.results import Argument
 from symstab.spectrum.symbolic.characteristic import as_expression
 from symstab.theorems import obligations
@@ -19,6 +19,7 @@ from symstab.theorems.linear.characteristic import ANGLES, Factor, Linearised
 from symstab.theorems.linear.roots import Crossing, crossing_polynomial
 from symstab.theorems.linear.stability import comparison_matrix, factor_label
 from symstab.theorems.linear.taylor import TAYLOR
+from symstab.theorems.problem import PosedClaim
 
 _DOMINANCE = (
     "Take minus the undelayed diagonal of the Jacobian, and subtract the modulus of every other entry, delayed or "
@@ -32,12 +33,15 @@ _HADAMARD = (
 _DESCARTES = ("it is a crossing", "the crossing polynomial is negative at zero", "its leading", _COEFFICIENTS)
 
 
-def of_linearisation(argument: Argument, frame: Linearised) -> Account:
-    told = Account(tuple(_told(argument, frame)))
-    return told.changed(lambda formula: substitution.replace(formula, {frame.square: frame.frequency**2}))
+def of_linearisation(argument: Argument, posed: PosedClaim) -> Explanation:
+    frame = Linearised(posed, argument.witness["solved"])
+    explained = Explanation.of(*_roots(argument, frame))
+    return explained.changed(
+        lambda formula: substitution.replace(formula, {frame.square: frame.frequency**2})
+    )
 
 
-def _told(argument: Argument, frame: Linearised) -> Blocks:
+def _roots(argument: Argument, frame: Linearised) -> Blocks:
     notation = Notation(frame)
     needs = Obligations(argument, notation)
     if argument.rule == "diagonal dominance":
@@ -56,7 +60,7 @@ def _told(argument: Argument, frame: Linearised) -> Blocks:
     ]
     words = "the characteristic function " + ("has the factors" if several else "is")
     formulas = [part.formula("." if part is parts[-1] else ",") for part in parts]
-    opening = [replace(b, shared=None) for b in notation.substitutions() if isinstance(b, Paragraph)]
+    opening = [replace(b, shared=None) for b in notation.substitutions() if isinstance(b, Text)]
     gist = say(words + " {}", [p.call for p in parts])
     yield from passage([*opening, say(words.capitalize()), *formulas], gist)
     for index, part in enumerate(parts):
@@ -161,7 +165,7 @@ class _Part:
         )
         yield from self.needs.grounds("the crossing polynomial", _COEFFICIENTS)
 
-    def _crossing(self, argument: Argument) -> tuple[list[Paragraph | Formula], Crossing, sp.Expr]:
+    def _crossing(self, argument: Argument) -> tuple[list[Text | Formula], Crossing, sp.Expr]:
         """The words on the frequency and the angle, the crossing, and its phase as the claim writes it."""
         frame, notation = self.factor.frame, self.needs.notation
         crossing, blocks = (
@@ -176,7 +180,7 @@ class _Part:
             blocks.append(
                 say(text, self._modulus(frame.frequency), equation(frame.frequency, frequency), tacit=zero)
             )
-            positive = [label for label in self.needs.untold if label.endswith(" is positive")]
+            positive = [label for label in self.needs.unexplained if label.endswith(" is positive")]
             blocks += self.needs.grounds(*_DESCARTES, *positive)
         angle = _as_written(crossing.angle, frame)
         text = "Put {}, and let {} in {} be the phase of the exponential at a crossing."

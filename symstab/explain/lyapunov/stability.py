@@ -1,13 +1,13 @@
 """A proof of stability, in words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
 
 from symstab.algebra.polynomials import is_zero
 from symstab.algebra.relations import against_zero
-from symstab.explain.account import Account, Formula, Paragraph, say
+from symstab.explain.explanation import Blocks, Explanation, Formula
 from symstab.explain.notation import (
     UNIT_INTERVAL,
     Notation,
@@ -19,7 +19,7 @@ from symstab.explain.notation import (
     tangent,
 )
 from symstab.model.symbols import TIME, Rate, symbol
-from symstab.prover.explain.assertions import Assertion, termwise
+from symstab.model.text import Assertion, say, termwise
 from symstab.prover.results import Argument, Proof, Witness
 from symstab.theorems.calculus.averaging import FRACTION, plain
 from symstab.theorems.frame import Frame
@@ -35,8 +35,6 @@ from symstab.theorems.lyapunov.functionals import DESCENT, derivative, read_memo
 from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, StabilityRegion
 from symstab.theorems.planar.no_cycles import Face
 from symstab.theorems.problem import PosedClaim
-
-Blocks = Iterator[Paragraph | Formula]
 
 
 def displayed(argument: Argument, posed: PosedClaim) -> tuple[sp.Expr, tuple[sp.Expr, ...], str]:
@@ -59,7 +57,7 @@ def descent_terms(frame: StabilityRegion | Face, witness: Witness) -> tuple[tupl
     return tuple(notation(brief(term)) for term in witness["terms"] or [plain(rate)]), rate
 
 
-def of_lyapunov(argument: Argument, posed: PosedClaim) -> Account:
+def of_lyapunov(argument: Argument, posed: PosedClaim) -> Explanation:
     system, witness = StabilityRegion(posed, argument.witness), argument.witness
     notation = Notation(system)
     function, blocks = displayed(argument, posed)[0], list(_setting(system))
@@ -72,8 +70,8 @@ def of_lyapunov(argument: Argument, posed: PosedClaim) -> Account:
     proofs = [proof for label, proof in argument.obligations.items() if label.startswith(DESCENT)]
     blocks += falling(system, witness, equation(name, function), proofs)
     blocks += invariant_set(system, witness["steps"], max(len(witness["terms"]), 1), name)
-    return Account(
-        (*blocks, *_conclusion(system, "By LaSalle's invariance principle, " * (not system.linear)))
+    return Explanation.of(
+        *blocks, *_conclusion(system, "By LaSalle's invariance principle, " * (not system.linear))
     )
 
 
@@ -164,23 +162,16 @@ def falling(
 
 def invariant_set(frame: Frame, steps: Sequence[Any], count: int, name: sp.Symbol) -> Blocks:
     """The first `count` facts are the terms of V'; each later one is the equation of a state that was fixed."""
-    text, values = (
-        "On a solution along which {} for all time, we have",
-        [equation(Rate(name, TIME), sp.S.Zero)],
-    )
+    text = say("On a solution along which {} for all time, we have", equation(Rate(name, TIME), sp.S.Zero))
     for number, (index, state, _, value) in enumerate(steps):
         if number:
             text += "; then" if index is None or index >= count else " and"
         if index is not None and index >= count:
             source = steps[index - count][1]
-            text += " the equation for {} gives" if source else " its derivative gives"
-            values += [source] if source else []
-        text, values = (
-            text + " {}",
-            [*values, equation(state, brief(value)) if state else equation(value, sp.S.Zero)],
-        )
+            text += say(" the equation for {} gives", source) if source else " its derivative gives"
+        text += say(" {}", equation(state, brief(value)) if state else equation(value, sp.S.Zero))
     if steps:
-        yield say(text + ".", *values)
+        yield text + "."
 
 
 def _conclusion(system: StabilityRegion, opening: str) -> Blocks:
@@ -201,7 +192,7 @@ def _conclusion(system: StabilityRegion, opening: str) -> Blocks:
     yield say(f"{opening or 'So '}the equilibrium is {verdict}.")
 
 
-def of_hurwitz(argument: Argument, posed: PosedClaim) -> Account:
+def of_hurwitz(argument: Argument, posed: PosedClaim) -> Explanation:
     system = StabilityRegion(posed, {**argument.witness, "linear": True})
     notation = Notation(system)
     conditions = [
@@ -210,10 +201,10 @@ def of_hurwitz(argument: Argument, posed: PosedClaim) -> Account:
     ]
     blocks = [*_setting(system), *notation.substitutions()]
     blocks.append(say("The conditions of Routh and Hurwitz, {}, follow from the hypotheses.", conditions))
-    return Account((*blocks, *_conclusion(system, "")))
+    return Explanation.of(*blocks, *_conclusion(system, ""))
 
 
-def of_dominance(argument: Argument, posed: PosedClaim) -> Account:
+def of_dominance(argument: Argument, posed: PosedClaim) -> Explanation:
     system, witness = StabilityRegion(posed, argument.witness), argument.witness
     notation = Notation(system)
     blocks = [*_setting(system), *notation.substitutions()]
@@ -240,7 +231,7 @@ def of_dominance(argument: Argument, posed: PosedClaim) -> Account:
     blocks.append(say("By the mean value theorem, along solutions"))
     blocks.append(Formula(Rate(name, TIME), terms, "<=", given=given))
     blocks.append(say("Each coefficient here is negative.", tacit=tuple(termwise(terms, "<", given))))
-    return Account((*blocks, *_conclusion(system, "")))
+    return Explanation.of(*blocks, *_conclusion(system, ""))
 
 
 def _dominant_functional(system: StabilityRegion, witness: Witness) -> tuple[sp.Expr, tuple[sp.Expr, ...]]:

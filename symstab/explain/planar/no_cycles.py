@@ -1,30 +1,30 @@
 """A proof that there is no cycle, in words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
 
 from symstab.algebra.polynomials import factor
 from symstab.algebra.relations import against_zero
-from symstab.explain.account import Account, Formula, Paragraph, say
+from symstab.explain.explanation import Blocks, Explanation, Formula
 from symstab.explain.lyapunov.stability import falling, invariant_set
 from symstab.explain.notation import Notation, equation, motion, summands
 from symstab.model.symbols import TIME, Rate
-from symstab.prover.explain.assertions import Assertion
+from symstab.model.text import Assertion, say
 from symstab.prover.results import Argument
 from symstab.theorems.calculus.derivatives import partial
 from symstab.theorems.planar.no_cycles import Face, coupled, divergence, dulac_function
 from symstab.theorems.problem import PosedClaim
 
 
-def of_no_cycles(argument: Argument, posed: PosedClaim) -> Account:
+def of_no_cycles(argument: Argument, posed: PosedClaim) -> Explanation:
     solved, split = argument.witness["solved"], argument.witness["split"]
     whole = Face(posed, solved, ())
     if not coupled(whole.rates):
         text = "A solution of one autonomous equation is monotone, so it is periodic only if it is constant."
         turn = " In a suitable order, each state is such a solution once those before it are constant."
-        return Account((say(text + turn * (len(whole.states) > 1)),))
+        return Explanation.of(say(text + turn * (len(whole.states) > 1)))
     blocks: list[Any] = Notation(whole).substitutions()
     if split:
         text = (
@@ -44,10 +44,10 @@ def of_no_cycles(argument: Argument, posed: PosedClaim) -> Account:
         blocks.append(
             say("Elsewhere on the boundary the states move monotonically, or the equations are undefined.")
         )
-    return Account(tuple(blocks))
+    return Explanation.of(*blocks)
 
 
-def _on_face(face: Face, reason: Mapping[str, Any]) -> Iterator[Paragraph | Formula]:
+def _on_face(face: Face, reason: Mapping[str, Any]) -> Blocks:
     notation, rates = Notation(face), coupled(face.rates)
     if "outflow" in reason:
         yield say("The rate of {} is not zero there, so no solution stays.", reason["outflow"])

@@ -7,7 +7,7 @@ import sympy as sp
 
 from symstab.algebra.polynomials import factor, is_zero
 from symstab.algebra.relations import conjuncts
-from symstab.explain.account import Account, Formula, Paragraph, say
+from symstab.explain.explanation import Explanation, Formula
 from symstab.explain.lyapunov.reasons import counterexample, main_labels
 from symstab.explain.notation import (
     UNIT_INTERVAL,
@@ -19,8 +19,8 @@ from symstab.explain.notation import (
     tangent,
 )
 from symstab.model.symbols import TIME, Rate, timed_calls
-from symstab.prover.explain.assertions import Assertion
-from symstab.prover.explain.reading import behind_terms
+from symstab.model.text import Assertion, say
+from symstab.prover.explain.proofs import behind_terms
 from symstab.prover.results import Argument, Proof
 from symstab.theorems.calculus.averaging import plain
 from symstab.theorems.problem import PosedClaim
@@ -28,7 +28,7 @@ from symstab.theorems.relations.histories import History
 from symstab.theorems.relations.pointwise import CONTRADICTION, Relation, relation_rule
 
 
-def of_relation(argument: Argument, posed: PosedClaim) -> Account:
+def of_relation(argument: Argument, posed: PosedClaim) -> Explanation:
     frame, method = Relation(posed, argument.witness["solved"]), argument.witness["method"]
     averaged = [part for part in frame.parts if part.has(sp.Integral) and part.is_Relational]
     notation = Notation(
@@ -43,23 +43,23 @@ def of_relation(argument: Argument, posed: PosedClaim) -> Account:
         blocks.append(say(text, notation.theta, UNIT_INTERVAL))
     if "terms" in argument.witness:
         proofs = [argument.obligations[label] for label in main_labels(argument.obligations, frame)]
-        told = _term_by_term(argument.witness["terms"], proofs, frame)
+        explained = _term_by_term(argument.witness["terms"], proofs, frame)
     else:
         statements = relation_rule(posed, argument.witness)
         labels = main_labels(statements, frame)
-        told = _parts([(argument.obligations[label], statements[label]) for label in labels], notation)
-    return Account((*notation.substitutions(_used(argument, posed, told)), *blocks, *told))
+        explained = _parts([(argument.obligations[label], statements[label]) for label in labels], notation)
+    return Explanation.of(*notation.substitutions(_used(argument, posed, explained)), *blocks, *explained)
 
 
-def _used(argument: Argument, posed: PosedClaim, told: Account) -> list[sp.Basic] | None:
+def _used(argument: Argument, posed: PosedClaim, explained: Explanation) -> list[sp.Basic] | None:
     """What the substitutions are needed for. None for all of them, where a step may draw on any hypothesis."""
     whole = Relation(posed)
     if whole.goal.has(sp.Integral) or not all(part.is_Relational for part in whole.parts):
         return None
-    shown = [term for block in told if isinstance(block, Formula) for term in block.terms]
+    shown = [term for block in explained if isinstance(block, Formula) for term in block.terms]
     delta = Notation(whole).name("Delta")
-    quoted = {part for block in told if isinstance(block, Paragraph) for part in block.parts}
-    if argument.rigor != "exact" or any(not isinstance(part, str) for part in quoted - {delta}):
+    quoted = {formula for block in explained.paragraphs for formula in block.formulas}
+    if argument.rigor != "exact" or quoted - {delta}:
         return None
     differences = [factor(part.lhs - part.rhs) for part in whole.parts]
     if not shown:
@@ -70,7 +70,7 @@ def _used(argument: Argument, posed: PosedClaim, told: Account) -> list[sp.Basic
     return [] if is_zero(sp.Add(*differences) - sp.Add(*shown)) else [*differences, *shown]
 
 
-def _term_by_term(terms: Any, proofs: list[Proof], frame: Relation) -> Account:
+def _term_by_term(terms: Any, proofs: list[Proof], frame: Relation) -> Explanation:
     excess = frame.excess()
     notation = Notation(frame, [excess])
     left = notation.name("Delta")
@@ -79,25 +79,25 @@ def _term_by_term(terms: Any, proofs: list[Proof], frame: Relation) -> Account:
     shown = tuple(notation.short(notation(term), -1) for term in gathered(terms, notation.frame.states))
     opening = say("Let {} be the smaller side less the greater. Term by term,", left)
     signs = [p for p in proofs if p.statement and not isinstance(p.statement.goal, sp.Eq)]
-    return Account(
-        (opening, Formula(left, shown, bound=("<=", sp.S.Zero), given=given), *notation.reasons(signs, shown))
+    return Explanation.of(
+        opening, Formula(left, shown, bound=("<=", sp.S.Zero), given=given), *notation.reasons(signs, shown)
     )
 
 
-def _parts(parts: list[tuple[Proof, Any]], notation: Notation) -> Account:
+def _parts(parts: list[tuple[Proof, Any]], notation: Notation) -> Explanation:
     """The proof of each relation, under the part of the claim that it comes from."""
-    told = {statement.goal: _decomposition(proof, statement, notation) for proof, statement in parts}
-    if len(set(told.values())) == 1:
-        return next(iter(told.values()))
-    frame, headed = notation.frame, Account()
+    explained = {statement.goal: _decomposition(proof, statement, notation) for proof, statement in parts}
+    if len(set(explained.values())) == 1:
+        return next(iter(explained.values()))
+    frame, headed = notation.frame, Explanation()
     for part in conjuncts(frame.claim.show):
         alone = Relation(PosedClaim(frame.model, replace(frame.claim, show=part)), frame.solved)
-        if plain(alone.goal) in told:
-            headed += Account((say("Consider {}.", part),)) + told.pop(plain(alone.goal))
-    return sum((Account((say("Consider the next part."),)) + account for account in told.values()), headed)
+        if plain(alone.goal) in explained:
+            headed += Explanation.of(say("Consider {}.", part)) + explained.pop(plain(alone.goal))
+    return sum((Explanation.of(say("Consider the next part.")) + rest for rest in explained.values()), headed)
 
 
-def _decomposition(proof: Proof, statement: Any, notation: Notation) -> Account:
+def _decomposition(proof: Proof, statement: Any, notation: Notation) -> Explanation:
     if not statement.goal.is_Relational:
         return notation.proof(proof, statement)
     left, difference = notation.name("Delta"), notation(statement.goal.lhs - statement.goal.rhs)
@@ -105,11 +105,11 @@ def _decomposition(proof: Proof, statement: Any, notation: Notation) -> Account:
     if isinstance(statement.goal, sp.Eq) and proof.rigor == "exact" and proof.verdict == "proved":
         if is_zero(difference):
             same = Assertion(notation(statement.goal), given)
-            return Account((say("The two sides agree identically.", tacit=(same,)),))
+            return Explanation.of(say("The two sides agree identically.", tacit=(same,)))
         shown = notation.short(difference)
         if any(shown == zero or shown == -zero or zero in shown.args for zero in notation.short.zeros):
             opening = say("Let {} be the left side less the right side. By the hypotheses,", left)
-            return Account((opening, Formula(left, (shown,), bound=("=", sp.S.Zero), given=given)))
+            return Explanation.of(opening, Formula(left, (shown,), bound=("=", sp.S.Zero), given=given))
     if (behind := behind_terms(proof, statement, notation.taken)) is None:
         return notation.proof(proof, statement)
     equations, lines = behind
@@ -121,18 +121,20 @@ def _decomposition(proof: Proof, statement: Any, notation: Notation) -> Account:
     needed = not all(notation.short.is_stated(sp.Rel(term, 0, op, evaluate=False)) for term in terms)
     reasons = notation.side_steps(lines * needed) or signs_of(shown, notation)
     logarithms = [tangent(notation)] if rests_on_tangent(proof) else []
-    return Account((opening, Formula(left, shown, bound=(op, sp.S.Zero), given=given), *reasons, *logarithms))
+    return Explanation.of(
+        opening, Formula(left, shown, bound=(op, sp.S.Zero), given=given), *reasons, *logarithms
+    )
 
 
-def of_contradiction(argument: Argument, posed: PosedClaim) -> Account:
+def of_contradiction(argument: Argument, posed: PosedClaim) -> Explanation:
     frame = Relation(posed)
-    opening = Account((say("The hypotheses cannot all hold where the claim is defined."),))
+    opening = Explanation.of(say("The hypotheses cannot all hold where the claim is defined."))
     return opening + Notation(frame, frame.assumed).proof(
         argument.obligations[CONTRADICTION], frame.contradiction()
     )
 
 
-def of_history(argument: Argument, posed: PosedClaim) -> Account:
+def of_history(argument: Argument, posed: PosedClaim) -> Explanation:
     frame = Relation(posed)
     history = History(argument.witness["values"], argument.witness["history"])
     values = [equation(name, value) for name, value in counterexample(history, frame).items()]
@@ -148,4 +150,4 @@ def of_history(argument: Argument, posed: PosedClaim) -> Account:
         blocks.append(
             say("The hypotheses hold, but the left side is {} and the right side is {}.", left, right)
         )
-    return Account(tuple(blocks))
+    return Explanation.of(*blocks)

@@ -82,7 +82,7 @@ class Node:
 class Decomposition:
     """Nonnegative `terms` that add up to a goal's expression, once the `equations` are used.
 
-    `claims` are the steps still to be told, each with the changes of variable in force there.
+    `claims` are the steps still to be explained, each with the changes of variable in force there.
     `strictness` holds the steps whose own terms are shown not all to vanish. `gaps` maps z - 1 - log z to z.
     `sums` are the sums that were flattened. If `absurd`, some term has its sign only by a contradiction.
     """

@@ -13,7 +13,7 @@ from symstab.prover.results import Step
 
 
 def matters(substitution: Node) -> bool:
-    """Not if it leaves the goal as it is, and changes no condition that the last step uses."""
+    """Whether a substitution is worth a mention: it changes the goal, or a condition that the last step uses."""
     last = substitution
     while last.step.rule == "replace":
         last = last.below[1]

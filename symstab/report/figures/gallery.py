@@ -9,8 +9,8 @@ from typing import Any
 import sympy as sp
 
 from symstab.errors import SymstabError
-from symstab.explain.account import Paragraph, say
 from symstab.model.restore import canonical
+from symstab.model.text import Text, say
 from symstab.report.figures.phase import is_delayed
 from symstab.report.figures.scene import Scene
 from symstab.report.figures.style import canvas
@@ -21,7 +21,7 @@ from symstab.studies.analysis import Analysis
 class Illustration:
     # The stem of its file's name.
     name: str
-    caption: Paragraph
+    caption: Text
     figure: Any
 
 
@@ -35,7 +35,7 @@ def illustrations(analysis: Analysis) -> tuple[Illustration, ...]:
     return tuple(found)
 
 
-def _suited(scene: Scene) -> Iterator[tuple[str, Callable[[Scene, Any], Paragraph | None]]]:
+def _suited(scene: Scene) -> Iterator[tuple[str, Callable[[Scene, Any], Text | None]]]:
     analysis = scene.analysis
     switches = scene.ranked[0].delay if scene.ranked else None
     if analysis.numeric:
@@ -52,17 +52,17 @@ def _suited(scene: Scene) -> Iterator[tuple[str, Callable[[Scene, Any], Paragrap
         yield "bifurcation", _bifurcation
 
 
-def _series(scene: Scene, ax: Any) -> Paragraph:
+def _series(scene: Scene, ax: Any) -> Text:
     scene.series(ax)
     run = scene.run
     states, pasts = run.model.states, [run.model.history[state] for state in run.model.states]
     start = "history" if run.model.lags else "initial value"
     shown = [_rounded(past) if past.is_number else past for past in pasts]
     opening = say(f"A simulation from the {start} {{}} = {{}}. ", _point(states), _point(shown))
-    return Paragraph((*opening.parts, run.outcome.description))
+    return opening + run.outcome.description
 
 
-def _phase(scene: Scene, ax: Any) -> Paragraph:
+def _phase(scene: Scene, ax: Any) -> Text:
     scene.phase(ax)
     model = scene.model
     if len(model.states) > 2:
@@ -78,12 +78,12 @@ def _phase(scene: Scene, ax: Any) -> Paragraph:
     )
 
 
-def _spectrum(scene: Scene, ax: Any) -> Paragraph:
+def _spectrum(scene: Scene, ax: Any) -> Text:
     scene.spectrum(ax)
     return say("The rightmost characteristic roots at {}. The right half-plane is shaded.", _subject(scene))
 
 
-def _delay(scene: Scene, ax: Any) -> Paragraph:
+def _delay(scene: Scene, ax: Any) -> Text:
     scene.delay(ax)
     switches = scene.subject.delay
     place = "on the branch through" if switches and switches.branch else "at"
@@ -92,7 +92,7 @@ def _delay(scene: Scene, ax: Any) -> Paragraph:
     return say(template, _subject(scene), scene.analysis.delay)
 
 
-def _bifurcation(scene: Scene, ax: Any) -> Paragraph | None:
+def _bifurcation(scene: Scene, ax: Any) -> Text | None:
     cycles, thresholds = scene.bifurcation(ax), scene.analysis.thresholds
     if not cycles and not thresholds:
         return None  # it would only repeat the stable windows

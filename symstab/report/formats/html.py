@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from markupsafe import Markup, escape
 
-from symstab.report.document import Code, Display, Document, Figure, Inline, Math, Ref, Text, Verdict
+from symstab.model.text import Text
+from symstab.report.document import Code, Display, Document, Figure, Inline, Math, Ref, Verdict
 from symstab.report.formats.templates import Folder, fill
 from symstab.report.maths import boxes
 from symstab.report.maths.boxes import Box, Glyph

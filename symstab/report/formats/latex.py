@@ -5,7 +5,8 @@ import textwrap
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from symstab.report.document import Code, Display, Document, Inline, Math, Ref, Table, Text, Verdict
+from symstab.model.text import Text, say
+from symstab.report.document import Code, Display, Document, Inline, Math, Ref, Table, Verdict
 from symstab.report.formats.columns import share
 from symstab.report.formats.templates import Folder, fill
 from symstab.report.maths import boxes
@@ -128,9 +129,10 @@ class _Writer:
 def _as_records(table: Table) -> Table:
     """A table with too many columns for the page, as one line for each cell."""
     records = (
-        [*(pair for pair in zip(table.head, line, strict=True) if pair[1]), ((), ())] for line in table.rows
+        [*(pair for pair in zip(table.head, line, strict=True) if pair[1]), (Text(), Text())]
+        for line in table.rows
     )
-    return Table((("Quantity",), ("Value",)), tuple(pair for record in records for pair in record)[:-1])
+    return Table((say("Quantity"), say("Value")), tuple(pair for record in records for pair in record)[:-1])
 
 
 def _breakable(box: Box) -> str:

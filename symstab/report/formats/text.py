@@ -4,7 +4,8 @@ import re
 import textwrap
 from dataclasses import dataclass
 
-from symstab.report.document import Code, Display, Document, Inline, Math, Ref, Table, Text, Verdict
+from symstab.model.text import Text
+from symstab.report.document import Code, Display, Document, Inline, Math, Ref, Table, Verdict
 from symstab.report.formats.columns import share
 from symstab.report.formats.templates import fill
 from symstab.report.maths.plain import in_ascii, plain

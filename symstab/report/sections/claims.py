@@ -8,20 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symstab.explain.account import Account, say
+from symstab.explain.explanation import Explanation
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.model.symbols import STAR, bionomic, msy, optimal, symbol
+from symstab.model.text import Text, joined, say
 from symstab.report.document import Verdict
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import Decimal, assignments, chain, equals
 from symstab.report.maths.numbers import SHOWN_DIGITS, rounded
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase, Prose, joined, sentence
+from symstab.report.prose import Prose, sentence
 from symstab.report.sections.model import further_names
-from symstab.report.sections.proofs import rigour, write_account
-from symstab.report.sections.wording import exact, exact_values
+from symstab.report.sections.phrases import exact, exact_values
+from symstab.report.sections.proofs import rigour, write_explanation
 from symstab.report.style import own_definitions
 from symstab.runtime.deadline import DEFAULT_TIMEOUT
 from symstab.runtime.steps import attempt
@@ -96,7 +97,7 @@ def write(page: Page, inputs: ReportInputs) -> None:
         _figures(page, figures)
 
 
-def verdict(page: Page, judgement: "Judgement") -> Phrase:
+def verdict(page: Page, judgement: "Judgement") -> Text:
     remark = rigour(judgement.rigor) if judgement.rigor in ("solver", "numerical") else ""
     return page.text("{}{}", Verdict(judgement.verdict), f" ({remark})" * bool(remark))
 
@@ -106,7 +107,7 @@ def verdict_table(page: Page, claims: Any) -> None:
     page.table(["Claim", "Statement", "Verdict"], rows)
 
 
-def statement(page: Page, judgement: "Judgement", claim: Claim, capital: bool = True) -> Phrase:
+def statement(page: Page, judgement: "Judgement", claim: Claim, capital: bool = True) -> Text:
     """The claim in one sentence of running text."""
     template, values = _sentence(judgement, claim, capital)
     return page.as_written.text(template, *values)
@@ -147,30 +148,30 @@ def _one(page: Page, inputs: ReportInputs, model: Model, judgement: "Judgement",
     page.as_written.also(template, *values)
     if claim.using is not None:
         page.as_written.also("The function offered is {}.", claim.using)
-    account = _account(inputs, model, judgement)
+    explanation = _explanation(inputs, model, judgement)
     if judgement.counterexample:
-        _counterexample(page, judgement, account, inputs.steps)
+        _counterexample(page, judgement, explanation, inputs.steps)
     else:
         proved = judgement.verdict == "proved"
-        if not (account and proved):
+        if not (explanation and proved):
             page.say("{}", _as_stated(page, judgement, claim), lead=_LEADS[judgement.verdict])
             page.also(
                 "This is certified by interval arithmetic." * (proved and judgement.rigor == "interval")
             )
-        write_account(page, account, inputs.steps, _LEADS["proved"] * proved)
+        write_explanation(page, explanation, inputs.steps, _LEADS["proved"] * proved)
     if judgement.verdict != "undecided" or "undecided" not in inputs.sections:
         page.items(map(sentence, judgement.evidence))
 
 
-def _counterexample(page: Page, judgement: "Judgement", account: Account, steps: bool) -> None:
-    if any(block.counterexample for block in account.paragraphs):
-        write_account(page, account, steps, "Counterexample.")
+def _counterexample(page: Page, judgement: "Judgement", explanation: Explanation, steps: bool) -> None:
+    if any(block.counterexample for block in explanation.paragraphs):
+        write_explanation(page, explanation, steps, "Counterexample.")
         return
-    write_account(page, account, steps, _LEADS["refuted"])
+    write_explanation(page, explanation, steps, _LEADS["refuted"])
     page.say("{}", refutation(page, judgement), lead="Counterexample.")
 
 
-def refutation(page: Page, judgement: "Judgement") -> Phrase:
+def refutation(page: Page, judgement: "Judgement") -> Text:
     """The counterexample if there is one, both sides at it, and the reason."""
     values, page = exact_values(judgement.counterexample or {}), page.as_written
     sides = "There the left side is {} and the right side is {}." if judgement.sides else ""
@@ -186,7 +187,7 @@ def reason(judgement: "Judgement") -> Prose:
     )
 
 
-def _as_stated(page: Page, judgement: "Judgement", claim: Claim) -> Phrase:
+def _as_stated(page: Page, judgement: "Judgement", claim: Claim) -> Text:
     """The reason. A hypothesis that it singles out is quoted as the claim writes it."""
     pairs = zip(judgement.claim.given, claim.given, strict=False)
     for place, (expanded, written) in enumerate(pairs, start=1):
@@ -197,7 +198,7 @@ def _as_stated(page: Page, judgement: "Judgement", claim: Claim) -> Phrase:
     return page.text("{}", reason(judgement))
 
 
-def why_undecided(page: Page, judgement: "Judgement") -> Phrase:
+def why_undecided(page: Page, judgement: "Judgement") -> Text:
     """The reason and the evidence, with no clause twice."""
     said: list[str] = []
     sentences = []
@@ -208,11 +209,11 @@ def why_undecided(page: Page, judgement: "Judgement") -> Phrase:
     return joined(sentences)
 
 
-def _account(inputs: ReportInputs, model: Model, judgement: "Judgement") -> Account:
+def _explanation(inputs: ReportInputs, model: Model, judgement: "Judgement") -> Explanation:
     from symstab.studies.verification import written_proof  # it imports every theorem
 
-    def stopped(reason: str) -> Account:
-        return Account((say("The argument could not be written out: {}.", reason),))
+    def stopped(reason: str) -> Explanation:
+        return Explanation.of(say("The argument could not be written out: {}.", reason))
 
     return attempt(
         max(inputs.options.get("timeout", 0), DEFAULT_TIMEOUT), stopped, written_proof, judgement, model
@@ -271,7 +272,7 @@ def _figures(page: Page, figures: list[tuple["Judgement", Claim]]) -> None:
     page.items(page.text("{}: {}", j.id, reason(j)) for j, _ in figures if j.computed is None)
 
 
-def _described(page: Page, claim: Claim) -> Phrase:
+def _described(page: Page, claim: Claim) -> Text:
     """The claim's own words, and then what was computed, unless the words say just that."""
     if not claim.text:
         return _quantity(page, claim)
@@ -288,14 +289,14 @@ def _printed(claim: Claim) -> Any:
     return chain(figure, "±", exact(claim.tolerance)) if claim.tolerance else figure
 
 
-def _quantity(page: Page, claim: Claim, named: bool = True) -> Phrase:
+def _quantity(page: Page, claim: Claim, named: bool = True) -> Text:
     scenario = "" if claim.scenario in (None, "default") else f"scenario “{claim.scenario}”"
     conditions = [*claim.given, *(() if isinstance(claim.at, str) else assignments(claim.at))]
     page = page.as_written
     return joined(
         [
-            page.text("{}", claim.show) if named else Phrase(),
-            page.text("at {}", conditions) if conditions else Phrase(),
+            page.text("{}", claim.show) if named else Text(),
+            page.text("at {}", conditions) if conditions else Text(),
             page.text("{}", scenario),
         ],
         ", ",

@@ -8,13 +8,14 @@ from typing import Any
 
 from symstab import __version__
 from symstab.model.printer import to_text
+from symstab.model.text import Text
 from symstab.report.document import Code, Figure, Listing
 from symstab.report.inputs import ReportInputs
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase, Prose, sentence
+from symstab.report.prose import Prose, sentence
 from symstab.report.sections.claims import why_undecided
-from symstab.report.sections.proofs import phrase_of
-from symstab.report.sections.wording import equilibrium_name, named_points
+from symstab.report.sections.phrases import equilibrium_name, named_points
+from symstab.report.sections.proofs import printable
 from symstab.runtime.deadline import DEFAULT_TIMEOUT
 from symstab.studies.analysis import Analysis
 
@@ -43,7 +44,11 @@ def write_figures(page: Page, inputs: ReportInputs) -> None:
 
     for found in figures.illustrations(inputs.analysis):
         page.add(
-            Figure(found.name, phrase_of(page, found.caption), cache(partial(figures.render, found.figure)))
+            Figure(
+                found.name,
+                page.text("{}", printable(found.caption)),
+                cache(partial(figures.render, found.figure)),
+            )
         )
 
 
@@ -51,7 +56,7 @@ def write_undecided(page: Page, inputs: ReportInputs) -> None:
     page.items(open_points(page, inputs))
 
 
-def open_points(page: Page, inputs: ReportInputs) -> Iterator[Phrase]:
+def open_points(page: Page, inputs: ReportInputs) -> Iterator[Text]:
     if inputs.analysis:
         yield from open_in_analysis(page, inputs.analysis)
     for judgement in inputs.verification or ():
@@ -61,7 +66,7 @@ def open_points(page: Page, inputs: ReportInputs) -> Iterator[Phrase]:
         yield page.text("{}", sentence(note))
 
 
-def open_in_analysis(page: Page, analysis: Analysis) -> Iterator[Phrase]:
+def open_in_analysis(page: Page, analysis: Analysis) -> Iterator[Text]:
     if not analysis.symbolic.complete:
         yield page.text(
             "The symbolic list of equilibria may be incomplete: {}.", Prose(analysis.symbolic.reason)

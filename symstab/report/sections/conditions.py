@@ -9,10 +9,10 @@ import sympy as sp
 from symstab.algebra.polynomials import size
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.model.model import Model
+from symstab.model.text import Text
 from symstab.report.maths.formulas import Chain, equals
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase
-from symstab.report.sections.wording import is_readable, no_delay
+from symstab.report.sections.phrases import is_readable, no_delay
 from symstab.spectrum.symbolic.results import Condition, LocalDerivation, Named
 from symstab.spectrum.symbolic.zero_delay import delays_are_unbounded
 from symstab.studies.analysis import Derivation
@@ -41,7 +41,7 @@ def with_aliases(page: Page, model: Model, derivation: Derivation) -> Page:
 class Conclusion(NamedTuple):
     """What an equilibrium is, such as "stable for every delay", and on what condition."""
 
-    words: Phrase
+    words: Text
     condition: Condition | None = None
     # The condition is necessary too.
     sharp: bool = False

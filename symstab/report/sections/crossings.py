@@ -21,7 +21,7 @@ from symstab.report.sections.margins import (
     unsettled,
     with_delay_named,
 )
-from symstab.report.sections.wording import is_readable, possible_counts, spelt, vanishing
+from symstab.report.sections.phrases import is_readable, possible_counts, spelt, vanishing
 from symstab.spectrum.symbolic.results import Crossings, Factor, FrequencyCase
 from symstab.studies.analysis import Derivation
 

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from symstab.report.document import Facts, Section, Text, Verdict
+from symstab.model.text import Text, joined
+from symstab.report.document import Facts, Section, Verdict
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import chain, equals
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase, Prose, joined, sentence
+from symstab.report.prose import Prose, sentence
 from symstab.report.sections import (
     claims,
     closing,
@@ -20,7 +21,7 @@ from symstab.report.sections import (
     summary,
     thresholds,
 )
-from symstab.report.sections.wording import (
+from symstab.report.sections.phrases import (
     counted,
     exact_values,
     is_readable,
@@ -109,7 +110,7 @@ def _numbers(page: Page, analysis: Analysis) -> None:
     values = model.values_used(analysis.model)
     page.say(
         "{}",
-        joined([page.as_written.text("{}.", values) if values else Phrase(), numbers.extent(page, analysis)]),
+        joined([page.as_written.text("{}.", values) if values else Text(), numbers.extent(page, analysis)]),
     )
     for name, equilibrium in named_points(page, analysis):
         point = equals(name, tuple(equilibrium.point.values()))
@@ -193,7 +194,7 @@ def _claims(page: Page, verification: "Verification") -> None:
     page.say("{}.", joined(tallies, ", ") or "The model has no claims")
 
 
-def _grounds(page: Page, judgement: Any) -> Phrase:
+def _grounds(page: Page, judgement: Any) -> Text:
     if judgement.verdict == "undecided":
         return claims.why_undecided(page, judgement)
     if judgement.claim.printed is not None and judgement.computed is not None:

@@ -5,15 +5,16 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symstab.model.symbols import TIME, Rate
+from symstab.model.text import Text, joined
 from symstab.report.document import Verdict
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import chain, equals
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase, Prose, joined, sentence
+from symstab.report.prose import Prose, sentence
 from symstab.report.sections import responses
 from symstab.report.sections.model import values_used
+from symstab.report.sections.phrases import is_readable, nonzero, point_is, vanishing
 from symstab.report.sections.responses import solved
-from symstab.report.sections.wording import is_readable, nonzero, point_is, vanishing
 
 if TYPE_CHECKING:
     from symstab.economics.results import (
@@ -101,7 +102,7 @@ def _pontryagin(page: Page, found: "Optimum") -> None:
     page.also("{}", sentence(found.status))
 
 
-def case_name(page: Page, case: "Case") -> Phrase:
+def case_name(page: Page, case: "Case") -> Text:
     if not case.idle:
         return page.text("every effort in use" if len(case.active) > 1 else "{} in use", case.active[0])
     return page.text("{}", equals(*case.idle, 0))
@@ -157,11 +158,11 @@ def _conditions(page: Page, problem: "Problem", case: "Case", steps: bool) -> No
     page.also("Beside the equilibrium equations, we need {:show}.", vanishing(case.equations))
 
 
-def extinction(page: Page, problem: "Problem") -> Phrase:
+def extinction(page: Page, problem: "Problem") -> Text:
     """The solutions at which a stock is fished out."""
     found: Any = getattr(problem, "with_extinction", None)
     if not found:
-        return Phrase()
+        return Text()
     if not isinstance(found, tuple):
         template = "A higher yield, {}, comes with a stock fished out: at {}, with {}."
         return page.text(template, found.catch, point_is(found.point), point_is(found.efforts))
@@ -222,7 +223,7 @@ def _candidate_row(page: Page, problem: "Problem", candidate: "Candidate") -> li
     ]
 
 
-def remarks(page: Page, problem: "Problem", candidate: "Candidate") -> Phrase:
+def remarks(page: Page, problem: "Problem", candidate: "Candidate") -> Text:
     status = {True: "admissible", False: "not admissible", None: "admissibility undecided"}[
         candidate.admissible
     ]

@@ -8,11 +8,12 @@ import sympy as sp
 from symstab.algebra.polynomials import factor, factors, size
 from symstab.equilibria.results import RootCount, SymbolicEquilibria, SymbolicEquilibrium
 from symstab.model.model import Model
+from symstab.model.text import Text, joined
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import PlusMinus, assignments, chain, equals
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase, Prose, joined
-from symstab.report.sections.wording import (
+from symstab.report.prose import Prose
+from symstab.report.sections.phrases import (
     counted,
     equilibrium_name,
     is_readable,
@@ -61,7 +62,7 @@ def _factored(side: sp.Expr, model: Model) -> sp.Expr:
     return factor(side) if splits else side
 
 
-def extent(page: Page, found: SymbolicEquilibria) -> Phrase:
+def extent(page: Page, found: SymbolicEquilibria) -> Text:
     """Whether the list is known to be complete."""
     if not found.complete:
         start = (
@@ -80,9 +81,9 @@ def extent(page: Page, found: SymbolicEquilibria) -> Phrase:
     )
 
 
-def undefined(page: Page, places: tuple[Mapping[sp.Symbol, sp.Expr], ...]) -> Phrase:
+def undefined(page: Page, places: tuple[Mapping[sp.Symbol, sp.Expr], ...]) -> Text:
     if not places:
-        return Phrase()
+        return Text()
     where = joined((page.text("where {}", assignments(place)) for place in places), ", and ")
     return page.text(
         "The right-hand side is undefined {}. Such a point is not an equilibrium, and has no linearisation.",

@@ -3,11 +3,12 @@
 from typing import Any
 
 from symstab.model.model import Model
+from symstab.model.text import Text, joined
 from symstab.report.inputs import ReportInputs
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase, joined, sentence
-from symstab.report.sections.proofs import rigour, write_account
-from symstab.report.sections.wording import equilibrium_name
+from symstab.report.prose import sentence
+from symstab.report.sections.phrases import equilibrium_name
+from symstab.report.sections.proofs import rigour, write_explanation
 
 
 def write(page: Page, inputs: ReportInputs) -> None:
@@ -27,7 +28,7 @@ def write(page: Page, inputs: ReportInputs) -> None:
             "the interior of the domain."
         )
         page.also("The condition is sufficient, and may not be necessary." * bool(conditions))
-        write_account(page, found.account, inputs.steps, f"Proof ({rigour(found.rigor)}).")
+        write_explanation(page, found.account, inputs.steps, f"Proof ({rigour(found.rigor)}).")
 
 
 def write_bounds(page: Page, inputs: ReportInputs) -> None:
@@ -35,12 +36,12 @@ def write_bounds(page: Page, inputs: ReportInputs) -> None:
     if found is None or not (found.bounds or long_run(page, inputs.model, found)):
         return
     page.ask("Find bounds that the solutions obey in the long run.")
-    write_account(page, found.account, inputs.steps)
+    write_explanation(page, found.account, inputs.steps)
     if found.reason:
         page.say("{}", sentence(found.reason))
 
 
-def long_run(page: Page, model: Model, found: Any) -> Phrase:
+def long_run(page: Page, model: Model, found: Any) -> Text:
     """What the bounds show, in a sentence or two."""
     parts, solutions = [], "Positive solutions" if set(model.states) - model.real else "Solutions"
     if found.bounded_if and found.bounded_if == found.permanent_if:

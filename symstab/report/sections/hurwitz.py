@@ -9,7 +9,7 @@ from symstab.equilibria.tidying import cheap_signs
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import equals
 from symstab.report.page import Page
-from symstab.report.sections.wording import is_readable, no_delay
+from symstab.report.sections.phrases import is_readable, no_delay
 from symstab.spectrum.symbolic.results import Condition, Factor, LocalDerivation
 from symstab.studies.analysis import Derivation
 

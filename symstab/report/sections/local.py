@@ -11,7 +11,7 @@ from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import Terms, Upright, det, equals
 from symstab.report.maths.names import split_name
 from symstab.report.page import Page
-from symstab.report.phrases import Prose
+from symstab.report.prose import Prose
 from symstab.report.sections import crossings, hurwitz
 from symstab.report.sections.conditions import (
     definitions_of,
@@ -20,7 +20,7 @@ from symstab.report.sections.conditions import (
     with_aliases,
 )
 from symstab.report.sections.matrices import show_matrices
-from symstab.report.sections.wording import equilibrium_name, is_readable
+from symstab.report.sections.phrases import equilibrium_name, is_readable
 from symstab.spectrum.symbolic.jacobian import jacobians
 from symstab.spectrum.symbolic.results import Jacobian, LocalDerivation
 from symstab.studies.analysis import Derivation

@@ -14,7 +14,7 @@ from symstab.report.sections.conditions import (
     second_verdict,
     state_verdict,
 )
-from symstab.report.sections.wording import is_readable
+from symstab.report.sections.phrases import is_readable
 from symstab.spectrum.symbolic.results import Condition, Crossings, LocalDerivation
 from symstab.studies.analysis import Derivation
 

@@ -6,12 +6,12 @@ import sympy as sp
 
 from symstab.model.model import Model
 from symstab.model.symbols import TIME, Rate
+from symstab.model.text import Text, joined
 from symstab.report.document import Paragraph
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import Chain, assignments, equals
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase, joined
-from symstab.report.sections.wording import exact_values
+from symstab.report.sections.phrases import exact_values
 from symstab.report.style import definitions_in, own_definitions
 
 
@@ -56,7 +56,7 @@ def preface(page: Page, model: Model) -> Paragraph:
     )
 
 
-def domain(page: Page, model: Model) -> Phrase:
+def domain(page: Page, model: Model) -> Text:
     """The signs assumed of the states and the parameters."""
     names = [name for name in _parameters(model) if name not in model.ties]
     return joined(
@@ -72,7 +72,7 @@ def _star_remark(model: Model, names: Iterable[sp.Symbol]) -> str:
     return "A star marks a value at an equilibrium." * varying
 
 
-def further_names(page: Page, model: Model) -> Phrase:
+def further_names(page: Page, model: Model) -> Text:
     """The signs assumed of the names that only claims use."""
     names = [name for name in model.names if name not in (*_parameters(model), *model.ties)]
     real = [name for name in names if name in model.real]
@@ -90,11 +90,11 @@ def _parameters(model: Model) -> list[sp.Symbol]:
     return [name for name in model.names if name in model.parameters or any(part.has(name) for part in parts)]
 
 
-def _signs(page: Page, model: Model, noun: str, names: list[sp.Symbol], sign: str) -> Phrase:
+def _signs(page: Page, model: Model, noun: str, names: list[sp.Symbol], sign: str) -> Text:
     real = [name for name in names if name in model.real]
     signed = [name for name in names if name not in model.real]
     if not names:
-        return Phrase()
+        return Text()
     if len(names) == 1:
         return page.text("The {} {} is {}.", noun, names, "real" if real else sign)
     if not signed:
@@ -104,11 +104,11 @@ def _signs(page: Page, model: Model, noun: str, names: list[sp.Symbol], sign: st
     return page.text("The {}s are {}.", noun, sign)
 
 
-def assumptions(page: Page, model: Model) -> Phrase:
+def assumptions(page: Page, model: Model) -> Text:
     """The domain and the standing hypotheses, in running text."""
     page = page.as_written
     stated = [*model.written.assume, *assignments(model.ties)]
-    return joined([domain(page, model), page.text("We assume {}.", stated) if stated else Phrase()])
+    return joined([domain(page, model), page.text("We assume {}.", stated) if stated else Text()])
 
 
 def values_used(model: Model, names: tuple[sp.Symbol, ...] | None = None) -> list[Chain]:

@@ -6,15 +6,16 @@ from typing import Any
 import sympy as sp
 
 from symstab.model.symbols import Rate
+from symstab.model.text import Text, joined
 from symstab.report.document import Verdict
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import assignments, chain, equals
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase, Prose, joined, sentence
+from symstab.report.prose import Prose, sentence
 from symstab.report.sections.conditions import with_aliases
 from symstab.report.sections.equilibria import undefined
 from symstab.report.sections.model import values_used
-from symstab.report.sections.wording import counted, named_points, root_value, windows
+from symstab.report.sections.phrases import counted, named_points, root_value, windows
 from symstab.spectrum.results import Crossing, DelaySwitches, Hopf, LocalStability
 from symstab.studies.analysis import Analysis, Equilibrium
 
@@ -57,11 +58,11 @@ def write(page: Page, inputs: ReportInputs) -> None:
         _details(page, inputs, name, equilibrium, brief=len(feasible) > _MOST_IN_DETAIL and not inputs.steps)
 
 
-def extent(page: Page, analysis: Analysis) -> Phrase:
+def extent(page: Page, analysis: Analysis) -> Text:
     """How many equilibria there are at the values, and whether that is all of them."""
     numeric = analysis.numeric
     if numeric is None:
-        return Phrase()
+        return Text()
     number = len(numeric.equilibria)
     found = counted(number, "real equilibrium", "real equilibria")
     if numeric.continua:
@@ -81,7 +82,7 @@ def extent(page: Page, analysis: Analysis) -> Phrase:
     )
 
 
-def stability(page: Page, spectrum: LocalStability, certified: str = ", certified") -> Phrase:
+def stability(page: Page, spectrum: LocalStability, certified: str = ", certified") -> Text:
     remark = (
         "" if spectrum.stability == "undecided" else certified if spectrum.certified else ", not certified"
     )
@@ -145,16 +146,16 @@ def _coefficients(page: Page, inputs: ReportInputs, equilibrium: Equilibrium) ->
     )
 
 
-def _with_multiplicity(page: Page, root: Any) -> Phrase:
+def _with_multiplicity(page: Page, root: Any) -> Text:
     return page.text(
         "{}{}", root_value(root), f" (multiplicity {root.multiplicity})" * (root.multiplicity > 1)
     )
 
 
-def difference_operator(page: Page, spectrum: LocalStability) -> Phrase:
+def difference_operator(page: Page, spectrum: LocalStability) -> Text:
     found = spectrum.difference_operator
     if found is None:
-        return Phrase()
+        return Text()
     verdict = {True: "is", False: "is not", None: "is not shown to be"}[found.strongly_stable]
     return page.text(
         "The difference operator {} strongly stable; its spectral radius is about {}.",
@@ -163,7 +164,7 @@ def difference_operator(page: Page, spectrum: LocalStability) -> Phrase:
     )
 
 
-def stable_delays(page: Page, switches: DelaySwitches) -> Phrase:
+def stable_delays(page: Page, switches: DelaySwitches) -> Text:
     """The stable windows, marked where they are not proved to be all."""
     if switches.completeness == "undecided" and not switches.stable_intervals:
         return page.text("{}", Verdict("undecided"))
@@ -178,7 +179,7 @@ def stable_delays(page: Page, switches: DelaySwitches) -> Phrase:
     return page.text("{}{}", found, remark)
 
 
-def _windows_sentence(page: Page, name: sp.Symbol, switches: DelaySwitches) -> Phrase:
+def _windows_sentence(page: Page, name: sp.Symbol, switches: DelaySwitches) -> Text:
     proved = switches.completeness == "proved"
     if switches.stable_intervals:
         whole = switches.stable_for_all_delays
@@ -224,9 +225,9 @@ def _switches(page: Page, name: sp.Symbol, switches: DelaySwitches) -> None:
         page.say("At {} there is {}.", places, phrase)
 
 
-def hopf_points(page: Page, switches: DelaySwitches) -> list[tuple[list[Any], Phrase]]:
+def hopf_points(page: Page, switches: DelaySwitches) -> list[tuple[list[Any], Text]]:
     """The ends of the stable windows, those alike together. At other crossings no stable state is gained or lost."""
-    found: dict[Phrase, list[Any]] = {}
+    found: dict[Text, list[Any]] = {}
     for switch in switches.switches:
         if switch.hopf:
             found.setdefault(hopf_phrase(page, switch.hopf), []).append(equals(switches.delay, switch.tau))
@@ -248,7 +249,7 @@ def _crossing_row(crossing: Crossing) -> list[Any]:
     ]
 
 
-def hopf_phrase(page: Page, hopf: Hopf) -> Phrase:
+def hopf_phrase(page: Page, hopf: Hopf) -> Text:
     kind = f"a {hopf.kind} Hopf point" if hopf.kind else "a pair of imaginary roots"
     head = page.text("{}{}", kind, page.text(" with {}", equals(L1, hopf.l1)) if hopf.l1 is not None else "")
     return joined([head, page.text("{}", Prose(hopf.resonance)), page.text("{}", Prose(hopf.meaning))], "; ")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from symstab.model.symbols import Rate, star
 from symstab.report.maths.formulas import assignments, chain, equals
 from symstab.report.page import Page
-from symstab.report.sections.wording import is_readable, nonzero, point_is, vanishing
+from symstab.report.sections.phrases import is_readable, nonzero, point_is, vanishing
 
 if TYPE_CHECKING:
     from symstab.economics.results import (

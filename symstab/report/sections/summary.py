@@ -7,18 +7,19 @@ import sympy as sp
 
 from symstab.algebra.polynomials import size
 from symstab.equilibria.results import SymbolicEquilibrium
-from symstab.report.document import Code, Facts, Paragraph, Ref, Text, Verdict, section_label
+from symstab.model.text import Text, joined
+from symstab.report.document import Code, Facts, Paragraph, Ref, Verdict, section_label
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import assignments, chain, equals
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase, joined, sentence
+from symstab.report.prose import sentence
 from symstab.report.sections import claims, numbers, thresholds
 from symstab.report.sections.conditions import Conclusion, decided_at_zero, first_verdict, second_verdict
 from symstab.report.sections.equilibria import unknowns
 from symstab.report.sections.global_stability import long_run
 from symstab.report.sections.margins import single_loss, with_delay_named
 from symstab.report.sections.model import preface, values_used
-from symstab.report.sections.wording import (
+from symstab.report.sections.phrases import (
     equilibrium_name,
     is_readable,
     named_points,
@@ -54,7 +55,7 @@ def write(page: Page, inputs: ReportInputs) -> None:
     meaning = " Stable means that every characteristic root has a negative real part." * bool(inputs.analysis)
     if inputs.analysis and any(derivation.lyapunov for derivation in inputs.analysis.derivations):
         meaning += " Globally stable is said of the nonlinear model."
-    page.sheet.blocks.insert(0, Paragraph((*opening.text, meaning)))
+    page.sheet.blocks.insert(0, Paragraph(opening.text + meaning))
 
 
 def symbolic(page: Page, inputs: ReportInputs, analysis: Analysis, more: Any = None) -> None:
@@ -89,7 +90,7 @@ def symbolic(page: Page, inputs: ReportInputs, analysis: Analysis, more: Any = N
         page.say("{}", outcome)
 
 
-def elsewhere(page: Page, inputs: ReportInputs, section: str) -> Phrase:
+def elsewhere(page: Page, inputs: ReportInputs, section: str) -> Text:
     if section in inputs.sections:
         return page.text("see Section {}", Ref(section_label(section)))
     return page.text("see {}", "the full report" if inputs.sections else Code("symstab report"))
@@ -147,7 +148,7 @@ def _margin(page: Page, inputs: ReportInputs, local: LocalDerivation) -> Conclus
     return Conclusion(words, Condition((), tuple(hypotheses), None) if hypotheses and not same else None)
 
 
-def _conclusion(page: Page, inputs: ReportInputs, verdict: Conclusion, section: str) -> Phrase:
+def _conclusion(page: Page, inputs: ReportInputs, verdict: Conclusion, section: str) -> Text:
     if verdict.condition is None:
         return verdict.words
     if _fits(page, inputs, verdict.condition.explicit):
@@ -166,7 +167,7 @@ def _longest(inputs: ReportInputs) -> int:
     return 36 if inputs.sections else 60
 
 
-def _existence(page: Page, inputs: ReportInputs, equilibrium: SymbolicEquilibrium) -> Phrase:
+def _existence(page: Page, inputs: ReportInputs, equilibrium: SymbolicEquilibrium) -> Text:
     conditions = list(equilibrium.exists_if)
     see = elsewhere(page, inputs, "equilibria")
     provided = (
@@ -187,7 +188,7 @@ def _existence(page: Page, inputs: ReportInputs, equilibrium: SymbolicEquilibriu
     return page.text("for each {}{}", equations, page.text(" such that {}", provided) if conditions else "")
 
 
-def _defining(page: Page, inputs: ReportInputs, equilibrium: SymbolicEquilibrium, see: Phrase) -> Phrase:
+def _defining(page: Page, inputs: ReportInputs, equilibrium: SymbolicEquilibrium, see: Text) -> Text:
     names, count = unknowns(inputs.model, equilibrium), equilibrium.root_count
     if _fits(page, inputs, equilibrium.defined_by):
         return page.leading(*names[: 1 if count else 0]).text(
@@ -242,7 +243,7 @@ def _verdicts(page: Page, verification: "Verification") -> None:
     )
 
 
-def _optima(page: Page, found: "Harvest") -> Iterator[Phrase]:
+def _optima(page: Page, found: "Harvest") -> Iterator[Text]:
     if found.msy and (best := found.msy.maximum):
         yield page.text("The maximum sustainable yield is {}, at {}.", best.catch, point_is(best.efforts))
     for candidate in found.optimal.cases[0].candidates if found.optimal else ():

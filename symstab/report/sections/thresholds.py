@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from symstab.model.text import Text, joined
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import chain, equals
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase, joined, sentence
+from symstab.report.prose import sentence
 from symstab.report.sections.numbers import OMEGA, hopf_phrase
-from symstab.report.sections.wording import counted, is_readable, point_is
+from symstab.report.sections.phrases import counted, is_readable, point_is
 from symstab.spectrum.results import Threshold, Thresholds
 
 _KINDS = {"hopf": "Hopf", "degenerate": "degenerate"}
@@ -43,7 +44,7 @@ def kind(point: Threshold) -> str:
     return _KINDS.get(point.kind, point.kind)
 
 
-def extent(page: Page, found: Thresholds) -> Phrase:
+def extent(page: Page, found: Thresholds) -> Text:
     number = counted(len(found.points), "bifurcation point")
     verb = "there are" if len(found.points) > 1 else "there is"
     start = page.text(
@@ -66,7 +67,7 @@ def _row(point: Threshold) -> list[Any]:
     ]
 
 
-def meaning(page: Page, found: Thresholds, point: Threshold) -> Phrase:
+def meaning(page: Page, found: Thresholds, point: Threshold) -> Text:
     what = hopf_phrase(page, point.hopf) if point.hopf else page.text("a {} point", kind(point))
     rough = page.text("Its location did not converge." * (not point.converged))
     return joined(

@@ -9,8 +9,8 @@ import sympy as sp
 from symstab.algebra.frozen import FrozenMap
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.errors import CertificateError, ComputationError
-from symstab.explain.lyapunov.proofs import account
 from symstab.explain.lyapunov.stability import displayed
+from symstab.explain.proofs import explain_argument as account
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.prover.results import Argument

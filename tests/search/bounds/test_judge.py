@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 from symstab.algebra.signs.values import truth
-from symstab.explain.bounds.conclusions import account
+from symstab.explain.bounds.conclusions import explain_bounds as account
 from symstab.model.symbols import symbol
 from symstab.prover.checker.replay import check_argument
 from symstab.prover.storage import from_data, to_data

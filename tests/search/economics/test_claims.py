@@ -7,7 +7,8 @@ import sympy as sp
 
 import symstab
 from symstab.errors import ComputationError
-from symstab.explain.economics.proofs import account, failing_sides
+from symstab.explain.economics.proofs import explain_economics as account
+from symstab.explain.economics.proofs import failing_sides
 from symstab.model.symbols import symbol
 from symstab.prover.checker.replay import check_argument
 from symstab.prover.results import Argument

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from symstab.explain.lyapunov.proofs import account
+from symstab.explain.proofs import explain_argument as account
 from tests.proofreading import proofread
 
 pytestmark = pytest.mark.slow

@@ -10,10 +10,10 @@ from symstab.algebra.polynomials import size
 from symstab.equilibria.conditions import balanced
 from symstab.model.model import Model
 from symstab.model.symbols import symbol
+from symstab.model.text import Text, listed
 from symstab.report.maths.formulas import Chain, Decimal, chain, equals
 from symstab.report.maths.numbers import rounded, terminating
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase
 from symstab.studies.analysis import Analysis, Equilibrium
 
 _NUMBERS = ["no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
@@ -40,8 +40,7 @@ def possible_counts(numbers: Sequence[int], noun: str) -> str:
     """
     if len(numbers) == 1:
         return "exactly " * bool(numbers[0]) + counted(numbers[0], noun)
-    *others, last = (spelt(number) if number else "zero" for number in numbers)
-    return f"{', '.join(others)} or {last} {noun}s"
+    return "".join(listed((spelt(number) if number else "zero" for number in numbers), " or ")) + f" {noun}s"
 
 
 def is_readable(*formulas: Any, limit: int = READABLE) -> bool:
@@ -80,7 +79,7 @@ def root_value(root: Any) -> Any:
     return chain(root.real, "±", sp.Mul(sp.S(root.imag), sp.I, evaluate=False))
 
 
-def windows(page: Page, switches: Any) -> Phrase:
+def windows(page: Page, switches: Any) -> Text:
     """The delays at which an equilibrium is stable, such as 0 ≤ τ < 0.57 and 3.1 < τ < 4."""
     found: list[Any] = []
     for low, high in switches.stable_intervals:

@@ -11,21 +11,19 @@ import sympy as sp
 
 from symstab.algebra.signs.formulas import NEGATIVE, ZERO, Fact, domain_of, negation
 from symstab.model.restore import canonical
+from symstab.model.text import Assertion, Text, say
 from symstab.prover.checker.lemmas import SLOPES, instance
 from symstab.prover.checker.sequents import contradiction, sequents
-from symstab.prover.explain.assertions import Assertion, Scope
 from symstab.prover.explain.decomposition import PREPARING, Decomposition, Node, decompose, flattened, tidy
 from symstab.prover.explain.outline import branches, combined, is_enough, matters, needed, restated
-from symstab.prover.explain.wording import (
+from symstab.prover.explain.scope import Scope
+from symstab.prover.explain.sentences import (
     LEMMA_NAMES,
-    Line,
-    Sentence,
     at_sight,
     contradictory,
     equation,
     gist,
     identity,
-    listing,
     relation,
     sentence,
 )
@@ -42,12 +40,12 @@ def summary(statement: Statement, node: Node) -> tuple[str, tuple[sp.Expr, ...]]
     found = decompose(node) if isinstance(statement.goal, sp.Rel) else None
     if found is None:
         return gist(node.step, None), ()
-    teller = _Teller.of(statement)
-    terms = tuple(tidy(sp.Integer(teller.way), term) for term in found.terms)
-    return gist(node.step, teller.identity(node, replace(found, equations={}))), terms
+    explainer = _Explainer.of(statement)
+    terms = tuple(tidy(sp.Integer(explainer.way), term) for term in found.terms)
+    return gist(node.step, explainer.identity(node, replace(found, equations={}))), terms
 
 
-def explain(proof: Proof, statement: Statement | None = None, taken: Names = ()) -> list[Line]:
+def explain(proof: Proof, statement: Statement | None = None, taken: Names = ()) -> list[Text]:
     """The certificate in words. A proof that was loaded from a file needs its statement.
 
     >>> from symstab.prover.decision import decide
@@ -59,38 +57,38 @@ def explain(proof: Proof, statement: Statement | None = None, taken: Names = ())
     statement = statement or proof.statement
     if statement is None or proof.certificate is None:
         return []
-    teller = _Teller.of(statement, taken)
+    explainer = _Explainer.of(statement, taken)
     if proof.verdict == "vacuous":
-        return [Line.of(said) for said in teller.tell(Node(contradiction(statement), proof.certificate))]
+        return list(explainer.explain(Node(contradiction(statement), proof.certificate)))
     *domain, main = _nodes(proof.certificate, statement)
-    asides = [said for node in domain for said in teller.aside(node)]
-    return [Line.of(said) for said in (*asides, *teller.tell(main))]
+    asides = [said for node in domain for said in explainer.aside(node)]
+    return [*asides, *explainer.explain(main)]
 
 
-def remarks(proof: Proof, statement: Statement, taken: Names = ()) -> list[Line]:
-    """What to add once the goal has been asserted. Nothing, if the signs of its factors give it."""
+def remarks(proof: Proof, statement: Statement, taken: Names = ()) -> list[Text]:
+    """The sentences to add once the goal has been asserted. None, if the signs of its factors give it."""
     if proof.certificate is None or proof.verdict == "vacuous":
         return explain(proof, statement, taken)
-    teller = _Teller.of(statement, taken)
-    return [Line.of(said) for node in _nodes(proof.certificate, statement) for said in teller.aside(node)]
+    explainer = _Explainer.of(statement, taken)
+    return [said for node in _nodes(proof.certificate, statement) for said in explainer.aside(node)]
 
 
 def behind_terms(
     proof: Proof, statement: Statement, taken: Names = ()
-) -> tuple[list[Assertion], list[Line]] | None:
+) -> tuple[list[Assertion], list[Text]] | None:
     """The equations under which `proof.terms` add up to the goal, and the steps that give them their signs.
 
     None if the terms are not the heart of the proof.
     """
     if not proof.terms or proof.certificate is None or proof.verdict == "vacuous":
         return None
-    teller, (*domain, main) = _Teller.of(statement, taken), _nodes(proof.certificate, statement)
+    explainer, (*domain, main) = _Explainer.of(statement, taken), _nodes(proof.certificate, statement)
     found = flattened(main)
     if found is None or (len(found.terms) == 1 and any(claim.expr == main.expr for claim, _ in found.claims)):
         return None
-    said = [*(line for node in domain for line in teller.aside(node)), *teller.side_claims(main, found)]
-    equations = [teller.scope.asserts(equation(*pair)) for pair in found.equations.items()]
-    return equations, list(map(Line.of, said))
+    said = [*(line for node in domain for line in explainer.aside(node)), *explainer.side_claims(main, found)]
+    equations = [explainer.scope.asserts(equation(*pair)) for pair in found.equations.items()]
+    return equations, said
 
 
 def in_force(statement: Statement) -> tuple[Any, ...]:
@@ -105,74 +103,74 @@ def _nodes(certificate: Step, statement: Statement) -> list[Node]:
 
 
 @dataclass(frozen=True)
-class _Teller:
-    """Tells one part of a proof. `subject` names the expression at issue, times the sign `way`."""
+class _Explainer:
+    """The writer of one part of a proof. `subject` names the expression at issue, times the sign `way`."""
 
     symbols: frozenset[sp.Symbol]
     scope: Scope
     # The side claims in the statement's own symbols that have been proved.
-    told: set[Any]
+    proved: set[Any]
     subject: str = "the left side"
     way: int = 1
 
     @classmethod
-    def of(cls, statement: Statement, taken: Names = ()) -> "_Teller":
+    def of(cls, statement: Statement, taken: Names = ()) -> "_Explainer":
         goal, own = statement.goal, frozenset(statement.symbols)
-        teller = cls(own, Scope(in_force(statement), own.union(taken)), set())
+        explainer = cls(own, Scope(in_force(statement), own.union(taken)), set())
         if not isinstance(goal, sp.Rel):
-            return teller
-        subject = teller.subject + " minus the right" * (goal.rhs != 0)
-        return replace(teller, subject=subject, way=-1 if "<" in goal.rel_op else 1)
+            return explainer
+        subject = explainer.subject + " minus the right" * (goal.rhs != 0)
+        return replace(explainer, subject=subject, way=-1 if "<" in goal.rel_op else 1)
 
-    def supposing(self, *relations: Any) -> "_Teller":
+    def supposing(self, *relations: Any) -> "_Explainer":
         """What is shown under a further assumption is forgotten outside it."""
-        return replace(self, scope=self.scope.supposing(*relations), told=set(self.told))
+        return replace(self, scope=self.scope.supposing(*relations), proved=set(self.proved))
 
-    def introducing(self, symbol: sp.Symbol) -> "_Teller":
+    def introducing(self, symbol: sp.Symbol) -> "_Explainer":
         return replace(self, scope=self.scope.introducing(symbol))
 
-    def named(self, change: Step) -> tuple["_Teller", Sentence]:
-        """The teller after a change of variable, and the sentence that makes the change."""
+    def named(self, change: Step) -> tuple["_Explainer", Text]:
+        """The explainer after a change of variable, and the sentence that makes the change."""
         symbol, meaning, op, old, new = change.data
         scope = self.scope.introducing(symbol).supposing(equation(symbol, meaning))
         sign, same = scope.asserts(sp.Rel(symbol, 0, op, evaluate=False)), scope.asserts(equation(old, new))
-        said = Sentence.of("Put ", scope.given[-1], ", so that ", sign, " and ", same, ".")
+        said = say("Put {}, so that {}.", scope.given[-1], [sign, same])
         return replace(self, scope=scope), said
 
-    def after(self, changes: tuple[Step, ...], node: Node) -> tuple["_Teller", list[Sentence]]:
-        """The teller after these changes of variable, and the sentences for those that the node needs."""
-        teller, namings = self, []
+    def after(self, changes: tuple[Step, ...], node: Node) -> tuple["_Explainer", list[Text]]:
+        """The explainer after these changes of variable, and the sentences for those that the node needs."""
+        explainer, namings = self, []
         for change, wanted in zip(changes, needed(changes, node), strict=True):
-            teller, said = teller.named(change)
+            explainer, said = explainer.named(change)
             namings += [said] * wanted
-        return teller, namings
+        return explainer, namings
 
-    def aside(self, node: Node, changes: tuple[Step, ...] = ()) -> Iterator[Sentence]:
+    def aside(self, node: Node, changes: tuple[Step, ...] = ()) -> Iterator[Text]:
         """The proof of a side claim, unless it is evident or has been given."""
         while (stronger := restated(node)) is not None:
             node = stronger
         if node.evident:
             return
-        goal, (teller, namings) = node.sequent.goal, self.after(changes, node)
+        goal, (explainer, namings) = node.sequent.goal, self.after(changes, node)
         # The body may speak of "the left side", so an inequality keeps all its terms there.
-        claim = teller.scope.asserts(relation(goal, balanced=isinstance(goal, Fact) and goal.signs == ZERO))
-        if claim in self.told:
+        claim = explainer.scope.asserts(
+            relation(goal, balanced=isinstance(goal, Fact) and goal.signs == ZERO)
+        )
+        if claim in self.proved:
             return
         if claim.shown.free_symbols <= self.symbols and not node.is_contradiction:
-            self.told.add(claim)
+            self.proved.add(claim)
         yield from namings
-        body = list(_Teller(self.symbols, teller.scope, self.told).tell(node))
+        body = list(_Explainer(self.symbols, explainer.scope, self.proved).explain(node))
         if node.is_contradiction or (len(body) == 1 and node.step.rule in ("lemma", "boxes")):
             yield from body
-        elif body == [at_sight(node, teller.scope)] or not body:
-            yield Sentence.of(
-                "The conditions give ", teller.scope.asserts(relation(goal, balanced=True)), "."
-            )
+        elif body == [at_sight(node, explainer.scope)] or not body:
+            yield say("The conditions give {}.", explainer.scope.asserts(relation(goal, balanced=True)))
         else:
-            closed = Sentence.of("One checks that ", claim, ".")
-            yield from _headed(Sentence.of("To see that ", claim), body, ": ", closed)
+            closed = say("One checks that {}.", claim)
+            yield from _headed(say("To see that {}", claim), body, ": ", closed)
 
-    def tell(self, node: Node) -> Iterator[Sentence]:
+    def explain(self, node: Node) -> Iterator[Text]:
         rule = node.step.rule
         if rule in ("cases", "either"):
             yield from self._cases(node)
@@ -185,36 +183,36 @@ class _Teller:
         else:
             yield from self._step(node)
 
-    def identity(self, node: Node, found: Decomposition) -> Sentence | None:
+    def identity(self, node: Node, found: Decomposition) -> Text | None:
         """The sentence that gives the goal as a sum, unless that would only repeat it."""
         if len(found.terms) == 1 and found.terms[0] == node.expr and not (found.equations or found.gaps):
             return None
         return identity(found, node, self.subject, self.way, self.scope)
 
-    def _cases(self, node: Node) -> Iterator[Sentence]:
+    def _cases(self, node: Node) -> Iterator[Text]:
         cases = [([relation(c, balanced=True) for c in combined(new)], case) for new, case in branches(node)]
         if not cases:
             yield contradictory(self.scope)
         # To list cases is to say that there is no other.
-        tacit = [self.scope.asserts(sp.Or(*(sp.And(*conditions) for conditions, _ in cases)))]
+        tacit: tuple[Assertion, ...] = (self.scope.asserts(sp.Or(*(sp.And(*c) for c, _ in cases))),)
         for conditions, case in cases:
             body, shown = (
-                list(self.supposing(*conditions).tell(case)),
-                listing(map(self.scope.shown, conditions)),
+                list(self.supposing(*conditions).explain(case)),
+                list(map(self.scope.shown, conditions)),
             )
             if not conditions:
                 yield from body
                 continue
-            closed = Sentence.of("One checks the case in which ", *shown, ".")
-            yield from _headed(Sentence.of("If ", *shown, tacit=tacit), body, ", ", closed)
-            tacit = []
+            closed = say("One checks the case in which {}.", shown)
+            yield from _headed(say("If {}", shown, tacit=tacit), body, ", ", closed)
+            tacit = ()
 
-    def _decomposed(self, node: Node, found: Decomposition) -> Iterator[Sentence]:
+    def _decomposed(self, node: Node, found: Decomposition) -> Iterator[Text]:
         as_it_stands = node.step.rule == "sign" and sp.Add(*found.terms) == node.expr
         said = [*filter(None, [None if as_it_stands else self.identity(node, found)])]
         yield from [*said, *self.side_claims(node, found)] or [at_sight(node, self.scope)]
 
-    def _as_certified(self, node: Node) -> Iterator[Sentence]:
+    def _as_certified(self, node: Node) -> Iterator[Text]:
         """A sum that cannot be flattened, with the certificate's own terms; or the contradiction in it."""
         terms = node.step.data[0]
         for term, part in zip(terms, node.below, strict=False):
@@ -229,103 +227,102 @@ class _Teller:
         yield identity(found, node, self.subject, self.way, self.scope)
         yield from self.side_claims(node, found)
 
-    def side_claims(self, node: Node, found: Decomposition) -> Iterator[Sentence]:
+    def side_claims(self, node: Node, found: Decomposition) -> Iterator[Text]:
         for claim, changes in found.claims:
             yield from self.aside(claim, changes)
         for total, changes in found.strictness if node.is_strict else ():
             if not {step.rule for step in total.below[-1].step.walk()} <= _ROUTINE:
                 yield from self._not_all_zero(total, changes, found.sums == [total])
 
-    def _not_all_zero(self, total: Node, changes: tuple[Step, ...], displayed: bool) -> Iterator[Sentence]:
+    def _not_all_zero(self, total: Node, changes: tuple[Step, ...], displayed: bool) -> Iterator[Text]:
         """Unless this sum is the `displayed` one, "the terms" would be the wrong ones."""
-        teller, namings = self.after(changes, total)
+        explainer, namings = self.after(changes, total)
         zeros = [equation(term, sp.S.Zero) for term in total.step.data[0]]
-        which = ["the terms vanish"] if displayed else listing(map(teller.scope.shown, zeros))
-        body = list(teller.supposing(*zeros).aside(total.below[-1]))
-        closed = Sentence.of("One checks that it cannot be that ", *which, ".")
+        which = ["the terms vanish"] if displayed else list(map(explainer.scope.shown, zeros))
+        body = list(explainer.supposing(*zeros).aside(total.below[-1]))
+        closed = say("One checks that it cannot be that {}.", which)
         yield from namings
-        yield from _headed(Sentence.of("Suppose that ", *which), body, ". Then ", closed)
+        yield from _headed(say("Suppose that {}", which), body, ". Then ", closed)
 
-    def _prepare(self, node: Node) -> Iterator[Sentence]:
+    def _prepare(self, node: Node) -> Iterator[Text]:
         """Substitutions and side claims, and then the rest."""
-        teller, equations = self, list[Assertion]()
+        explainer, equations = self, list[Assertion]()
         while node.step.rule in PREPARING:
-            yield from teller.aside(node.below[0])
+            yield from explainer.aside(node.below[0])
             if node.step.rule == "change":
                 yield from _substitutions(equations)
-                (teller, naming), equations = teller.named(node.step), []
+                (explainer, naming), equations = explainer.named(node.step), []
                 yield naming
             elif node.step.rule == "replace":
-                equations += [teller.scope.asserts(equation(*node.step.data))] * matters(node)
+                equations += [explainer.scope.asserts(equation(*node.step.data))] * matters(node)
             elif is_enough(node):
                 return
             node = node.below[1]
         yield from _substitutions(equations)
-        yield from teller.tell(node)
+        yield from explainer.explain(node)
 
-    def _step(self, node: Node) -> Iterator[Sentence]:
+    def _step(self, node: Node) -> Iterator[Text]:
         rule = node.step.rule
         if rule == "lemma":
             yield from self._lemma(node)
         elif rule == "secant":
             yield from self._secant(node)
         elif rule == "suppose_not":
-            yield from [Sentence.of("Suppose not.")] * (not node.is_contradiction)
-            yield from self.supposing(relation(negation(node.sequent.goal))).tell(node.below[0])
+            yield from [say("Suppose not.")] * (not node.is_contradiction)
+            yield from self.supposing(relation(negation(node.sequent.goal))).explain(node.below[0])
         elif rule == "each":
-            told = [said for part in node.below for said in self.aside(part)]
-            yield from told
-            if not told or any(part.evident for part in node.below):
-                text = f"{'The rest' if told else 'Each part'} follows at once from the conditions."
-                yield Sentence.of(text, tacit=[self.scope.asserts(relation(node.sequent.goal))])
+            asides = [said for part in node.below for said in self.aside(part)]
+            yield from asides
+            if not asides or any(part.evident for part in node.below):
+                text = f"{'The rest' if asides else 'Each part'} follows at once from the conditions."
+                yield say(text, tacit=(self.scope.asserts(relation(node.sequent.goal)),))
         else:
             yield sentence(node, self.scope)
-            teller = self.supposing()
+            explainer = self.supposing()
             if rule == "mean_value":
                 x, start, _, inner = node.step.data
-                teller = self.introducing(inner).supposing(
+                explainer = self.introducing(inner).supposing(
                     sp.Gt((inner - start) * (x - inner), 0, evaluate=False)
                 )
-            yield from (said for premise in node.below for said in teller.aside(premise))
+            yield from (said for premise in node.below for said in explainer.aside(premise))
 
-    def _secant(self, node: Node) -> Iterator[Sentence]:
+    def _secant(self, node: Node) -> Iterator[Text]:
         value, base, slope = node.step.data
         line = equation(value, value.func(base) + slope * (value.args[0] - base))
         limits = [relation(limit, balanced=True) for limit in SLOPES[value.func](slope)]
-        teller = self.introducing(slope).supposing(line, *limits)
-        shown = teller.scope.shown
-        yield Sentence.of(
-            "By the mean value theorem, ", shown(line), " with ", *listing(map(shown, limits)), "."
-        )
-        yield from teller.tell(node.below[0])
+        explainer = self.introducing(slope).supposing(line, *limits)
+        shown = explainer.scope.shown
+        yield say("By the mean value theorem, {} with {}.", shown(line), list(map(shown, limits)))
+        yield from explainer.explain(node.below[0])
 
-    def _lemma(self, node: Node) -> Iterator[Sentence]:
+    def _lemma(self, node: Node) -> Iterator[Text]:
         lemma, op, backward = node.step.data
         link, name = instance(*lemma), LEMMA_NAMES[lemma[0]]
         sides = (link.hard, link.easy) if backward else (link.easy, link.hard)
         source, target = (self.scope.asserts(sp.Rel(side, 0, op, evaluate=False)) for side in sides)
         if node.below[0].evident and not backward:
-            yield Sentence.of(f"By {name}, ", target, ".")
+            yield say("By {}, {}.", name, target)
         else:
-            yield Sentence.of(f"By {name}, ", target, " follows from ", source, ".")
+            yield say("By {}, {} follows from {}.", name, target, source)
             yield from self.aside(node.below[0])
         if not node.below[1].evident:
-            yield from self.tell(node.below[1])
+            yield from self.explain(node.below[1])
         elif node.below[1].absurd:
             yield contradictory(self.scope)
 
 
-def _headed(heading: Sentence, body: list[Sentence], joint: str, closed: Sentence) -> Iterator[Sentence]:
+def _headed(heading: Text, body: list[Text], joint: str, closed: Text) -> Iterator[Text]:
     """A heading and its body: in one sentence if the body is one, and otherwise indented."""
     if not body:
         yield replace(closed, tacit=heading.tacit)
     elif len(body) == 1:
-        yield heading.continued(joint, body[0])
+        first, *rest = body[0].parts
+        yield heading + joint + replace(body[0], parts=(first[0].lower() + first[1:], *rest))
     else:
-        yield replace(heading, pieces=(*heading.pieces, ":"), closed=closed)
+        yield replace(heading + ":", closed=closed)
         yield from (replace(said, depth=said.depth + 1) for said in body)
 
 
-def _substitutions(equations: Iterable[Any]) -> Iterator[Sentence]:
-    if pieces := listing(equations):
-        yield Sentence.of("Substitute ", *pieces, ".")
+def _substitutions(equations: list[Assertion]) -> Iterator[Text]:
+    if equations:
+        yield say("Substitute {}.", equations)

@@ -3,12 +3,12 @@
 import pytest
 import sympy as sp
 
-from symstab.explain.account import Formula, say
+from symstab.explain.explanation import Formula
 from symstab.model.symbols import TIME, Rate, symbol
+from symstab.model.text import Assertion, SignedSum, say
 from symstab.prover.checker.replay import check_proof
 from symstab.prover.decision import decide
-from symstab.prover.explain.assertions import Assertion, SignedSum
-from symstab.prover.explain.reading import explain
+from symstab.prover.explain.proofs import explain
 from symstab.prover.results import Proof, Step
 from tests.proofreading import proofread
 from tests.prover.notation import PATIENT, statement
@@ -72,7 +72,7 @@ def test_a_sum_keeps_its_value_and_its_signs_when_the_names_are_put_back(goal):
         ("6*a < 3*a*s + 3*s", "+ a s k; tanh(k) > s^2; 6*s > 1/a + 6"),
     ],
 )
-def test_a_sign_that_comes_from_a_contradiction_is_told_as_one(goal, given):
+def test_a_sign_that_comes_from_a_contradiction_is_explained_as_one(goal, given):
     proof = proved(goal, given)
     lines = explain(proof)
     proofread(lines)

@@ -1,0 +1,1 @@
+"""Proofs that an equilibrium exists, or that none can, written out."""
