@@ -13,8 +13,8 @@ from symstab.model.text import Text
 from symstab.report.maths.formulas import Chain, equals
 from symstab.report.page import Page
 from symstab.report.sections.phrases import is_readable, no_delay
-from symstab.spectrum.symbolic.results import Condition, LocalDerivation, Named
-from symstab.spectrum.symbolic.zero_delay import delays_are_unbounded
+from symstab.spectrum.symbolic.conclusions import delay_matters, is_sharp
+from symstab.spectrum.symbolic.results import Condition, Named
 from symstab.studies.analysis import Derivation
 
 _WIDEST_SECOND_FORM = 23.0
@@ -51,20 +51,6 @@ class Conclusion(NamedTuple):
         return "if and only if" if self.sharp else "if"
 
 
-def delay_matters(local: LocalDerivation) -> bool:
-    """False if the verdict at zero delay is known to be the verdict at every delay."""
-    delayed = any(factor.undelayed != factor.expression for factor in local.factors)
-    return delayed and not local.unstable_for_all_delays
-
-
-def decided_at_zero(local: LocalDerivation) -> bool:
-    """Whether the conditions for stability at zero delay give it at every delay."""
-    at_zero, always = local.hurwitz, local.stable_if
-    return bool(
-        at_zero and always and at_zero.holds is not False and set(always.explicit) == set(at_zero.explicit)
-    )
-
-
 def first_verdict(page: Page, model: Model, derivation: Derivation) -> Conclusion | None:
     """What the Routh-Hurwitz conditions show."""
     local, moving = derivation.local, derivation.local.delay_dependent
@@ -87,8 +73,7 @@ def second_verdict(page: Page, model: Model, derivation: Derivation) -> Conclusi
     if condition is None or condition.holds is False or not delay_matters(local):
         return None
     words = page.text("stable" if moving else "stable for every delay")
-    sharp = local.sharp or (not moving and decided_at_zero(local) and delays_are_unbounded(model))
-    return Conclusion(words, None if condition.holds else condition, sharp)
+    return Conclusion(words, None if condition.holds else condition, is_sharp(local, model))
 
 
 def state_verdict(page: Page, name: sp.Symbol, equilibrium: SymbolicEquilibrium, verdict: Conclusion) -> None:

@@ -12,7 +12,6 @@ from symstab.report.maths.formulas import Terms, chain, equals
 from symstab.report.page import Page
 from symstab.report.sections.conditions import (
     definitions_of,
-    delay_matters,
 )
 from symstab.report.sections.margins import (
     critical_delay,
@@ -22,6 +21,7 @@ from symstab.report.sections.margins import (
     with_delay_named,
 )
 from symstab.report.sections.phrases import is_readable, possible_counts, spelt, vanishing
+from symstab.spectrum.symbolic.conclusions import delay_matters
 from symstab.spectrum.symbolic.results import Crossings, Factor, FrequencyCase
 from symstab.studies.analysis import Derivation
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.equilibria.tidying import cheap_signs
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import equals
 from symstab.report.page import Page
@@ -58,7 +57,7 @@ def _roots(page: Page, variable: sp.Symbol, linear: Sequence[Factor], only: bool
     if all(negative.values()):
         page.also("{} negative wherever the equilibrium exists.", "They are" if len(roots) > 1 else "It is")
     elif never := [root for root, holds in negative.items() if holds is False and not root.is_Number]:
-        positive = [root for root in never if cheap_signs(root, page.style.model.hypotheses).positive]
+        positive = [factor.root for factor in linear if factor.root in never and factor.root_is_positive]
         ending = " is positive." if positive else " is never negative."
         page.also(("The root {}" if len(roots) > 1 else "It") + ending, (positive or never)[0])
 

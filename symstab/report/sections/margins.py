@@ -9,12 +9,9 @@ import sympy as sp
 from symstab.model.model import Model
 from symstab.report.maths.formulas import chain, equals
 from symstab.report.page import Page
-from symstab.report.sections.conditions import (
-    decided_at_zero,
-    second_verdict,
-    state_verdict,
-)
+from symstab.report.sections.conditions import second_verdict, state_verdict
 from symstab.report.sections.phrases import is_readable
+from symstab.spectrum.symbolic.conclusions import single_loss
 from symstab.spectrum.symbolic.results import Condition, Crossings, LocalDerivation
 from symstab.studies.analysis import Derivation
 
@@ -60,7 +57,7 @@ def critical_delay(page: Page, found: Crossings, index: Any) -> sp.Symbol:
 def state_margin(page: Page, model: Model, name: sp.Symbol, derivation: Derivation) -> None:
     if verdict := second_verdict(page, model, derivation):
         state_verdict(page, name, derivation.equilibrium, verdict)
-    if (loss := single_loss(derivation.local)) is None:
+    if (loss := loss_of_stability(derivation.local)) is None:
         return
     equilibrium, (found, hypotheses) = derivation.equilibrium, loss
     first = critical_delay(page, found, 0)
@@ -79,20 +76,8 @@ def state_margin(page: Page, model: Model, name: sp.Symbol, derivation: Derivati
         page.also("Here {:show}.", equals(first, value))
 
 
-def single_loss(local: LocalDerivation) -> tuple[Crossings, list[Any]] | None:
-    """Conditions for stability at zero delay and one simple frequency. Every crossing is then to the right."""
-    at_zero = local.stable_without_delay
-    if at_zero is None or at_zero.holds is False or local.delay_dependent or decided_at_zero(local):
+def loss_of_stability(local: LocalDerivation) -> tuple[Crossings, list[Any]] | None:
+    """The result of `single_loss`, with its conditions as the relations to print."""
+    if (loss := single_loss(local)) is None:
         return None
-    delayed = [factor for factor in local.factors if factor.undelayed != factor.expression]
-    found = delayed[0].crossings if len(delayed) == 1 else None
-    if found is None or found.kind != "single" or not found.delay.is_Symbol:
-        return None
-    cases = [c for c in found.cases if c.count == 1 and not c.touch and c.condition.holds is not False]
-    neutral = [condition for condition in [delayed[0].neutral_if] if condition]
-    if not cases or any(condition.holds is False for condition in neutral):
-        return None
-    conditions = (condition for condition in (at_zero, *neutral, cases[0].condition) if not condition.holds)
-    return found, list(
-        dict.fromkeys(relation for condition in conditions for relation in shortest(condition))
-    )
+    return loss[0], list(dict.fromkeys(relation for condition in loss[1] for relation in shortest(condition)))

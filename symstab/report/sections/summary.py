@@ -14,10 +14,10 @@ from symstab.report.maths.formulas import assignments, chain, equals
 from symstab.report.page import Page
 from symstab.report.prose import sentence
 from symstab.report.sections import claims, numbers, thresholds
-from symstab.report.sections.conditions import Conclusion, decided_at_zero, first_verdict, second_verdict
+from symstab.report.sections.conditions import Conclusion, first_verdict, second_verdict
 from symstab.report.sections.equilibria import unknowns
 from symstab.report.sections.global_stability import long_run
-from symstab.report.sections.margins import single_loss, with_delay_named
+from symstab.report.sections.margins import loss_of_stability, with_delay_named
 from symstab.report.sections.model import preface, values_used
 from symstab.report.sections.phrases import (
     equilibrium_name,
@@ -28,6 +28,7 @@ from symstab.report.sections.phrases import (
     root_value,
     vanishing,
 )
+from symstab.spectrum.symbolic.conclusions import decided_at_zero
 from symstab.spectrum.symbolic.results import Condition, LocalDerivation
 from symstab.studies.analysis import Analysis, Derivation
 
@@ -129,7 +130,7 @@ def _facts(page: Page, inputs: ReportInputs, derivation: Derivation) -> Iterator
 
 def _margin(page: Page, inputs: ReportInputs, local: LocalDerivation) -> Conclusion | None:
     """That one critical delay ends the stability, where its conditions are short."""
-    loss = single_loss(with_delay_named(page, local))
+    loss = loss_of_stability(with_delay_named(page, local))
     if loss is None or any(part.has(*(named.symbol for named in local.names)) for part in loss[1]):
         return None
     found, hypotheses = loss

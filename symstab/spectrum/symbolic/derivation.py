@@ -9,6 +9,7 @@ from symstab.algebra.polynomials import TooLarge, size
 from symstab.algebra.substitution import replace as replaced
 from symstab.equilibria.conditions import follows, positive, simplified
 from symstab.equilibria.results import SymbolicEquilibrium
+from symstab.equilibria.tidying import cheap_signs
 from symstab.errors import ComputationError
 from symstab.model.model import Model
 from symstab.runtime.deadline import within
@@ -260,9 +261,12 @@ def _with_hurwitz(factor: Factor, quasi: Quasi, setting: Setting) -> Factor:
     expressions = quasi[sp.S.Zero][:1] if factor.cooperative else _hurwitz_expressions(quasi)
     neutral = [row[-1] for delay, row in quasi.items() if delay != 0 and row[-1] != 0]
     margin = 1 - neutral[0] ** 2 if len(neutral) == 1 else 1 - sp.Add(*map(sp.Abs, neutral))
+    hurwitz = tuple(setting.condition([positive(expression)]) for expression in expressions)
+    never_negative = factor.root is not None and any(condition.holds is False for condition in hurwitz)
     return replace(
         factor,
-        hurwitz=tuple(setting.condition([positive(expression)]) for expression in expressions),
+        hurwitz=hurwitz,
+        root_is_positive=never_negative and cheap_signs(factor.root, setting.model.hypotheses).positive,
         neutral_if=setting.condition([positive(margin)]) if neutral else None,
     )
 

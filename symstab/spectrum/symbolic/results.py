@@ -108,6 +108,8 @@ class Factor:
     neutral_if: Condition | None = None
     # It belongs to states that feed each other, and `hurwitz` is only that its constant term is positive.
     cooperative: bool = False
+    # `root` is shown to be positive for all parameter values.
+    root_is_positive: bool = False
 
 
 @dataclass(frozen=True)
