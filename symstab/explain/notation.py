@@ -30,7 +30,10 @@ UNIT_INTERVAL = sp.Interval.open(0, 1)
 
 
 class Notation:
-    """`sources` are the expressions whose past values a proof saw only as plain symbols."""
+    """The names and the spellings in which a proof is shown to the reader.
+
+    `sources` are the expressions whose past values a proof saw only as plain symbols.
+    """
 
     def __init__(self, frame: Frame, sources: Iterable[sp.Basic] = ()) -> None:
         self.frame = frame
@@ -152,7 +155,7 @@ def _place(term: sp.Expr) -> tuple[Any, ...]:
 
 
 def gathered(terms: Iterable[sp.Expr], states: Sequence[sp.Symbol]) -> list[sp.Expr]:
-    """Terms that differ only in a constant factor are added up, unless that would bury a bracket's sign."""
+    """The terms, with those that differ only in a constant factor added up, unless that buries a bracket's sign."""
     groups: dict[sp.Expr, list[sp.Expr]] = defaultdict(list)
     for term in terms:
         core = [part for part in sp.Mul.make_args(term) if part.has(*states, TIME, sp.Add)]
@@ -177,6 +180,7 @@ def rests_on_tangent(proof: Proof) -> bool:
 
 
 def tangent(notation: Notation) -> Text:
+    """The sentence that cites z - 1 - log z >= 0."""
     z = notation.name("z")
     gap = Assertion(sp.Ge(z - 1 - sp.log(z), 0, evaluate=False), (z > 0,))
     return say("Here {} has been used, with equality only at {}.", gap, equation(z, sp.S.One))

@@ -22,6 +22,8 @@ _LARGEST, _LONGEST_SOUGHT = 400, 30
 
 
 class _Factored(NamedTuple):
+    """An expression as a constant times powers of its factors."""
+
     constant: sp.Expr
     # Irreducible factors, free of the names that were solved for.
     parts: dict[sp.Expr, int]
@@ -31,8 +33,9 @@ class _Factored(NamedTuple):
 
 @dataclass(frozen=True)
 class Shortening:
-    """A proof removes names by the equations among the hypotheses, which turns a short c + E into a long bracket.
+    """A function that rewrites the formulas of a proof in the quantities of the model and the claim.
 
+    A proof removes names by the equations among the hypotheses, which turns a short c + E into a long bracket.
     This puts such quantities back. The result is equal to the original wherever the hypotheses hold.
     """
 

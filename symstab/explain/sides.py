@@ -13,6 +13,7 @@ from symstab.theorems.relations.pointwise import Relation
 
 
 def sides_of(finding: Finding, model: Model, claim: Claim) -> tuple[float, float] | None:
+    """The values of the left and the right side, or None if the finding refutes no relation."""
     argument = finding.argument
     if finding.verdict != "refuted" or argument is None or isinstance(claim.show, (str, sp.Expr)):
         return None

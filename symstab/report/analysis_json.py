@@ -14,6 +14,7 @@ from symstab.studies.global_stability import LyapunovResult
 
 
 def analysis_json(analysis: Analysis) -> Data:
+    """The data that `analyze --json` prints."""
     analysis = canonical(analysis)
     model, symbolic, numeric = analysis.model, analysis.symbolic, analysis.numeric
     return {

@@ -71,7 +71,10 @@ def report(
 def produce(
     subject: Any, path: Any, options: Mapping[str, Any], announce: Callable[[str], None] | None = None
 ) -> tuple[Path, Written]:
-    """`options` are all the keyword arguments of `report`. `announce` is told of each long step."""
+    """The path of a report, and the files that were written for it.
+
+    `options` are all the keyword arguments of `report`. `announce` is told of each long step.
+    """
     inputs = report_inputs(subject)
     sections = chosen_sections(options["sections"])
     check_overrides(options["templates"])

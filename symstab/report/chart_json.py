@@ -10,7 +10,10 @@ _LISTED_BOUNDARIES = 12
 
 
 def chart_json(chart: Chart) -> dict[str, Any]:
-    """`stability` and `unstable_roots` have a row for each value of y, or are flat if there is no y."""
+    """The data that `chart --json` prints.
+
+    `stability` and `unstable_roots` have a row for each value of y, or are flat if there is no y.
+    """
     chart = canonical(chart)
     counts = chart.unstable_roots.astype(object)
     counts[chart.unstable_roots < 0] = None
@@ -44,6 +47,7 @@ def chart_csv(chart: Chart) -> str:
 
 
 def chart_summary(chart: Chart) -> str:
+    """A chart in a few lines, for the terminal."""
     chart = canonical(chart)
     counts = ", ".join(f"{count} {label}" for label, count in chart.counts.items())
     lines = [*chart.notes, f"Of {chart.stability.size} points: {counts} (in floating point, not certified)."]

@@ -31,6 +31,8 @@ from symstab.spectrum.results import FLOAT_DIGITS
 
 
 class Part(NamedTuple):
+    """A section that a report can have: its title, and the function that writes it."""
+
     title: str
     write: Callable[[Page, ReportInputs], None]
     # The study that it reports. With none, it reports those that other sections need.
@@ -56,7 +58,7 @@ _UNNUMBERED = ("summary", "reproduce")
 
 
 def chosen_sections(names: str | Iterable[str] | None) -> tuple[str, ...]:
-    """In the report's own order. Names may be given apart by commas."""
+    """The names of the sections asked for, in the report's own order. They may be given apart by commas."""
     if names is None:
         return tuple(SECTIONS)
     entries = [names] if isinstance(names, str) else names
@@ -69,6 +71,7 @@ def chosen_sections(names: str | Iterable[str] | None) -> tuple[str, ...]:
 
 
 def report_document(inputs: ReportInputs) -> Document:
+    """The whole report, or the worksheet if that is asked for."""
     page = blank_page(inputs)
     body = list(_written(page, inputs, [name for name in inputs.sections if name != "summary"]))
     if "model" not in inputs.sections and body:
@@ -82,6 +85,7 @@ def report_document(inputs: ReportInputs) -> Document:
 
 
 def digest_document(inputs: ReportInputs) -> Document:
+    """The short view of the results, for a terminal or a notebook."""
     sections = [
         section for section in digest(blank_page(inputs), replace(inputs, sections=())) if section.blocks
     ]
@@ -89,6 +93,7 @@ def digest_document(inputs: ReportInputs) -> Document:
 
 
 def blank_page(inputs: ReportInputs) -> Page:
+    """An empty page, in the notation of the model and its results."""
     analysis = inputs.analysis
     # The entries J11, J12, ... leave the letter J free for their matrix.
     introduced = [

@@ -10,6 +10,8 @@ from symstab.report.maths.boxes import Box, Glyph, row
 
 @dataclass(frozen=True)
 class Math:
+    """A typeset formula in running text."""
+
     box: Box
 
 
@@ -22,6 +24,8 @@ class Ref:
 
 @dataclass(frozen=True)
 class Code:
+    """A command or a flag in running text, set in typewriter letters."""
+
     text: str
 
 
@@ -44,6 +48,8 @@ Inline: TypeAlias = str | Math | Ref | Code | Verdict
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A block of running text, indented by its `depth` in a proof."""
+
     text: Text
     # A run-in heading, such as "Proof."
     lead: Text = field(default_factory=Text)
@@ -74,12 +80,16 @@ class Display:
 
 @dataclass(frozen=True)
 class Table:
+    """A table, with the titles of its columns in `head`."""
+
     head: tuple[Text, ...]
     rows: tuple[tuple[Text, ...], ...]
 
 
 @dataclass(frozen=True)
 class Items:
+    """A list with bullets."""
+
     items: tuple[Text, ...]
 
 
@@ -93,6 +103,8 @@ class Facts:
 
 @dataclass(frozen=True)
 class Figure:
+    """A numbered picture with its caption."""
+
     label: str
     caption: Text
     # The bytes of the picture in a format such as "pdf" or "svg".
@@ -101,11 +113,15 @@ class Figure:
 
 @dataclass(frozen=True)
 class Listing:
+    """A block of verbatim text, such as a command."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Heading:
+    """The title of a part of a section."""
+
     title: Text
     label: str = ""
     numbered: bool = True
@@ -113,7 +129,7 @@ class Heading:
 
 @dataclass(frozen=True)
 class Question:
-    """In a worksheet, the blocks after it are its answer. Elsewhere it is left out."""
+    """A question of a worksheet. The blocks after it are its answer. Elsewhere it is left out."""
 
     text: Text
 
@@ -123,6 +139,8 @@ Block: TypeAlias = Paragraph | Display | Table | Items | Facts | Figure | Listin
 
 @dataclass(frozen=True)
 class Section:
+    """A titled run of blocks. `name` is the one that `--sections` takes."""
+
     name: str
     title: str
     blocks: tuple[Block, ...]
@@ -132,6 +150,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
+    """A report or a digest, ready to be written in any format."""
+
     title: str
     source: str
     sections: tuple[Section, ...]
@@ -162,4 +182,5 @@ class Document:
 
 
 def section_label(name: str) -> str:
+    """The label by which a `Ref` refers to the section of this name."""
     return f"sec-{name}"

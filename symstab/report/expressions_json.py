@@ -9,13 +9,16 @@ Data = dict[str, Any]
 
 
 def texts(expressions: Iterable[Any]) -> list[str]:
+    """The expressions in the model file's syntax."""
     return [to_text(expression) for expression in expressions]
 
 
 def table_texts(entries: Mapping[Any, Any]) -> dict[str, str]:
+    """A table with its names and values in the model file's syntax."""
     return {to_text(name): to_text(value) for name, value in entries.items()}
 
 
 def relation_texts(relations: Iterable[Any]) -> list[str]:
+    """The relations in the model file's syntax."""
     # The model file's syntax has no word for "false".
     return [to_text(relation) if relation.args else "0 > 0" for relation in relations]

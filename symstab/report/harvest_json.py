@@ -19,6 +19,7 @@ from symstab.report.expressions_json import Data, relation_texts, table_texts, t
 
 
 def harvest_json(result: Harvest) -> Data:
+    """The data that `harvest --json` prints."""
     result = canonical(result)
     model, msy, bionomic, optimal = result.model, result.msy, result.bionomic, result.optimal
     singular, corners = (optimal.cases[:1], optimal.cases[1:]) if optimal else ((), ())

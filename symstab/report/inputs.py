@@ -19,6 +19,8 @@ _FIELDS = {"Analysis": "analysis", "Verification": "verification", "Harvest": "h
 
 @dataclass(frozen=True)
 class ReportInputs:
+    """A model, the results about it, and the options of their report."""
+
     model: Model
     analysis: "Analysis | None" = None
     verification: "Verification | None" = None
@@ -32,7 +34,7 @@ class ReportInputs:
 
 
 def report_inputs(subject: Any) -> ReportInputs:
-    """From a model, a result, or a list of results about one model."""
+    """The inputs for a model, a result, or a list of results about one model."""
     if isinstance(subject, Model):
         return ReportInputs(subject)
     results = [canonical(result) for result in (subject if isinstance(subject, list | tuple) else [subject])]
@@ -50,4 +52,5 @@ def report_inputs(subject: Any) -> ReportInputs:
 
 
 def is_reportable(result: Any) -> bool:
+    """Whether it is a model, or a result that has sections in a report."""
     return isinstance(result, Model) or type(result).__name__ in _FIELDS

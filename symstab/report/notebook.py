@@ -36,7 +36,7 @@ _DETAILS = (
 
 
 def notebook_html(subject: Any) -> str | None:
-    """None for what has no typeset view, so that Jupyter shows its repr."""
+    """The HTML that Jupyter shows. None for what has no typeset view, so that it shows the repr."""
     if is_reportable(subject):
         return to_html(_derivation(report_inputs(subject)), "notebook")
     result, kind = canonical(subject), type(subject).__name__

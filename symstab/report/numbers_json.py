@@ -12,7 +12,7 @@ _MARKED = re.compile(r'"\\u0000([-+.\deE]+)"')
 
 
 def dumps(data: Any) -> str:
-    """Infinity and NaN become null, and a sympy Float keeps all its digits.
+    """The data as JSON. Infinity and NaN become null, and a sympy Float keeps all its digits.
 
     >>> import sympy as sp
     >>> print(dumps([math.inf, sp.N(sp.pi, 25)]))

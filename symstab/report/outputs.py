@@ -51,6 +51,8 @@ class Target:
 
 @dataclass(frozen=True)
 class Written:
+    """The files that a report was written to."""
+
     files: tuple[Path, ...]
     # Why there is no PDF, if there was to be one; and whether that is a failure.
     remark: str = ""
@@ -58,6 +60,7 @@ class Written:
 
 
 def write(document: Document, target: Target) -> Written:
+    """Write the document in the format, or the formats, that the target asks for."""
     suffix = target.path.suffix.lower()
     if target.is_folder:
         return _write_all(document, target)
@@ -89,6 +92,8 @@ def _html(document: Document, target: Target) -> str:
 
 @dataclass(frozen=True)
 class _Latex:
+    """The LaTeX source of a document, its path, and the pictures that it includes."""
+
     path: Path
     source: str
     pictures: dict[str, bytes]
@@ -129,7 +134,8 @@ def _free_source(printed: Path) -> Path:
 
 
 def slug(name: str) -> str:
-    """
+    """A name in ASCII letters, digits and hyphens, for a file or a label.
+
     >>> slug("Räuber & Beute"), slug("魚")
     ('Rauber-Beute', 'model')
     """

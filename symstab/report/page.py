@@ -52,8 +52,9 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Page:
-    """In a template, `{}` is a slot. `{:show}` displays its formulas under a number, and `{:stack}` one to a line.
+    """The writer of a section: it typesets text and formulas, and adds them to the sheet as blocks.
 
+    In a template, `{}` is a slot. `{:show}` displays its formulas under a number, and `{:stack}` one to a line.
     A slot takes words, a sympy object, a number, a tuple for a point, or a list of those.
     """
 

@@ -21,6 +21,7 @@ _MOST_PASSES = 3
 
 
 def has_tex() -> bool:
+    """Whether pdflatex is installed."""
     return shutil.which("pdflatex") is not None
 
 

@@ -14,6 +14,7 @@ _ROWS_AT_ONCE = 10_000
 
 
 def simulation_json(simulation: Simulation, series: bool = True) -> dict[str, Any]:
+    """The data that `simulate --json` prints."""
     simulation = canonical(simulation)
     model, outcome = simulation.model, simulation.outcome
     data = {
@@ -47,7 +48,10 @@ def simulation_json(simulation: Simulation, series: bool = True) -> dict[str, An
 
 
 def simulation_csv(simulation: Simulation) -> Iterator[str]:
-    """In pieces, since ten million rows would not fit in memory as text. Numbers read back exactly."""
+    """A simulation as CSV.
+
+    In pieces, since ten million rows would not fit in memory as text. Numbers read back exactly.
+    """
     simulation = canonical(simulation)
     yield ",".join(["t", *(state.name for state in simulation.states)]) + "\n"
     columns = [simulation.t, *simulation.states.values()]
@@ -57,6 +61,7 @@ def simulation_csv(simulation: Simulation) -> Iterator[str]:
 
 
 def simulation_summary(simulation: Simulation) -> str:
+    """A simulation in a few lines, for the terminal."""
     simulation = canonical(simulation)
     end = f"At t = {simulation.reached:.9g}, {located(simulation(simulation.reached))}."
     effort = f"{simulation.steps:,} steps of {simulation.method}, at rtol {simulation.rtol:g}."

@@ -37,7 +37,7 @@ def own_definitions(model: Model) -> list[sp.Symbol]:
 
 
 def definitions_in(model: Model, expressions: Iterable[Any]) -> set[sp.Symbol]:
-    """Those that the expressions use, at any time and at any remove."""
+    """The definitions that the expressions use, at any time and at any remove."""
     written = model.written.definitions
     names = {part.name.removesuffix(STAR) for e in expressions for part in e.atoms(sp.Symbol, AppliedUndef)}
     found = {name for name in written if name.name in names}
@@ -45,6 +45,8 @@ def definitions_in(model: Model, expressions: Iterable[Any]) -> set[sp.Symbol]:
 
 
 class Style:
+    """The names and the notation that one document uses for a model."""
+
     def __init__(
         self, model: Model, introduced: Iterable[sp.Symbol] = (), digits: int = SHOWN_DIGITS
     ) -> None:

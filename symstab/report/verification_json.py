@@ -10,5 +10,6 @@ FORMAT = 1
 
 
 def verification_json(verification: Verification) -> dict[str, Any]:
+    """The data that `verify --json` prints."""
     claims = [{"id": j.id, **outcome_data(j), "evidence": list(j.evidence)} for j in canonical(verification)]
     return {"format": FORMAT, "claims": claims}

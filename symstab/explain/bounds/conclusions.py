@@ -47,6 +47,7 @@ def counterexample(argument: Argument) -> dict[sp.Symbol, sp.Expr] | None:
 
 
 def summary(argument: Argument, model: Model, claim: Claim) -> str:
+    """The reason for a verdict on bounds, in one sentence."""
     witness = argument.witness
     if argument.rule == "bounds.opposite":
         part, posed = _opposite(argument, model, claim)

@@ -19,6 +19,7 @@ from symstab.theorems.bounds.proof import BoundsProof, Step, above, ordered
 
 
 def well_posed(proof: BoundsProof, witness: Witness) -> Blocks:
+    """The proof that solutions stay positive and exist for all time, with which a chain opens."""
     positivity(proof, witness["floors"])
     gist = f"solutions {'stay positive' if witness['floors'] else 'exist'}" + " for all time" * bool(
         witness["growth"]

@@ -26,6 +26,7 @@ _DIGITS = 10
 
 
 def explain_economics(argument: Argument, model: Model, claim: Claim) -> Explanation:
+    """The proof or the refutation of an economic claim, with each step that was not shown."""
     problem = unfolded(model, claim)
     explained = Explanation.of(*map(_introduced, problem.blocks))
     if argument.rule in (rules.RELATION, rules.COUNTEREXAMPLE, rules.ENUMERATION):

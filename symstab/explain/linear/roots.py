@@ -34,6 +34,7 @@ _DESCARTES = ("it is a crossing", "the crossing polynomial is negative at zero",
 
 
 def of_linearisation(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The proof of local stability or instability from the characteristic roots."""
     frame = Linearised(posed, argument.witness["solved"])
     explained = Explanation.of(*_roots(argument, frame))
     return explained.changed(

@@ -11,6 +11,7 @@ from symstab.theorems.problem import PosedClaim
 
 
 def of_limit(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The proof of stability for the system with the total at its limit, and why that is enough."""
     total = Total(posed, argument.witness)
     name = Notation(total).name("N")
     inner = stability.of_lyapunov(Argument("lyapunov", argument.witness["inner"]), total.limiting())

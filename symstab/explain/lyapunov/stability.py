@@ -58,6 +58,7 @@ def descent_terms(frame: StabilityRegion | Face, witness: Witness) -> tuple[tupl
 
 
 def of_lyapunov(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The proof of stability by a Lyapunov function or functional."""
     system, witness = StabilityRegion(posed, argument.witness), argument.witness
     notation = Notation(system)
     function, blocks = displayed(argument, posed)[0], list(_setting(system))
@@ -133,7 +134,10 @@ def _definite(system: StabilityRegion, witness: Witness, name: sp.Symbol) -> Blo
 def falling(
     frame: StabilityRegion | Face, witness: Witness, definition: Any, proofs: Sequence[Proof] = ()
 ) -> Blocks:
-    """`definition` names the function, and `proofs` show that the terms of its derivative are not positive."""
+    """The derivative of a function along solutions, and why it is not positive.
+
+    `definition` names the function, and `proofs` show that the terms of its derivative are not positive.
+    """
     name = definition.lhs
     found, rate = descent_terms(frame, witness)
     left, notation = Rate(name, TIME), Notation(frame, [rate])
@@ -161,7 +165,10 @@ def falling(
 
 
 def invariant_set(frame: Frame, steps: Sequence[Any], count: int, name: sp.Symbol) -> Blocks:
-    """The first `count` facts are the terms of V'; each later one is the equation of a state that was fixed."""
+    """The sentence on the solutions along which V is constant.
+
+    The first `count` facts are the terms of V'; each later one is the equation of a state that was fixed.
+    """
     text = say("On a solution along which {} for all time, we have", equation(Rate(name, TIME), sp.S.Zero))
     for number, (index, state, _, value) in enumerate(steps):
         if number:
@@ -193,6 +200,7 @@ def _conclusion(system: StabilityRegion, opening: str) -> Blocks:
 
 
 def of_hurwitz(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The proof of stability by the conditions of Routh and Hurwitz."""
     system = StabilityRegion(posed, {**argument.witness, "linear": True})
     notation = Notation(system)
     conditions = [
@@ -205,6 +213,7 @@ def of_hurwitz(argument: Argument, posed: PosedClaim) -> Explanation:
 
 
 def of_dominance(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The proof of stability by diagonal dominance, with the functional behind it."""
     system, witness = StabilityRegion(posed, argument.witness), argument.witness
     notation = Notation(system)
     blocks = [*_setting(system), *notation.substitutions()]

@@ -19,6 +19,7 @@ from symstab.theorems.problem import PosedClaim
 
 
 def of_no_cycles(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The proof that there is no cycle, face by face of the domain."""
     solved, split = argument.witness["solved"], argument.witness["split"]
     whole = Face(posed, solved, ())
     if not coupled(whole.rates):

@@ -13,6 +13,7 @@ from symstab.theorems.problem import PosedClaim
 
 
 def of_planar(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The proof for a permanent model with no cycle, whose positive equilibria are sinks."""
     ending = (
         "At every positive equilibrium the Jacobian has a negative trace and a positive determinant. So by the "
         "theorem of Poincaré and Bendixson each positive solution tends to a sink. The basins of the sinks are open "
@@ -27,6 +28,7 @@ def of_planar(argument: Argument, posed: PosedClaim) -> Explanation:
 
 
 def of_exclusion(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The proof that one of two states dies out."""
     text = (
         "There is no positive equilibrium, and so no cycle. At each equilibrium with {1} the growth rate of {0} is "
         "positive, so no positive solution tends to that axis. The equilibrium in question is a sink, and attracts "
@@ -38,6 +40,7 @@ def of_exclusion(argument: Argument, posed: PosedClaim) -> Explanation:
 
 
 def of_lone_sink(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The proof for a bounded model with no cycle and one equilibrium."""
     if NO_CYCLES in argument.parts:
         no_cycle = of_no_cycles(argument.parts[NO_CYCLES], restated(posed, "no_cycles"))
     else:

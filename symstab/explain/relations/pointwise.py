@@ -29,6 +29,7 @@ from symstab.theorems.relations.pointwise import CONTRADICTION, Relation, relati
 
 
 def of_relation(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The proof of a relation, part by part or term by term."""
     frame, method = Relation(posed, argument.witness["solved"]), argument.witness["method"]
     averaged = [part for part in frame.parts if part.has(sp.Integral) and part.is_Relational]
     notation = Notation(
@@ -127,6 +128,7 @@ def _decomposition(proof: Proof, statement: Any, notation: Notation) -> Explanat
 
 
 def of_contradiction(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The proof that the hypotheses of a relation cannot all hold."""
     frame = Relation(posed)
     opening = Explanation.of(say("The hypotheses cannot all hold where the claim is defined."))
     return opening + Notation(frame, frame.assumed).proof(
@@ -135,6 +137,7 @@ def of_contradiction(argument: Argument, posed: PosedClaim) -> Explanation:
 
 
 def of_history(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The refutation of a relation, by values and a history at which it fails."""
     frame = Relation(posed)
     history = History(argument.witness["values"], argument.witness["history"])
     values = [equation(name, value) for name, value in counterexample(history, frame).items()]

@@ -94,6 +94,7 @@ def _bracketed(term: sp.Expr) -> sp.Expr:
 
 
 def equation(left: sp.Expr, right: sp.Expr) -> Any:
+    """The equation left = right, unevaluated."""
     return sp.Eq(left, right, evaluate=False)
 
 
@@ -133,6 +134,7 @@ def sentence(node: Node, scope: Scope) -> Text:
 
 
 def contradictory(scope: Scope, solver: bool = False) -> Text:
+    """The sentence that the conditions contradict each other."""
     text = f"The {'solver z3 shows that the ' * solver}conditions contradict each other."
     return say(text, tacit=(scope.asserts(sp.false),), solver=solver)
 

@@ -52,7 +52,7 @@ class ReusedFigure:
 
 
 def verdicts(frame: Picture) -> str:
-    """HTML."""
+    """The verdict on each equilibrium, as HTML."""
     states = ", ".join(map(name_of, frame.model.states))
     heads = [f"Equilibrium ({escape(states)})", "Local stability", "Rightmost root"]
     rows = [_row("th", heads), *(_row("td", _cells(rest)) for rest in frame.equilibria)]
@@ -68,7 +68,8 @@ def verdicts(frame: Picture) -> str:
 
 
 def name_of(symbol: sp.Symbol) -> str:
-    """
+    """A symbol in Unicode, for the label of a slider.
+
     >>> name_of(sp.Symbol("tau1"))
     'τ₁'
     """

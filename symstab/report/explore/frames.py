@@ -39,6 +39,8 @@ class Rest:
 
 @dataclass(frozen=True)
 class Picture:
+    """What is drawn for one setting of the sliders."""
+
     model: Model
     # The first is the one whose spectrum is drawn.
     equilibria: tuple[Rest, ...]
@@ -48,7 +50,10 @@ class Picture:
 
 
 class Frames:
-    """Compiles the model once, and remembers the last equilibria in case exact algebra is too slow."""
+    """The source of a `Picture` for each setting of the sliders.
+
+    Compiles the model once, and remembers the last equilibria in case exact algebra is too slow.
+    """
 
     def __init__(self, model: Model, until: float | None = None) -> None:
         self.model, self.until = model, until

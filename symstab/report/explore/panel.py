@@ -95,6 +95,8 @@ def _step(low: float, high: float) -> float:
 
 
 class _Panel:
+    """The sliders and the picture that they redraw."""
+
     def __init__(self, widgets: Any, frames: Frames, ranges: Mapping[sp.Symbol, tuple[float, float]]) -> None:
         self.frames, self.reused = frames, ReusedFigure()
         # Only a slider that has moved overrides the model's value, which may have more digits than it shows.

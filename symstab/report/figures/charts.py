@@ -26,6 +26,7 @@ _EDGES = {"stability": "-", "existence": "--"}
 
 
 def stability_chart(ax: Any, chart: Chart) -> None:
+    """Draw where the equilibrium is stable, over the parameters of the chart."""
     from matplotlib.colors import ListedColormap
 
     chart = canonical(chart)

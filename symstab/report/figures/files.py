@@ -29,7 +29,7 @@ def is_picture(path: str | os.PathLike[str], *others: str) -> bool:
 
 
 def render(figure: Any, kind: str, dpi: float = 300) -> bytes:
-    """`kind` is "pdf", "svg" or "png"."""
+    """The bytes of a figure. `kind` is "pdf", "svg" or "png"."""
     stream = io.BytesIO()
     with styled():
         # The layout depends a little on where it starts from, so it is worked out once and then held.
@@ -41,6 +41,7 @@ def render(figure: Any, kind: str, dpi: float = 300) -> bytes:
 
 
 def save(figure: Any, path: str | os.PathLike[str]) -> None:
+    """Write a figure in the format that the file's suffix names."""
     is_picture(path)
     content = render(figure, Path(path).suffix.lower()[1:])
     with replacing(path) as scratch:
@@ -48,6 +49,7 @@ def save(figure: Any, path: str | os.PathLike[str]) -> None:
 
 
 def save_plot(result: Any, path: str | os.PathLike[str], **options: Any) -> None:
+    """Draw a result, and write the figure to a file."""
     with canvas() as (figure, (ax,)):
         plot(result, ax, **options)
     save(figure, path)

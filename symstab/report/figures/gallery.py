@@ -19,6 +19,8 @@ from symstab.studies.analysis import Analysis
 
 @dataclass(frozen=True)
 class Illustration:
+    """A figure of a report, with its caption."""
+
     # The stem of its file's name.
     name: str
     caption: Text

@@ -37,7 +37,7 @@ def _compiled(expression: sp.Expr, names: tuple[sp.Symbol, ...]) -> Callable[...
 
 
 def draw_nullcline(ax: Any, model: Model, rate: sp.Expr, names: Sequence[sp.Symbol], **style: Any) -> None:
-    """Within the present limits of the axes."""
+    """Draw a nullcline within the present limits of the axes."""
     pieces = []
     for place, name in enumerate(names):
         # An axis that is a nullcline is drawn exactly: a contour misses it, and breaks where another branch meets it.

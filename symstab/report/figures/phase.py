@@ -39,7 +39,10 @@ def phase_portrait(
     simulations: Sequence[Simulation],
     states: Sequence[sp.Symbol] | None = None,
 ) -> None:
-    """`states` are the two to project on. With delays, the nullclines are those of constant histories."""
+    """Draw orbits, equilibria and nullclines.
+
+    `states` are the two to project on. With delays, the nullclines are those of constant histories.
+    """
     runs = [canonical(simulation) for simulation in simulations]
     if len(model.states) > 1:
         _plane(ax, model, equilibria, runs, states or _projection(model, runs))
@@ -51,6 +54,7 @@ def phase_portrait(
 
 
 def is_delayed(model: Model) -> bool:
+    """Whether any delay is not zero at the model's values."""
     return any(_length(model, lag) for lag in model.lags)
 
 

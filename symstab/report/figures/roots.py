@@ -18,7 +18,10 @@ _MOST_WINDOWS = 6
 
 
 def spectrum(ax: Any, roots: Iterable[complex], keep: int = 1) -> None:
-    """Each root stands for its conjugate too. After the first `keep`, those far to the left are left out."""
+    """Draw characteristic roots in the complex plane.
+
+    Each root stands for its conjugate too. After the first `keep`, those far to the left are left out.
+    """
     found = np.array(sorted(map(complex, roots), key=lambda root: -root.real), dtype=complex)
     if len(found):
         # A tiny delay puts all its roots so far left that the others would shrink to a dot.
@@ -64,7 +67,10 @@ def delay_curve(ax: Any, model: Model, point: Mapping[sp.Symbol, Any], switches:
 
 
 def delay_span(model: Model, switches: DelaySwitches) -> tuple[float, float]:
-    """From the start of the range to well past the switches, and to the delay's own value unless that dwarfs them."""
+    """The range of delays to draw.
+
+    From the start of the range to well past the switches, and to the delay's own value unless that dwarfs them.
+    """
     low, limit = map(float, switches.tau_range)
     own = float(model.values.get(switches.delay, 0))
     ends = [float(end) for window in switches.stable_intervals[:_MOST_WINDOWS] for end in window]
@@ -78,6 +84,7 @@ def delay_span(model: Model, switches: DelaySwitches) -> tuple[float, float]:
 
 
 def mark_value(ax: Any, model: Model, parameter: sp.Symbol, low: float, high: float) -> None:
+    """Draw a line at the model's own value of the parameter, if that is in the range."""
     if parameter in model.values and low <= (value := float(model.values[parameter])) <= high:
         ax.axvline(value, color=GREY, linewidth=0.9, linestyle=":", label=f"{label(parameter)} = {value:.4g}")
 

@@ -23,7 +23,10 @@ _MOST_RUNS = 6
 
 
 class Scene:
-    """`analysis` is canonical. `equilibrium` is a place in its list; by default, the most telling one."""
+    """What the figures of one analysis share.
+
+    `analysis` is canonical. `equilibrium` is a place in its list; by default, the most telling one.
+    """
 
     def __init__(self, analysis: Analysis, equilibrium: int | None = None) -> None:
         self.analysis, self.model, self.place = analysis, analysis.model, equilibrium

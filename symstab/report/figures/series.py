@@ -15,7 +15,10 @@ _DWARFED, _DEEP = 100, 1e6
 
 
 def time_series(ax: Any, simulation: Simulation, scale: str | None = None) -> None:
-    """`scale` is "linear" or "log"; by default it is logarithmic where a linear one would hide something."""
+    """Draw each state against time.
+
+    `scale` is "linear" or "log"; by default it is logarithmic where a linear one would hide something.
+    """
     simulation = canonical(simulation)
     times = simulation.trajectory.mesh(most=_MOST_POINTS)
     rows = np.clip(simulation.trajectory.values(times), -1e290, 1e290)  # matplotlib's ticks overflow beyond
@@ -35,11 +38,12 @@ def time_series(ax: Any, simulation: Simulation, scale: str | None = None) -> No
 
 
 def has_deep_trough(row: Array) -> bool:
+    """Whether a state that is never negative falls too low to be seen on a linear axis."""
     return bool(row.min() >= 0 and row.max() > _DEEP * _trough(row))
 
 
 def logarithmic_axis(ax: Any, axis: str, rows: Array) -> None:
-    """Down to the deepest trough, but not after a state that is only dying out."""
+    """Make the axis logarithmic, down to the deepest trough, but not after a state that is only dying out."""
     present = [row for row in rows if row.max() > 0]
     top = min(max(row.max() for row in present), 1e200)  # the ticks reach further, and must not overflow
     bottom = min(max(row[row > 0].min(), min(_trough(row), 1e-5 * row.max())) for row in present)

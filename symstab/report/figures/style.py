@@ -43,6 +43,7 @@ _COMMAND, _MARKUP = re.compile(r"\\[a-zA-Z]+"), re.compile(r"[${}_^]")
 
 @contextmanager
 def styled() -> Iterator[None]:
+    """A context in which matplotlib draws in symstab's style, for one thread at a time."""
     import matplotlib.style
 
     with _lock, matplotlib.style.context(["default", _STYLE]):
@@ -60,6 +61,7 @@ def canvas(columns: int = 1, size: tuple[float, float] | None = None) -> Iterato
 
 
 def line_style(index: int) -> dict[str, Any]:
+    """The colour and the dashes of the curve with this number."""
     return {
         "color": _COLOURS[index % len(_COLOURS)],
         "linestyle": _DASHES[index // len(_COLOURS) % len(_DASHES)],
@@ -94,7 +96,7 @@ def _printable(character: str) -> bool:
 
 
 def legend(ax: Any) -> None:
-    """Above the axes, where it hides nothing, with each label once."""
+    """Draw the legend above the axes, where it hides nothing, with each label once."""
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
     if not entries:

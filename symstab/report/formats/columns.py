@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 
 def share(natural: Sequence[float], least: Sequence[float], room: float) -> list[float]:
-    """Narrow columns keep their natural width; the wide ones split the rest, none going below its `least`.
+    """The width of each column of a table.
+
+    Narrow columns keep their natural width; the wide ones split the rest, none going below its `least`.
 
     >>> [round(width) for width in share([5, 40, 60], [5, 8, 8], 45)]
     [5, 18, 22]

@@ -21,7 +21,7 @@ _SHORT_PRODUCT = 14.0
 
 
 def to_html(document: Document, outer: str = "document", templates: Folder = None) -> str:
-    """`outer` is "document", "fragment" or "notebook"."""
+    """The document as HTML. `outer` is "document", "fragment" or "notebook"."""
     writer = _Writer(document.numbers())
     filters = {"text": writer.text, "lines": _lines, "picture": _picture}
     return fill("html", outer, document, filters, templates, fragment=outer != "document")
@@ -29,6 +29,8 @@ def to_html(document: Document, outer: str = "document", templates: Folder = Non
 
 @dataclass(frozen=True)
 class _Writer:
+    """The filters of the HTML templates."""
+
     numbers: dict[str, str]
 
     def text(self, text: Text) -> Markup:

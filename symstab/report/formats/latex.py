@@ -37,6 +37,8 @@ class Lines(NamedTuple):
 
 
 class Layout(NamedTuple):
+    """A table as LaTeX: the specification of its columns, and its cells."""
+
     columns: str
     head: list[str]
     rows: list[list[str]]
@@ -51,7 +53,10 @@ def to_latex(
     templates: Folder = None,
     prefix: str = "symstab",
 ) -> str:
-    """`figures` is the folder of the pictures, as the .tex will name it. Every label starts with `prefix`."""
+    """The document as LaTeX.
+
+    `figures` is the folder of the pictures, as the .tex will name it. Every label starts with `prefix`.
+    """
     writer = _Writer(NARROW_PAGE if fragment else PAGE, prefix)
     filters = {
         "text": writer.text,
@@ -69,6 +74,8 @@ def to_latex(
 
 @dataclass(frozen=True)
 class _Writer:
+    """The filters of the LaTeX templates, for a page of this width in ems."""
+
     page: float
     prefix: str
 

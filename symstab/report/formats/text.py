@@ -18,6 +18,7 @@ _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ue000-\ue003]")
 
 
 def to_text(document: Document, columns: int = 100, colour: bool = False, unicode: bool = True) -> str:
+    """The document as plain text, wrapped for a terminal."""
     writer = _Writer(document.numbers(), columns, colour, unicode)
     filters = {
         "text": writer.text,
@@ -31,6 +32,8 @@ def to_text(document: Document, columns: int = 100, colour: bool = False, unicod
 
 @dataclass(frozen=True)
 class _Writer:
+    """The filters of the plain text templates."""
+
     numbers: dict[str, str]
     columns: int
     colour: bool

@@ -25,6 +25,8 @@ Kind: TypeAlias = Literal[
 
 @dataclass(frozen=True)
 class Glyph:
+    """A name, a number, a sign or a space: a box with no parts."""
+
     kind: Kind
     text: str = ""
     # Of a bracket whose partner may be on another line: whether it encloses something tall.
@@ -33,17 +35,23 @@ class Glyph:
 
 @dataclass(frozen=True)
 class Row:
+    """Boxes side by side."""
+
     parts: tuple["Box", ...]
 
 
 @dataclass(frozen=True)
 class Fraction:
+    """One box over another."""
+
     top: "Box"
     bottom: "Box"
 
 
 @dataclass(frozen=True)
 class Script:
+    """A box with a subscript, a superscript or both."""
+
     base: "Box"
     below: "Box | None" = None
     above: "Box | None" = None
@@ -51,6 +59,8 @@ class Script:
 
 @dataclass(frozen=True)
 class Fence:
+    """A box between brackets or bars."""
+
     inner: "Box"
     left: str = "("
     right: str = ")"
@@ -58,11 +68,15 @@ class Fence:
 
 @dataclass(frozen=True)
 class Root:
+    """A square root."""
+
     inner: "Box"
 
 
 @dataclass(frozen=True)
 class Grid:
+    """The rows of a matrix."""
+
     rows: tuple[tuple["Box", ...], ...]
 
 
@@ -73,15 +87,18 @@ COMMA, MINUS, ONE = Glyph("comma", ","), Glyph("sign", "−"), Glyph("number", "
 
 
 def row(*parts: Box) -> Box:
+    """The boxes side by side, with no row inside a row."""
     joined = tuple(piece for part in parts for piece in pieces(part))
     return joined[0] if len(joined) == 1 else Row(joined)
 
 
 def pieces(box: Box) -> tuple[Box, ...]:
+    """The parts of a row, or else the box alone."""
     return box.parts if isinstance(box, Row) else (box,)
 
 
 def joined(parts: Iterable[Box], joint: Box) -> Box:
+    """The boxes side by side, with `joint` between them."""
     return row(*[piece for part in parts for piece in (joint, part)][1:])
 
 
@@ -102,11 +119,12 @@ def has_kind(box: Box, *kinds: Kind) -> bool:
 
 
 def is_tall(box: Box) -> bool:
+    """Whether the box holds a fraction, a matrix or a large operator."""
     return any(isinstance(part, Fraction | Grid) or has_kind(part, "large") for part in walk(box))
 
 
 def bracketed(box: Box) -> Fence:
-    """Nested sums take round, square and curly brackets in turn."""
+    """The box in brackets. Nested sums take round, square and curly ones in turn."""
     inner = {p.left for p in walk(box) if isinstance(p, Fence) and _is_long_sum(p.inner)}
     return Fence(box, *("{}" if "[" in inner and "{" not in inner else "[]" if inner == {"("} else "()"))
 
@@ -116,6 +134,7 @@ def _is_long_sum(box: Box) -> bool:
 
 
 def slashed(fraction: Fraction) -> Box:
+    """A fraction on one line, with the brackets that this needs."""
     top, bottom = fraction.top, fraction.bottom
     top = bracketed(top) if has_kind(top, "binary") else top
     bottom = bracketed(bottom) if has_kind(bottom, "binary", "times") or SLASH in pieces(bottom) else bottom
@@ -131,7 +150,7 @@ def on_one_line(parts: tuple[Box, ...], index: int, fraction: Fraction) -> Box:
 
 
 def flat(box: Box) -> Box:
-    """With slashes for fractions, as in running text and exponents."""
+    """The box with slashes for fractions, as in running text and exponents."""
     match box:
         case Row(parts):
             return row(

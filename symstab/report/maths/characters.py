@@ -60,7 +60,8 @@ _LONGEST_WORD = 18
 
 
 def escape(text: str) -> str:
-    r"""
+    r"""Any text as LaTeX, in ASCII.
+
     >>> print(escape("Müller & Søn: 5% of β₁ 魚"))
     M\"{u}ller \& S{\o}n: 5\% of $\beta$\textsubscript{1} \unichar{9B5A}{9B5A}{}
     """
@@ -110,7 +111,10 @@ def _foreign(character: str) -> str:
 
 
 def escape_code(text: str) -> str:
-    """For the typewriter font, which has every ASCII character in its place. Lines break anywhere in long words."""
+    """Any text as LaTeX for the typewriter font.
+
+    For the typewriter font, which has every ASCII character in its place. Lines break anywhere in long words.
+    """
     upright = {"'": 13, "`": 18}
 
     def one(character: str) -> str:

@@ -33,7 +33,8 @@ class det(sp.Function):
 
 
 def chain(*parts: Any) -> Chain:
-    """
+    """A `Chain` of these expressions and signs.
+
     >>> chain(1, "<=", 2).args
     (1, ≤, 2)
     """
@@ -47,6 +48,7 @@ def equals(*sides: Any) -> Chain:
 
 
 def assignments(table: Mapping[Any, Any]) -> list[Chain]:
+    """The equation name = value for each entry."""
     return [equals(sp.Symbol(name) if isinstance(name, str) else name, v) for name, v in table.items()]
 
 

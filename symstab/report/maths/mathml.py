@@ -6,11 +6,13 @@ from symstab.report.maths.boxes import Box, Fence, Fraction, Glyph, Grid, Root, 
 
 
 def math_element(box: Box, display: bool = False) -> str:
+    """A box as a whole <math> element."""
     style = ' displaystyle="true"' if display else ""
     return f"<math{style}>{''.join(map(mathml, pieces(box)))}</math>"
 
 
 def mathml(box: Box) -> str:
+    """A box as MathML."""
     match box:
         case Glyph():
             return _glyph(box)

@@ -28,7 +28,8 @@ ASTERISK = Glyph("sign", "∗")
 
 @cache
 def name_box(name: str) -> Box:
-    """
+    """A name as it is typeset, with Greek letters, subscripts and a star.
+
     >>> name_box("tau1") == name_box("τ_1") == Script(Glyph("name", "τ"), Glyph("number", "1"))
     True
     """

@@ -58,6 +58,8 @@ _WIDEST_EXPONENT = 7.0
 
 @dataclass(frozen=True)
 class Notation:
+    """The rules by which a sympy object becomes a box."""
+
     order: Order = field(default_factory=Order)
     digits: int = SHOWN_DIGITS
     # False where the model has its own e, so that the exponential must be written exp.

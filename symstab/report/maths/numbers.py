@@ -10,7 +10,8 @@ _LONGEST_EXACT = 18
 
 
 def rounded(value: Any, digits: int = SHOWN_DIGITS) -> str:
-    """
+    """A number to so many significant digits, as text.
+
     >>> rounded(0.569110448614), rounded(-2.4226993e-5, 3), rounded(23.0), rounded(5.27e10)
     ('0.5691104', '-2.42e-5', '23', '5.27e10')
     """

@@ -17,18 +17,25 @@ _GREEK_LETTERS = frozenset(GREEK.values())
 
 
 class Power(NamedTuple):
+    """A factor of a product, as a base and an exponent."""
+
     base: sp.Expr
     exponent: sp.Expr
 
 
 class Product(NamedTuple):
+    """A term of a sum: a number, and the other factors in the order of print."""
+
     number: sp.Expr
     powers: tuple[Power, ...]
 
 
 @dataclass(frozen=True)
 class Order:
-    """Parameters come before states. Sums in a `leading` name go by its descending powers."""
+    """The order in which terms and factors are printed.
+
+    Parameters come before states. Sums in a `leading` name go by its descending powers.
+    """
 
     states: tuple[str, ...] = ()
     delays: frozenset[str] = frozenset()

@@ -26,11 +26,12 @@ _ASCII |= {"’": "'", "“": '"', "”": '"'}
 
 
 def plain(box: Box) -> str:
+    """A box as one line of Unicode."""
     return re.sub(" +", " ", _plain(flat(box))).strip()
 
 
 def in_ascii(text: str) -> str:
-    """For a terminal that cannot show more.
+    """The text in ASCII, for a terminal that cannot show more.
 
     >>> in_ascii("λ² + β₁ ≤ ∞")
     'lambda^2 + beta1 <= inf'

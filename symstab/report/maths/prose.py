@@ -99,7 +99,7 @@ def _trimmed(run: list[re.Match[str]]) -> Iterator[tuple[int, int]]:
 
 
 class _Reader:
-    """Keeps the order of the text, and changes only how it is written."""
+    """A reader of the tokens of one formula. It keeps their order, and changes only how they are written."""
 
     def __init__(self, tokens: list[str]) -> None:
         self.tokens = tokens[::-1]

@@ -11,12 +11,13 @@ from symstab.report.maths.formulas import Chain, chain, equals, formula
 
 
 def name_first(relation: Any) -> Any:
-    """p < 1 rather than 1 > p."""
+    """The relation with a lone name on its left: p < 1 rather than 1 > p."""
     flipped = relation.is_Relational and relation.lhs.is_number and not relation.rhs.is_number
     return relation.reversed if flipped else relation
 
 
 def substituted(value: Any, aliases: Mapping[sp.Symbol, sp.Expr]) -> Any:
+    """The formula with each alias replaced by what it stands for."""
     if isinstance(value, sp.Rel):
         return substitution.replace(value, aliases)
     return each_side(formula(value), lambda side: side.xreplace(aliases))

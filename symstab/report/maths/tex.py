@@ -12,7 +12,8 @@ _ENDS_IN_COMMAND = re.compile(r"\\[A-Za-z]+$")
 
 
 def symbol_tex(name: str) -> str:
-    r"""
+    r"""A name as TeX.
+
     >>> print(symbol_tex("beta_h"), symbol_tex("x1_star"), symbol_tex("Vmax"))
     \beta_{h} x_{1}^{*} \mathit{Vmax}
     """
@@ -20,6 +21,7 @@ def symbol_tex(name: str) -> str:
 
 
 def tex(box: Box) -> str:
+    """A box as TeX."""
     match box:
         case Glyph():
             return _glyph(box)
@@ -47,7 +49,7 @@ def tex(box: Box) -> str:
 
 
 def glued(parts: Iterable[str]) -> str:
-    """Joined, with a space only where a command would run into a letter."""
+    """The pieces of TeX joined, with a space only where a command would run into a letter."""
     text = ""
     for part in parts:
         text += " " + part if part[:1].isalpha() and _ENDS_IN_COMMAND.search(text[-20:]) else part

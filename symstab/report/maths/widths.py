@@ -35,6 +35,7 @@ _CODE_POINT = 3.6
 
 
 def width(box: Box, script: bool = False) -> float:
+    """The estimated width of a box in ems, or with `script` in a subscript or an exponent."""
     match box:
         case Glyph():
             return _glyph_width(box) + (0 if script else _SPACING.get(box.kind, 0))
@@ -54,6 +55,7 @@ def width(box: Box, script: bool = False) -> float:
 
 
 def text_width(text: str) -> float:
+    """The estimated width of upright text, in ems."""
     return sum(_UPRIGHT.get(c) or _other(c, 0.78 if c.isupper() else 0.52) for c in text)
 
 

@@ -76,6 +76,7 @@ def pairs(verification: "Verification") -> Iterator[tuple["Judgement", Claim]]:
 
 
 def write(page: Page, inputs: ReportInputs) -> None:
+    """Write the section on the claims."""
     verification = inputs.verification
     if verification is None or not verification.claims:
         return
@@ -98,11 +99,13 @@ def write(page: Page, inputs: ReportInputs) -> None:
 
 
 def verdict(page: Page, judgement: "Judgement") -> Text:
+    """The verdict on a claim, with a remark if it rests on z3 or on numerical evidence."""
     remark = rigour(judgement.rigor) if judgement.rigor in ("solver", "numerical") else ""
     return page.text("{}{}", Verdict(judgement.verdict), f" ({remark})" * bool(remark))
 
 
 def verdict_table(page: Page, claims: Any) -> None:
+    """Write a table of the claims and their verdicts."""
     rows = ((j.id, claim.text or statement(page, j, claim), verdict(page, j)) for j, claim in claims)
     page.table(["Claim", "Statement", "Verdict"], rows)
 
@@ -245,7 +248,7 @@ def _setting(page: Page, verification: "Verification") -> None:
 
 
 def computed(judgement: "Judgement") -> Any:
-    """With at least two more digits than were printed, so that the two can be compared."""
+    """The computed figure, with at least two more digits than were printed, so that the two can be compared."""
     value = judgement.computed
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return value

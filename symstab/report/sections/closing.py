@@ -38,6 +38,7 @@ _OPTIONS = (
 
 
 def write_figures(page: Page, inputs: ReportInputs) -> None:
+    """Write the section of figures."""
     if inputs.analysis is None or not inputs.analysis.equilibria:
         return
     from symstab.report import figures  # imports matplotlib
@@ -53,10 +54,12 @@ def write_figures(page: Page, inputs: ReportInputs) -> None:
 
 
 def write_undecided(page: Page, inputs: ReportInputs) -> None:
+    """Write the section on what was not shown."""
     page.items(open_points(page, inputs))
 
 
 def open_points(page: Page, inputs: ReportInputs) -> Iterator[Text]:
+    """A sentence for each thing that the results leave open."""
     if inputs.analysis:
         yield from open_in_analysis(page, inputs.analysis)
     for judgement in inputs.verification or ():
@@ -67,6 +70,7 @@ def open_points(page: Page, inputs: ReportInputs) -> Iterator[Text]:
 
 
 def open_in_analysis(page: Page, analysis: Analysis) -> Iterator[Text]:
+    """A sentence for each thing that the analysis leaves open."""
     if not analysis.symbolic.complete:
         yield page.text(
             "The symbolic list of equilibria may be incomplete: {}.", Prose(analysis.symbolic.reason)
@@ -98,6 +102,7 @@ def open_in_analysis(page: Page, analysis: Analysis) -> Iterator[Text]:
 
 
 def write_reproduce(page: Page, inputs: ReportInputs) -> None:
+    """Write the section that says how to make this report again."""
     origin = inputs.model.origin
     if origin:
         page.say("This report was written by symstab {}. To reproduce it, run", __version__)

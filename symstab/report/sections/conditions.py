@@ -21,7 +21,7 @@ _WIDEST_SECOND_FORM = 23.0
 
 
 def definitions_of(page: Page, names: Iterable[Named], explicit: bool = True) -> list[Chain]:
-    """name = value, and then the same in the model's parameters if that is short."""
+    """The equation name = value for each name, and then the same in the model's parameters if that is short."""
 
     def forms(named: Named) -> tuple[sp.Expr, ...]:
         short = explicit and is_readable(named.explicit) and page.width(named.explicit) <= _WIDEST_SECOND_FORM
@@ -77,7 +77,7 @@ def second_verdict(page: Page, model: Model, derivation: Derivation) -> Conclusi
 
 
 def state_verdict(page: Page, name: sp.Symbol, equilibrium: SymbolicEquilibrium, verdict: Conclusion) -> None:
-    """The condition is in the model's own parameters, unless that is too long to read."""
+    """Write the result, in the model's own parameters unless that is too long to read."""
     always = not (equilibrium.exists_if or equilibrium.defined_by)
     subject = page.text(
         "{} is {}", page.text("The equilibrium {}" if always else "Where it exists, {}", name), verdict.words

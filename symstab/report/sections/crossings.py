@@ -31,6 +31,7 @@ _LONGEST_SHOWN, _LONGEST_WITH_WAVES = 260, 40
 def write(
     page: Page, inputs: ReportInputs, name: sp.Symbol, derivation: Derivation, words: Sequence[Any]
 ) -> None:
+    """Write the crossing frequencies and delays at one equilibrium. `words` name its factors."""
     literal = [
         f.crossings.delay for f in derivation.local.factors if f.crossings and f.crossings.delay.is_number
     ]

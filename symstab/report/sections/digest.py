@@ -41,6 +41,7 @@ _MOST_CROSSINGS = 6
 
 
 def digest(page: Page, inputs: ReportInputs) -> list[Section]:
+    """The sections of the short view: the model, and then each result."""
     # The model comes first but is written last, so that it gives only the definitions that are used.
     results = list(_results(page, inputs))
     _model(page, inputs)

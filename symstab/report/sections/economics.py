@@ -30,6 +30,7 @@ _LONGEST, _LONGEST_ROOT = 220, 40
 
 
 def write(page: Page, inputs: ReportInputs) -> None:
+    """Write the section on harvesting."""
     found = inputs.harvest
     if found is None:
         return
@@ -74,6 +75,7 @@ def _setting(page: Page, found: "Harvest") -> None:
 
 
 def values_of(found: "Harvest") -> list[Any]:
+    """The parameter values to state beside the economic results."""
     model = found.model
     used = set().union(
         *(part.free_symbols for part in (model.economics.expressions() if model.economics else ()))
@@ -103,6 +105,7 @@ def _pontryagin(page: Page, found: "Optimum") -> None:
 
 
 def case_name(page: Page, case: "Case") -> Text:
+    """The words for a case, by the efforts that are in use or idle in it."""
     if not case.idle:
         return page.text("every effort in use" if len(case.active) > 1 else "{} in use", case.active[0])
     return page.text("{}", equals(*case.idle, 0))
@@ -224,6 +227,7 @@ def _candidate_row(page: Page, problem: "Problem", candidate: "Candidate") -> li
 
 
 def remarks(page: Page, problem: "Problem", candidate: "Candidate") -> Text:
+    """The words on whether a candidate is admissible, and what else is known of it."""
     status = {True: "admissible", False: "not admissible", None: "admissibility undecided"}[
         candidate.admissible
     ]

@@ -31,6 +31,7 @@ _NARROW_POINT = 10.0
 
 
 def write(page: Page, inputs: ReportInputs) -> None:
+    """Write the section on the equilibria."""
     if inputs.analysis is None:
         return
     model, found = inputs.model, inputs.analysis.symbolic
@@ -82,6 +83,7 @@ def extent(page: Page, found: SymbolicEquilibria) -> Text:
 
 
 def undefined(page: Page, places: tuple[Mapping[sp.Symbol, sp.Expr], ...]) -> Text:
+    """The sentence on where the equations are undefined, if anywhere."""
     if not places:
         return Text()
     where = joined((page.text("where {}", assignments(place)) for place in places), ", and ")

@@ -12,6 +12,7 @@ from symstab.report.sections.proofs import rigour, write_explanation
 
 
 def write(page: Page, inputs: ReportInputs) -> None:
+    """Write the section on global stability."""
     for index, derivation in enumerate(inputs.analysis.derivations if inputs.analysis else ()):
         if (found := derivation.lyapunov) is None:
             continue
@@ -32,6 +33,7 @@ def write(page: Page, inputs: ReportInputs) -> None:
 
 
 def write_bounds(page: Page, inputs: ReportInputs) -> None:
+    """Write the section on bounds and permanence."""
     found = inputs.analysis.bounds if inputs.analysis else None
     if found is None or not (found.bounds or long_run(page, inputs.model, found)):
         return

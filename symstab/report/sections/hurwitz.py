@@ -28,6 +28,7 @@ def factor_names(page: Page, local: LocalDerivation) -> list[Any]:
 
 
 def write(page: Page, inputs: ReportInputs, derivation: Derivation) -> None:
+    """Write the roots and the Routh-Hurwitz conditions of each factor at one equilibrium."""
     local, model = derivation.local, inputs.model
     frozen = page.text(
         "With the coefficients held fixed, and each exponential in {} replaced by one", local.variable

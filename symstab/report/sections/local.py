@@ -27,6 +27,7 @@ from symstab.studies.analysis import Derivation
 
 
 def write(page: Page, inputs: ReportInputs) -> None:
+    """Write the section on local stability."""
     found = list(enumerate(inputs.analysis.derivations)) if inputs.analysis else []
     feasible = [(index, derivation) for index, derivation in found if not derivation.equilibrium.infeasible]
     derived = [(index, derivation) for index, derivation in feasible if derivation.local.jacobians]

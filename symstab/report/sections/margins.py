@@ -38,23 +38,26 @@ def with_delay_named(page: Page, local: LocalDerivation) -> LocalDerivation:
 
 
 def unsettled(relations: Sequence[Any]) -> list[Any]:
+    """The relations that are not plainly true."""
     return [relation for relation in relations if relation is not sp.true]
 
 
 def shortest(condition: Condition) -> list[Any]:
+    """The relations of a condition: in the model's parameters if that is readable, and otherwise by name."""
     return unsettled(
         condition.explicit if condition.explicit and is_readable(*condition.explicit) else condition.named
     )
 
 
 def critical_delay(page: Page, found: Crossings, index: Any) -> sp.Symbol:
-    """tau_k, or a like name that the model does not use."""
+    """The name of a critical delay: tau_k, or a like one that the model does not use."""
     stem = found.delay.name if found.delay.is_Symbol else page.style.letter("tau sigma T h")
     taken = {f"{stem}{joint}{end}" for joint in ("", "_") for end in ("0", "k", "n", "j")} & page.style.names
     return sp.Symbol(f"{stem}_c_{index}" if taken else f"{stem}_{index}")
 
 
 def state_margin(page: Page, model: Model, name: sp.Symbol, derivation: Derivation) -> None:
+    """Write the result for every delay, and the delay at which stability is lost if there is just one."""
     if verdict := second_verdict(page, model, derivation):
         state_verdict(page, name, derivation.equilibrium, verdict)
     if (loss := loss_of_stability(derivation.local)) is None:

@@ -16,6 +16,7 @@ from symstab.report.style import definitions_in, own_definitions
 
 
 def write(page: Page, inputs: ReportInputs) -> None:
+    """Write the section on the model."""
     model, page = inputs.model, page.as_written
     noun, definitions = "system" if len(model.states) > 1 else "equation", definitions_of(model)
     page.say("Consider the {} {:stack}.", noun, equations(model))
@@ -30,15 +31,17 @@ def write(page: Page, inputs: ReportInputs) -> None:
 
 
 def equations(model: Model) -> list[Chain]:
+    """The equations as the user wrote them."""
     return [equals(Rate(state, TIME), side) for state, side in model.written.equations.items()]
 
 
 def definitions_of(model: Model) -> list[Chain]:
+    """The definitions that belong to the model, as the user wrote them."""
     return [equals(name, model.written.definitions[name]) for name in own_definitions(model)]
 
 
 def preface(page: Page, model: Model) -> Paragraph:
-    """For a reader who has not seen the section on the model: the assumptions, and the definitions used so far."""
+    """The assumptions and the definitions used so far, for a reader who has not seen the section on the model."""
     page = page.as_written
     stated = assumptions(page, model)
     used = definitions_in(model, page.sheet.used)

@@ -25,6 +25,7 @@ L1, OMEGA, ROOT = sp.symbols("ell_1 omega lambda")
 
 
 def write(page: Page, inputs: ReportInputs) -> None:
+    """Write the section on the results at the given values."""
     analysis = inputs.analysis
     if analysis is None or analysis.numeric is None:
         return
@@ -83,6 +84,7 @@ def extent(page: Page, analysis: Analysis) -> Text:
 
 
 def stability(page: Page, spectrum: LocalStability, certified: str = ", certified") -> Text:
+    """The verdict on a spectrum, and whether it is certified."""
     remark = (
         "" if spectrum.stability == "undecided" else certified if spectrum.certified else ", not certified"
     )
@@ -153,6 +155,7 @@ def _with_multiplicity(page: Page, root: Any) -> Text:
 
 
 def difference_operator(page: Page, spectrum: LocalStability) -> Text:
+    """The words on the difference operator, for a neutral model."""
     found = spectrum.difference_operator
     if found is None:
         return Text()
@@ -250,6 +253,7 @@ def _crossing_row(crossing: Crossing) -> list[Any]:
 
 
 def hopf_phrase(page: Page, hopf: Hopf) -> Text:
+    """The words for a Hopf point: its kind, its first Lyapunov coefficient, and what they mean."""
     kind = f"a {hopf.kind} Hopf point" if hopf.kind else "a pair of imaginary roots"
     head = page.text("{}{}", kind, page.text(" with {}", equals(L1, hopf.l1)) if hopf.l1 is not None else "")
     return joined([head, page.text("{}", Prose(hopf.resonance)), page.text("{}", Prose(hopf.meaning))], "; ")

@@ -22,7 +22,8 @@ READABLE = 110
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
-    """
+    """A number in words, with its noun.
+
     >>> counted(0, "root"), counted(1, "root"), counted(3, "equilibrium", "equilibria")
     ('no root', 'one root', 'three equilibria')
     """
@@ -30,11 +31,13 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 
 
 def spelt(number: int) -> str:
+    """A number in words up to ten, and in digits beyond."""
     return _NUMBERS[number] if number < len(_NUMBERS) else str(number)
 
 
 def possible_counts(numbers: Sequence[int], noun: str) -> str:
-    """
+    """The words for a count that is one of these numbers.
+
     >>> possible_counts((1,), "root"), possible_counts((0, 2), "root")
     ('exactly one root', 'zero or two roots')
     """
@@ -44,19 +47,22 @@ def possible_counts(numbers: Sequence[int], noun: str) -> str:
 
 
 def is_readable(*formulas: Any, limit: int = READABLE) -> bool:
+    """Whether the formulas together have at most `limit` symbols."""
     return sum(size(formula) for formula in formulas) <= limit
 
 
 def vanishing(expressions: Iterable[sp.Expr]) -> list[Chain]:
+    """The equations that set each expression to zero."""
     return [equals(expression, 0) for expression in expressions]
 
 
 def nonzero(expressions: Iterable[sp.Expr]) -> list[Any]:
+    """The relations that keep each expression from zero."""
     return [balanced(sp.Ne(expression, 0, evaluate=False)) for expression in expressions]
 
 
 def exact_values(table: Mapping[Any, Any]) -> list[Chain]:
-    """name = value, with decimals for the fractions that have short ones."""
+    """The equation name = value for each entry, with decimals for the fractions that have short ones."""
     return [equals(symbol(name) if isinstance(name, str) else name, exact(v)) for name, v in table.items()]
 
 
@@ -69,6 +75,7 @@ def exact(value: Any) -> Any:
 
 
 def point_is(point: Mapping[sp.Symbol, Any]) -> Chain:
+    """The equation (x, y) = (a, b)."""
     return equals(tuple(point), tuple(point.values()))
 
 
@@ -92,7 +99,7 @@ def windows(page: Page, switches: Any) -> Text:
 
 
 def no_delay(model: Model) -> Any:
-    """τ = 0, or τ1 = τ2 = 0; words where the delays have no names."""
+    """The equation τ = 0, or τ1 = τ2 = 0; words where the delays have no names."""
     names = model.delay_parameters
     if not names or any(delay.xreplace(dict.fromkeys(names, sp.S.Zero)) != 0 for delay in model.delays):
         return "zero delay"
@@ -100,6 +107,7 @@ def no_delay(model: Model) -> Any:
 
 
 def equilibrium_name(page: Page, index: int | str) -> sp.Symbol:
+    """The name of the equilibrium with this index, such as E_1."""
     return page.style.symbol("E ℰ", index)
 
 

@@ -30,10 +30,12 @@ _ROOT_NAMES = ("lambda", "omega")
 
 
 def rigour(word: str | None) -> str:
+    """The words for a level of rigor."""
     return _RIGOUR.get(word or "", "")
 
 
 def write_explanation(page: Page, explanation: Explanation, steps: bool, lead: str = "") -> None:
+    """Write a proof under the heading `lead`. Without `steps`, its deepest side proofs are left out."""
     cited = list(_cited(page, list(_distinct(page, explanation))))
     whole = [block for block, _ in groupby(cited)]  # a sentence said twice running is said once
     blocks = whole if steps else _abridged(whole)

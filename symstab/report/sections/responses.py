@@ -20,6 +20,7 @@ _LONGEST = 220
 
 
 def write(page: Page, found: "Harvest") -> None:
+    """Write how the stocks respond to effort."""
     if not (found.sensitivities or found.slopes or found.offsets):
         return
     page.heading("Response to effort")
@@ -40,6 +41,7 @@ def write(page: Page, found: "Harvest") -> None:
 
 
 def slope_values(slopes: Any) -> list[Any]:
+    """The equation for the derivative of each stock in each effort."""
     return [equals(Rate(star(x), effort), v) for x, row in slopes.slopes.items() for effort, v in row.items()]
 
 
@@ -94,4 +96,5 @@ def _offset(page: Page, offset: "Offset") -> None:
 
 
 def solved(table: Any) -> list[Any]:
+    """The equation name = value for each name that has been solved for."""
     return assignments({name: value for name, value in table.items() if name != value})

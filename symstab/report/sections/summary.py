@@ -42,6 +42,7 @@ _VERDICTS = ("proved", "reproduced", "vacuous", "refuted", "undecided")
 
 
 def write(page: Page, inputs: ReportInputs) -> None:
+    """Write the summary."""
     if not (inputs.analysis or inputs.verification or inputs.harvest):
         return
     page.sheet.used.clear()
@@ -60,7 +61,10 @@ def write(page: Page, inputs: ReportInputs) -> None:
 
 
 def symbolic(page: Page, inputs: ReportInputs, analysis: Analysis, more: Any = None) -> None:
-    """`more(derivation)` may add facts."""
+    """Write the equilibria with what is known of each for all parameter values.
+
+    `more(derivation)` may add facts.
+    """
     feasible = [pair for pair in enumerate(analysis.derivations) if not pair[1].equilibrium.infeasible]
     kept = sorted(feasible, key=lambda pair: len(pair[1].equilibrium.zeros))[:_MOST_EQUILIBRIA]
     for index, derivation in sorted(kept, key=lambda pair: pair[0]):
@@ -92,6 +96,7 @@ def symbolic(page: Page, inputs: ReportInputs, analysis: Analysis, more: Any = N
 
 
 def elsewhere(page: Page, inputs: ReportInputs, section: str) -> Text:
+    """The words that send the reader to a section, or to the full report if this one lacks it."""
     if section in inputs.sections:
         return page.text("see Section {}", Ref(section_label(section)))
     return page.text("see {}", "the full report" if inputs.sections else Code("symstab report"))

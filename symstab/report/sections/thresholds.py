@@ -16,6 +16,7 @@ _MOVES = {1: "Roots move to the right as {} grows.", -1: "Roots move to the left
 
 
 def write(page: Page, inputs: ReportInputs) -> None:
+    """Write the section on bifurcation points."""
     found = inputs.analysis.thresholds if inputs.analysis else None
     if found is None:
         return
@@ -37,14 +38,17 @@ def write(page: Page, inputs: ReportInputs) -> None:
 
 
 def span(found: Thresholds) -> Any:
+    """The range of the parameter, as two inequalities."""
     return chain(found.low, "<=", found.parameter, "<=", found.high)
 
 
 def kind(point: Threshold) -> str:
+    """The words for the kind of a bifurcation point."""
     return _KINDS.get(point.kind, point.kind)
 
 
 def extent(page: Page, found: Thresholds) -> Text:
+    """The sentences on how many points were found, and whether those are all."""
     number = counted(len(found.points), "bifurcation point")
     verb = "there are" if len(found.points) > 1 else "there is"
     start = page.text(
@@ -68,6 +72,7 @@ def _row(point: Threshold) -> list[Any]:
 
 
 def meaning(page: Page, found: Thresholds, point: Threshold) -> Text:
+    """The words on what happens at a bifurcation point."""
     what = hopf_phrase(page, point.hopf) if point.hopf else page.text("a {} point", kind(point))
     rough = page.text("Its location did not converge." * (not point.converged))
     return joined(
