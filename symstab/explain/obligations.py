@@ -6,22 +6,29 @@ from symstab.explain.explanation import Blocks
 from symstab.explain.notation import Notation
 from symstab.model.text import Assertion, Text, say
 from symstab.prover.results import GUARD, Argument, Proof
+from symstab.theorems.existence.equilibria import CONTINUOUS, COORDINATE_DEFINED, END_DEFINED, IN_DOMAIN
+from symstab.theorems.frame import SOLVED
+from symstab.theorems.linear.characteristic import DELAY_NOT_NEGATIVE, SMOOTH
+from symstab.theorems.linear.stability import KEEPS_SIGN
 
 _ROUTINE = (
     GUARD,
-    "the hypotheses give",
-    "the point is in",
-    "the equations are smooth",
-    "the function is continuous",
-    "a delay is not negative",
-    "an entry keeps its sign",
-    "a coordinate is defined",
-    "an end of the interval is defined",
+    SOLVED,
+    IN_DOMAIN,
+    SMOOTH,
+    CONTINUOUS,
+    DELAY_NOT_NEGATIVE,
+    KEEPS_SIGN,
+    COORDINATE_DEFINED,
+    END_DEFINED,
 )
 
 
 class Obligations:
-    """The obligations of an argument, by the starts of their labels. Those never asked for are explained last."""
+    """The obligations of an argument that are still to be explained. Those never asked for come last.
+
+    They are asked for by the constants that the theorems give for their labels, to which a number may be added.
+    """
 
     def __init__(self, argument: Argument, notation: Notation) -> None:
         self.notation = notation

@@ -20,6 +20,7 @@ from symstab.model.model import Model
 from symstab.model.text import say
 from symstab.prover.results import Argument
 from symstab.theorems.existence.equilibria import CONTRADICTION
+from symstab.theorems.linear.roots import HURWITZ
 from symstab.theorems.linear.stability import WINDOWS
 from symstab.theorems.lyapunov.widening import FAMILY, widened
 from symstab.theorems.posing import pose
@@ -61,7 +62,7 @@ def _by_solver(argument: Argument) -> Iterator[str]:
     for label, proof in argument.obligations.items():
         if proof.rigor == "solver":
             name = label.rsplit(" (", 1)[0]
-            yield name + " holds" * name.startswith("Routh")
+            yield name + " holds" * name.startswith(HURWITZ)
     for part in argument.parts.values():
         yield from _by_solver(part)
 

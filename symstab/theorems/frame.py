@@ -24,6 +24,8 @@ from symstab.theorems.problem import PosedClaim, setting_of
 
 Pairs = Sequence[tuple[sp.Symbol, sp.Expr]]
 
+SOLVED = "the hypotheses give"
+
 
 def zero(expression: sp.Expr) -> Any:
     return sp.Eq(expression, 0, evaluate=False)
@@ -59,7 +61,7 @@ class Frame:
         if name not in self.names or self.checked(value, ()).has(name):
             raise CertificateError(f"{name} cannot be replaced by {value}")
         equations = [g.lhs - g.rhs for g in self.given if isinstance(g, sp.Eq)]
-        label = f"the hypotheses give {name} = {to_text(value)}"
+        label = f"{SOLVED} {name} = {to_text(value)}"
         # A pole that cancels in the value would still hide points from every later statement.
         defined = (part for part in domain(value) if not evident(part, self.given))
         self.need(label, Statement(sp.And(forced(name, value, equations), *defined), self.given, True))

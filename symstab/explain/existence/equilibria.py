@@ -17,6 +17,7 @@ from symstab.explain.obligations import Obligations
 from symstab.model.text import Assertion, say
 from symstab.prover.explain.proofs import explain
 from symstab.prover.results import Argument
+from symstab.theorems.existence import equilibria
 from symstab.theorems.existence.equilibria import EXISTS, SoughtEquilibrium, existence_of
 from symstab.theorems.frame import Frame
 from symstab.theorems.problem import PosedClaim
@@ -28,7 +29,7 @@ def of_existence(argument: Argument, posed: PosedClaim) -> Explanation:
     """The proof that an equilibrium exists, and that it is the only one if that is claimed."""
     frame = SoughtEquilibrium(posed)
     if EXISTS in argument.parts:
-        only = Obligations(argument, Notation(frame)).grounds("any two")
+        only = Obligations(argument, Notation(frame)).grounds(equilibria.NO_TWO)
         ending = Explanation.of(say("The equations make any two such equilibria equal."), *only)
         return of_existence(argument.parts[EXISTS], existence_of(posed)) + ending
     return Explanation.of(*_located(argument, frame))
@@ -65,7 +66,7 @@ def _located(argument: Argument, frame: SoughtEquilibrium) -> Blocks:
     if argument.rule == "closed form":
         text = "The point {} is defined, lies in the domain and solves the equations."
         yield say(text, point, tacit=_at_rest(frame, point))
-        yield from needs.grounds("the point is in")
+        yield from needs.grounds(equilibria.IN_DOMAIN)
         if frame.claim.show == "unique":
             yield say("The equations leave no other equilibrium of this kind.")
     else:
@@ -103,12 +104,12 @@ def _sign_change(
     opening = say(text, variable, *ends, point, equation(call, sp.S.Zero), tacit=at_rest)
     gist = say("each zero of {} between {} and {} gives an equilibrium", call, *ends)
     yield from passage([opening, Formula(call, terms)], gist)
-    yield from needs.asserted(say("The interval is not empty"), "the interval is not empty")
-    yield from needs.asserted(say("The function starts negative"), "the function starts negative")
-    yield from needs.asserted(say("It ends positive"), "it ends positive")
+    yield from needs.asserted(say("The interval is not empty"), equilibria.NOT_EMPTY)
+    yield from needs.asserted(say("The function starts negative"), equilibria.STARTS_NEGATIVE)
+    yield from needs.asserted(say("It ends positive"), equilibria.ENDS_POSITIVE)
     yield say("Being continuous, it has a zero between.")
     if frame.claim.show == "unique":
         yield say("Every equilibrium of this kind comes from such a zero.")
-        yield from needs.grounds("every such equilibrium is a zero")
-        yield from needs.asserted(say("The function rises through every zero"), "the function rises")
+        yield from needs.grounds(equilibria.ONLY_ZEROS)
+        yield from needs.asserted(say("The function rises through every zero"), equilibria.RISES)
         yield say("So it has only one.")

@@ -12,9 +12,10 @@ from symstab.explain.lyapunov.reasons import main_labels
 from symstab.explain.notation import Notation, equation
 from symstab.explain.obligations import Obligations
 from symstab.model.text import Assertion, Given, Text, say
-from symstab.prover.results import Argument
+from symstab.prover.results import GUARD, Argument
 from symstab.spectrum.symbolic.characteristic import as_expression
 from symstab.theorems import obligations
+from symstab.theorems.linear import roots, stability
 from symstab.theorems.linear.characteristic import ANGLES, Factor, Linearised
 from symstab.theorems.linear.roots import Crossing, crossing_polynomial
 from symstab.theorems.linear.stability import comparison_matrix, factor_label
@@ -25,12 +26,10 @@ _DOMINANCE = (
     "Take minus the undelayed diagonal of the Jacobian, and subtract the modulus of every other entry, delayed or "
     "not. This gives"
 )
-_HURWITZ, _COEFFICIENTS = "Routh-Hurwitz condition", "its coefficient of degree"
 _HADAMARD = (
     "Multiply a factor by the exponential that advances time by its longest delay, or by half of that. If no root "
     "has a positive real part, Hadamard’s product shows that the result has no negative Taylor coefficient at zero."
 )
-_DESCARTES = ("it is a crossing", "the crossing polynomial is negative at zero", "its leading", _COEFFICIENTS)
 
 
 def of_linearisation(argument: Argument, posed: PosedClaim) -> Explanation:
@@ -50,7 +49,7 @@ def _roots(argument: Argument, frame: Linearised) -> Blocks:
         shown = sp.ImmutableMatrix(matrix.applyfunc(notation.short))
         same = tuple(Assertion(equation(*pair), notation.given()) for pair in zip(shown, matrix, strict=True))
         yield from (*notation.substitutions(), say(_DOMINANCE, tacit=same), Formula(shown))
-        yield from needs.asserted(say("Its leading minors are positive"), "the leading minor")
+        yield from needs.asserted(say("Its leading minors are positive"), stability.LEADING_MINOR)
         yield from needs.rest()
         yield say("So it is an M-matrix, and the equilibrium is stable whatever the delays.")
         return
@@ -109,8 +108,8 @@ class _Part:
         linear = len(self.factor.present) == 2
         words = "the root of {} is negative" if linear else "the Routh–Hurwitz conditions hold for {}"
         words = "Without delay, " + words if self.factor.delayed else words[0].upper() + words[1:]
-        yield from needs.asserted(say(words, self.name), _HURWITZ)
-        yield from needs.asserted(say("The difference operator is stable"), "the difference operator")
+        yield from needs.asserted(say(words, self.name), roots.HURWITZ)
+        yield from needs.asserted(say("The difference operator is stable"), roots.DIFFERENCE_OPERATOR)
         if self.factor.delayed:
             text = "As a delay grows from zero, a root can leave the left half-plane only at some {} with {}."
             yield say(text, equation(self.factor.frame.root, sp.I * omega), omega > 0)
@@ -119,11 +118,11 @@ class _Part:
                 yield from self._no_frequency(argument)
             case "no crossing at any phase":
                 yield say("But the real and imaginary parts never vanish together, whatever the phases.")
-                yield from needs.grounds("no root is on the axis")
+                yield from needs.grounds(roots.NO_PHASE)
             case "short delay":
                 text = "But an exponential there differs from 1 by at most {} times its delay. So the delays "
                 text += "change {} by less than its modulus without delay"
-                yield from needs.asserted(say(text, omega, self.name), "the delays are too short")
+                yield from needs.asserted(say(text, omega, self.name), roots.SHORT_DELAYS)
             case "before the first crossing":
                 yield from self._before_crossing(argument)
         yield from needs.rest()
@@ -157,20 +156,22 @@ class _Part:
     def _no_frequency(self, argument: Argument) -> Blocks:
         shares = argument.witness.get("shares", ())
         yield from self._crossing_polynomial(shares)
-        yield from self.needs.grounds("the shares")
+        yield from self.needs.grounds(roots.SHARES)
         positive = sp.Gt(self._modulus(self.factor.frame.frequency), 0, evaluate=False)
         how = "no coefficient is negative and the first is positive, so" * bool(argument.witness["termwise"])
         yield say(
             f"By the hypotheses, {how}".rstrip() + " {}, and no root crosses.",
             Assertion(positive, self._given(shares)),
         )
-        yield from self.needs.grounds("the crossing polynomial", _COEFFICIENTS)
+        yield from self.needs.grounds(roots.NO_FREQUENCY, roots.LEADING, roots.COEFFICIENT)
 
     def _crossing(self, argument: Argument) -> tuple[list[Text | Formula], Crossing, sp.Expr]:
         """The words on the frequency and the angle, the crossing, and its phase as the claim writes it."""
         frame, notation = self.factor.frame, self.needs.notation
+        # A crossing enters what shows that its frequency is the only one.
+        descartes = obligations.Obligations()
         crossing, blocks = (
-            Crossing(self.factor, argument.witness, obligations.Obligations()),
+            Crossing(self.factor, argument.witness, descartes),
             list(self._crossing_polynomial()),
         )
         frequency = frame.frequency
@@ -181,8 +182,7 @@ class _Part:
             blocks.append(
                 say(text, self._modulus(frame.frequency), equation(frame.frequency, frequency), tacit=zero)
             )
-            positive = [label for label in self.needs.unexplained if label.endswith(" is positive")]
-            blocks += self.needs.grounds(*_DESCARTES, *positive)
+            blocks += self.needs.grounds(*(label for label in descartes if not label.startswith(GUARD)))
         angle = _as_written(crossing.angle, frame)
         text = "Put {}, and let {} in {} be the phase of the exponential at a crossing."
         blocks.append(
@@ -212,11 +212,11 @@ class _Part:
     def _before_crossing(self, argument: Argument) -> Blocks:
         (blocks, crossing, phase), theta = self._crossing(argument), self.needs.notation.theta
         yield from blocks
-        yield from self._range(crossing, theta <= sp.pi, "the angle is at most")
-        yield from self._cosine(crossing, sp.Le, "no crossing comes before")
+        yield from self._range(crossing, theta <= sp.pi, roots.ANGLE_AT_MOST_PI)
+        yield from self._cosine(crossing, sp.Le, roots.NONE_BEFORE_ANGLE)
         text = "So {}, whereas {} by the hypotheses: no root has crossed yet."
         yield say(text, self._phase >= theta, self._at(crossing, sp.Lt(phase, theta, evaluate=False)))
-        yield from self.needs.grounds("the delay is below")
+        yield from self.needs.grounds(roots.BEFORE_CROSSING)
 
     def past_crossing(self, argument: Argument) -> Blocks:
         (blocks, crossing, phase), needs = self._crossing(argument), self.needs
@@ -225,15 +225,15 @@ class _Part:
         at_zero = Assertion(sp.Lt(self._modulus(0), 0, evaluate=False), self._given())
         if argument.witness["frequency"] is None:
             yield say("There is a crossing frequency, as {} by the hypotheses.", at_zero)
-        yield from needs.grounds("there is a crossing frequency")
+        yield from needs.grounds(stability.SOME_FREQUENCY)
         text = "Roots cross to the right where {} rises, and it does so at each crossing"
-        yield from needs.asserted(say(text, self._modulus(self.factor.frame.frequency)), "every crossing is")
-        yield from self._range(crossing, theta >= 0, "the angle is not negative")
-        yield from needs.asserted(say("Also {}", sp.sin(self._phase) >= 0), "the first crossing has a phase")
-        yield from self._cosine(crossing, sp.Ge, "it comes no later")
+        yield from needs.asserted(say(text, self._modulus(self.factor.frame.frequency)), stability.RIGHTWARD)
+        yield from self._range(crossing, theta >= 0, stability.ANGLE_NOT_NEGATIVE)
+        yield from needs.asserted(say("Also {}", sp.sin(self._phase) >= 0), stability.PHASE_AT_MOST_PI)
+        yield from self._cosine(crossing, sp.Ge, stability.PHASE_AT_MOST_ANGLE)
         text = "So {}, whereas {} by the hypotheses: a pair of roots has crossed, and none crosses back."
         yield say(text, self._phase <= theta, self._at(crossing, sp.Gt(phase, theta, evaluate=False)))
-        yield from needs.grounds("the delay is beyond")
+        yield from needs.grounds(stability.PAST_CROSSING)
 
 
 def _as_written(angle: sp.Expr, frame: Linearised) -> sp.Expr:

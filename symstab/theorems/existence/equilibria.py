@@ -24,6 +24,18 @@ from symstab.theorems.restrictions import met_at_rest
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
+# Labels of obligations, or their first words. They are part of the certificate format.
+COORDINATE_DEFINED = "a coordinate is defined"
+IN_DOMAIN = "the point is in the domain"
+END_DEFINED = "an end of the interval is defined"
+NOT_EMPTY = "the interval is not empty"
+CONTINUOUS = "the function is continuous"
+STARTS_NEGATIVE = "the function starts negative"
+ENDS_POSITIVE = "it ends positive"
+ONLY_ZEROS = "every such equilibrium is a zero in the interval"
+RISES = "the function rises through every zero"
+NO_TWO = "any two such equilibria are equal"
+
 
 class SoughtEquilibrium(Frame):
     """The hypotheses, and the relations that make `unknowns` an equilibrium of the kind that `at` asks for."""
@@ -55,13 +67,9 @@ class SoughtEquilibrium(Frame):
         given = [*self.given, *extra]
         for coordinate in point.values():
             if domain(coordinate):
-                self.need("a coordinate is defined", defined(coordinate, given))
+                self.need(COORDINATE_DEFINED, defined(coordinate, given))
         for relation in self.relations:
-            label = (
-                "the point solves an equation"
-                if isinstance(relation, sp.Eq)
-                else "the point is in the domain"
-            )
+            label = "the point solves an equation" if isinstance(relation, sp.Eq) else IN_DOMAIN
             label = "the point meets the hypotheses" if relation in self.restrictions else label
             self.need(label, Statement(replace(relation, point), given, everywhere=True))
 
@@ -105,23 +113,23 @@ def sign_change_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     inside = [kind(variable, end) for kind, end in ((sp.Gt, low), (sp.Lt, high)) if end is not None]
     _need_continuity(frame, function, variable, [sp.Ge(part.gts, part.lts) for part in inside])
     ends = {
-        "the function starts negative": against_zero(sp.Gt, -_at_end(frame, function, variable, low, -1)),
-        "it ends positive": ends_positive(function, variable, frame.given)
+        STARTS_NEGATIVE: against_zero(sp.Gt, -_at_end(frame, function, variable, low, -1)),
+        ENDS_POSITIVE: ends_positive(function, variable, frame.given)
         if high is None and not function.is_polynomial(variable)
         else against_zero(sp.Gt, _at_end(frame, function, variable, high, 1)),
     }
     if low is not None and high is not None:
-        ends["the interval is not empty"] = against_zero(sp.Gt, high - low)
+        ends[NOT_EMPTY] = against_zero(sp.Gt, high - low)
     for label, goal in ends.items():
         frame.need(label, Statement(goal, frame.given, everywhere=True))
     frame.need_equilibrium(point, [*inside, zero(function)])
     if frame.claim.show == "unique":
         frame.need_only(point)
         for goal in (*inside, zero(function)):
-            frame.need("every such equilibrium is a zero in the interval", frame.at_any_equilibrium(goal))
+            frame.need(ONLY_ZEROS, frame.at_any_equilibrium(goal))
         rising = against_zero(sp.Gt, function.diff(variable))
         given = [*frame.given, *inside, zero(function)]
-        frame.need("the function rises through every zero", Statement(rising, given, everywhere=True))
+        frame.need(RISES, Statement(rising, given, everywhere=True))
     return frame.obligations
 
 
@@ -131,7 +139,7 @@ def _need_continuity(
     powers = sorted(function.atoms(sp.Pow), key=sp.default_sort_key)
     exponents = [p.exp for p in powers if p.base.has(variable) and not p.exp.is_number]
     for condition in (*domain(function), *(against_zero(sp.Gt, exponent) for exponent in exponents)):
-        frame.need("the function is continuous", Statement(condition, [*frame.given, *closed]))
+        frame.need(CONTINUOUS, Statement(condition, [*frame.given, *closed]))
 
 
 def _at_end(
@@ -144,7 +152,7 @@ def _at_end(
             raise CertificateError("only a polynomial may be followed to infinity")
         return found[-1] * side ** (len(found) - 1)
     if domain(end):
-        frame.need("an end of the interval is defined", defined(end, frame.given))
+        frame.need(END_DEFINED, defined(end, frame.given))
     # The exponents are positive, by the obligations of continuity.
     return replace(function, {variable: end}).replace(lambda e: e.is_Pow and e.base == 0, lambda _: sp.S.Zero)
 
@@ -163,7 +171,7 @@ def no_two_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     frame.need(EXISTS, Needs(existence_of(posed), ("closed form", "change of sign")))
     goal = sp.And(*(sp.Eq(name, other) for name, other in second.items()))
     frame.own += twin
-    frame.need("any two such equilibria are equal", frame.at_any_equilibrium(goal, twin))
+    frame.need(NO_TWO, frame.at_any_equilibrium(goal, twin))
     return frame.obligations
 
 

@@ -36,6 +36,9 @@ Row = Sequence[sp.Expr]
 ANGLES = (sp.acos, sp.asin, sp.atan)
 _MOST_TERMS = 200_000
 
+SMOOTH = "the equations are smooth at the equilibrium"
+DELAY_NOT_NEGATIVE = "a delay is not negative"
+
 
 class Linearised(Frame):
     """A claim's hypotheses, with the obligations under which its linearisation exists."""
@@ -47,10 +50,10 @@ class Linearised(Frame):
         self._edges = {x: EdgePowers(side, absent, self.states) for x, side in self.model.equations.items()}
         for condition in dict.fromkeys(self._smoothness()):
             if not (condition.is_Relational and condition.lhs.is_Rational and evident(condition)):
-                self.need("the equations are smooth at the equilibrium", self.at_rest(condition))
+                self.need(SMOOTH, self.at_rest(condition))
         for delay in self.model.delays:
             if not (possible_signs(delay).nonnegative or (delay.is_Symbol and delay not in self.model.real)):
-                self.need("a delay is not negative", self.at_rest(against_zero(sp.Ge, self.put(delay))))
+                self.need(DELAY_NOT_NEGATIVE, self.at_rest(against_zero(sp.Ge, self.put(delay))))
 
     def new_name(self, name: str) -> sp.Symbol:
         return fresh(name, (*self.names, *self.states))

@@ -18,17 +18,30 @@ from symstab.theorems.frame import zero
 from symstab.theorems.linear.characteristic import ANGLES, Factor, on_axis, squared_modulus
 from symstab.theorems.obligations import Obligations, guards_of
 
+# Labels of obligations, or their first words. They are part of the certificate format.
+HURWITZ = "Routh-Hurwitz condition"
+DIFFERENCE_OPERATOR = "the difference operator is stable"
+SHARES = "the shares are positive and add up to at most one"
+NO_FREQUENCY = "the crossing polynomial is positive"
+LEADING = "the crossing polynomial has a positive leading coefficient"
+COEFFICIENT = "its coefficient of degree"
+NO_PHASE = "no root is on the axis, whatever the phases"
+SHORT_DELAYS = "the delays are too short to bring a root to the axis"
+ANGLE_AT_MOST_PI = "the angle is at most pi"
+NONE_BEFORE_ANGLE = "no crossing comes before the angle"
+BEFORE_CROSSING = "the delay is below the first crossing"
+
 
 def positive(expression: sp.Expr) -> Any:
     return against_zero(sp.Gt, expression)
 
 
 def _stable_without_delay(part: Factor) -> Obligations:
-    needs = {f"Routh-Hurwitz condition {k}": positive(e) for k, e in enumerate(part.hurwitz(), start=1)}
+    needs = {f"{HURWITZ} {k}": positive(e) for k, e in enumerate(part.hurwitz(), start=1)}
     if part.neutral:
         if len(part.delayed) > 1:
             raise CertificateError("a neutral factor may hold only one delay")
-        needs["the difference operator is stable"] = positive(factor(1 - part.delayed[0][1][-1] ** 2))
+        needs[DIFFERENCE_OPERATOR] = positive(factor(1 - part.delayed[0][1][-1] ** 2))
     return Obligations({label: part.frame.at_rest(goal) for label, goal in needs.items()})
 
 
@@ -46,7 +59,7 @@ def _shares(part: Factor, witness: Witness, needs: Obligations) -> list[sp.Expr]
     if len(shares) != len(part.delayed):
         raise CertificateError("each delayed term needs one share")
     goal = sp.And(*map(positive, shares), against_zero(sp.Ge, factor(1 - sp.Add(*shares))))
-    needs["the shares are positive and add up to at most one"] = part.frame.at_rest(goal)
+    needs[SHARES] = part.frame.at_rest(goal)
     return shares
 
 
@@ -62,15 +75,13 @@ def no_crossing_rule(part: Factor, witness: Witness) -> Obligations:
     needs, square = _stable_without_delay(part), part.frame.square
     function = crossing_polynomial(part, _shares(part, witness, needs))
     if not witness["termwise"]:
-        needs["the crossing polynomial is positive"] = part.frame.at_rest(positive(function), [square > 0])
+        needs[NO_FREQUENCY] = part.frame.at_rest(positive(function), [square > 0])
         return needs
     *lower, leading = coefficients(function, square)
-    needs["the crossing polynomial has a positive leading coefficient"] = part.frame.at_rest(
-        positive(leading)
-    )
+    needs[LEADING] = part.frame.at_rest(positive(leading))
     for power, coefficient in enumerate(lower):
         goal = against_zero(sp.Ge, coefficient)
-        needs[f"its coefficient of degree {2 * power} is not negative"] = part.frame.at_rest(goal)
+        needs[f"{COEFFICIENT} {2 * power} is not negative"] = part.frame.at_rest(goal)
     return needs
 
 
@@ -93,7 +104,7 @@ def phases_rule(part: Factor, witness: Witness) -> Obligations:
     if goal.has(sp.I) or any(power.base.has(sp.I) for power in total.atoms(sp.Pow)):
         raise CertificateError("the factor is not a polynomial in the exponentials")
     circles = [zero(c**2 + s**2 - 1) for c, s in points.values()]
-    needs["no root is on the axis, whatever the phases"] = frame.at_rest(goal, [omega > 0, *circles])
+    needs[NO_PHASE] = frame.at_rest(goal, [omega > 0, *circles])
     return needs
 
 
@@ -105,7 +116,7 @@ def short_delay_rule(part: Factor, witness: Witness) -> Obligations:
     goal = positive(
         polynomial(coefficients(squared_modulus(part.undelayed, square) - change, square), square)
     )
-    needs["the delays are too short to bring a root to the axis"] = part.frame.at_rest(goal, [square > 0])
+    needs[SHORT_DELAYS] = part.frame.at_rest(goal, [square > 0])
     return needs
 
 
@@ -141,7 +152,7 @@ class Crossing:
             "its leading coefficient is positive": positive(leading),
         }
         for power, coefficient in enumerate(middle[1:], start=2):
-            goals[f"its coefficient of degree {2 * power} is not negative"] = against_zero(sp.Ge, coefficient)
+            goals[f"{COEFFICIENT} {2 * power} is not negative"] = against_zero(sp.Ge, coefficient)
         return Obligations({label: self.frame.at_rest(goal) for label, goal in goals.items()})
 
     def there(self, kind: Any, expression: sp.Expr) -> Any:
@@ -153,9 +164,9 @@ def first_crossing_rule(part: Factor, witness: Witness) -> Obligations:
     needs = _stable_without_delay(part)
     crossing = Crossing(part, witness, needs)
     if not isinstance(crossing.angle, ANGLES):
-        needs["the angle is at most pi"] = crossing.there(sp.Ge, sp.pi - crossing.angle)
-    needs["no crossing comes before the angle"] = crossing.there(sp.Le, factor(crossing.cosine_excess))
-    needs["the delay is below the first crossing"] = crossing.there(sp.Gt, crossing.angle - crossing.phase)
+        needs[ANGLE_AT_MOST_PI] = crossing.there(sp.Ge, sp.pi - crossing.angle)
+    needs[NONE_BEFORE_ANGLE] = crossing.there(sp.Le, factor(crossing.cosine_excess))
+    needs[BEFORE_CROSSING] = crossing.there(sp.Gt, crossing.angle - crossing.phase)
     return needs
 
 

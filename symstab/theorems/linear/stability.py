@@ -28,6 +28,16 @@ _MARGIN = sp.Rational(1, 10**20)
 _REVERSED = "a Routh-Hurwitz condition is reversed"
 _NEGATIVE = "a factor of the characteristic function is negative at zero"
 
+# Labels of obligations, or their first words. They are part of the certificate format.
+KEEPS_SIGN = "an entry keeps its sign"
+LEADING_MINOR = "the leading minor of order"
+SOME_FREQUENCY = "there is a crossing frequency"
+RIGHTWARD = "every crossing is to the right"
+ANGLE_NOT_NEGATIVE = "the angle is not negative"
+PHASE_AT_MOST_PI = "the first crossing has a phase of at most pi"
+PHASE_AT_MOST_ANGLE = "it comes no later than the angle"
+PAST_CROSSING = "the delay is beyond it"
+
 
 def factor_label(index: int) -> str:
     return f"the roots of factor {index + 1} have negative real parts"
@@ -64,10 +74,10 @@ def dominance_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     matrix = comparison_matrix(frame, witness["signs"])
     for (_, _, entry), sign in zip(coupling_terms(frame), witness["signs"], strict=True):
         if sign:
-            frame.need("an entry keeps its sign", frame.at_rest(against_zero(sp.Ge, sign * entry)))
+            frame.need(KEEPS_SIGN, frame.at_rest(against_zero(sp.Ge, sign * entry)))
     for size in range(1, matrix.rows + 1):
         minor = factor(expanded_determinant(matrix[:size, :size].tolist()))
-        frame.need(f"the leading minor of order {size} is positive", frame.at_rest(positive(minor)))
+        frame.need(f"{LEADING_MINOR} {size} is positive", frame.at_rest(positive(minor)))
     return frame.obligations
 
 
@@ -112,16 +122,16 @@ def past_crossing_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     crossing = Crossing(part, witness, needs)
     if part.neutral:
         margin = factor(1 - part.delayed[0][1][-1] ** 2)
-        needs["the difference operator is stable"] = frame.at_rest(positive(margin))
+        needs[roots.DIFFERENCE_OPERATOR] = frame.at_rest(positive(margin))
     at_zero = factor(crossing.function.xreplace({frame.square: sp.S.Zero}))
     slope = crossing.function.diff(frame.square).xreplace({frame.square: crossing.square})
-    needs["there is a crossing frequency"] = frame.at_rest(against_zero(sp.Lt, at_zero))
-    needs["every crossing is to the right"] = crossing.there(sp.Gt, slope)
+    needs[SOME_FREQUENCY] = frame.at_rest(against_zero(sp.Lt, at_zero))
+    needs[RIGHTWARD] = crossing.there(sp.Gt, slope)
     if not isinstance(crossing.angle, sp.acos):
-        needs["the angle is not negative"] = crossing.there(sp.Ge, crossing.angle)
-    needs["the first crossing has a phase of at most pi"] = crossing.there(sp.Ge, factor(crossing.sine))
-    needs["it comes no later than the angle"] = crossing.there(sp.Ge, factor(crossing.cosine_excess))
-    needs["the delay is beyond it"] = crossing.there(sp.Gt, crossing.phase - crossing.angle)
+        needs[ANGLE_NOT_NEGATIVE] = crossing.there(sp.Ge, crossing.angle)
+    needs[PHASE_AT_MOST_PI] = crossing.there(sp.Ge, factor(crossing.sine))
+    needs[PHASE_AT_MOST_ANGLE] = crossing.there(sp.Ge, factor(crossing.cosine_excess))
+    needs[PAST_CROSSING] = crossing.there(sp.Gt, crossing.phase - crossing.angle)
     return needs
 
 
