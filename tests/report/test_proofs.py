@@ -161,3 +161,10 @@ def test_uniqueness_by_substitution_is_not_explained_as_instability():
     argument = found[0].argument
     solving = replace(argument, witness={**argument.witness, "solved": ((xs, a / b),)})
     assert "no other equilibrium" in str(written_proof(replace(found[0], argument=solving), found.model))
+
+
+@pytest.mark.parametrize(("rate", "positive"), [("r*x*(1 - x)", True), ("(r - 1)^2*x - x^2", False)])
+def test_a_root_is_called_positive_only_if_it_cannot_vanish(rate, positive, tmp_path):
+    analysis = symstab.analyze(symstab.Model({"x": rate}))
+    tex = symstab.report(analysis, tmp_path / "a.tex", sections="local").read_text()
+    assert ("It is positive." in " ".join(tex.split())) == positive
