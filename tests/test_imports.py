@@ -15,7 +15,7 @@ ON_REQUEST = {
     ("symstab.views", "symstab.report.notebook"),
     ("symstab.views", "symstab.report.figures"),
     ("symstab.model.model", "symstab.simulation.backends"),
-    ("symstab.prover.results", "symstab.prover.explain.reading"),
+    ("symstab.prover.results", "symstab.prover.explain.proofs"),
 }
 
 
