@@ -1,6 +1,6 @@
 """A proof as prose and formulas. It holds sympy objects and no markup, so any view can render it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -100,6 +100,11 @@ def _changed(item: Any, change: Callable[[Any], Any]) -> Any:
     if isinstance(item, tuple):
         return tuple(_changed(part, change) for part in item)
     return change(item) if isinstance(item, sp.Basic) else item
+
+
+def displayed(relations: Sequence[Any], given: Given | None = None) -> Blocks:
+    """A formula for each relation, with commas between them and a full stop after the last."""
+    return (Formula(r, punctuation="." if r is relations[-1] else ",", given=given) for r in relations)
 
 
 def passage(blocks: Iterable[Any], gist: Text) -> list[Text | Formula]:

@@ -49,13 +49,9 @@ def explain_argument(argument: Argument, model: Model, claim: Claim) -> Explanat
 def _solver_note(argument: Argument, explained: Explanation) -> Explanation:
     """Name the steps that rest on z3, unless there is one and the text has named it."""
     labels = list(_by_solver(argument))
-    if not (explained and labels) or (
-        len(labels) == 1 and any(block.solver for block in explained.paragraphs)
-    ):
-        return Explanation()
-    return Explanation.of(
-        say("The solver z3 is relied on to show that {}.", list(dict.fromkeys(labels)), solver=True)
-    )
+    named = len(labels) == 1 and any(block.solver for block in explained.paragraphs)
+    note = say("The solver z3 is relied on to show that {}.", list(dict.fromkeys(labels)), solver=True)
+    return Explanation.of(note) if explained and labels and not named else Explanation()
 
 
 def _by_solver(argument: Argument) -> Iterator[str]:

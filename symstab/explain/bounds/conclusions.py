@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.explain.bounds.steps import explain_steps, well_posed
-from symstab.explain.explanation import Blocks, Explanation, Formula
+from symstab.explain.explanation import Blocks, Explanation, displayed
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.symbols import liminf, limsup, star, steady
@@ -160,9 +160,6 @@ def _resting(argument: Argument, proof: BoundsProof) -> Blocks:
             absent,
         )
         minors = [goal for _, goal in decay_conditions(system, point, absent)][-len(absent) :]
-        yield from (
-            Formula(goal, punctuation="." if goal is minors[-1] else ",", given=(*proof.given,))
-            for goal in minors
-        )
+        yield from displayed(minors, (*proof.given,))
         yield say("So its stable manifold meets the open orthant.")
     yield say("Thus {}." if absent else "Then {}.", _equilibrium(argument, system.model))

@@ -7,7 +7,7 @@ import sympy as sp
 
 from symstab.algebra.substitution import replace
 from symstab.equilibria.conditions import balanced, simplified
-from symstab.explain.explanation import Blocks, Formula, passage
+from symstab.explain.explanation import Blocks, Formula, displayed, passage
 from symstab.model.symbols import TIME, Rate, liminf, limsup
 from symstab.model.text import Assertion, Given, Text, say
 from symstab.prover.results import Witness
@@ -57,16 +57,11 @@ def _at_bounds(proof: BoundsProof) -> Given:
     )
 
 
-def _displayed(relations: Sequence[Any], given: Given | None = None) -> Blocks:
-    for relation in relations:
-        yield Formula(relation, punctuation="." if relation is relations[-1] else ",", given=given)
-
-
 def _lasting(proof: BoundsProof, witness: Witness) -> Blocks:
     floors = [ordered(Rate(x, TIME), x * floor, False) for x, floor in witness["floors"]]
     if floors:
         yield say("Solutions that start positive stay so, since")
-        yield from _displayed(floors, _along(proof))
+        yield from displayed(floors, _along(proof))
     groups = [tuple(x for x, _ in stage["weights"]) for stage in witness["growth"]]
     if groups:
         names = [group[0] if len(group) == 1 else group for group in groups]
@@ -205,7 +200,7 @@ def _squeeze(before: BoundsProof, after: BoundsProof, step: Step) -> Blocks:
     run(inner, step["steps"])
     yield say("Let {}. These are bounds themselves, so comparison gives", names)
     known = limit_inequalities(inner, step["limits"], step["uses"])
-    yield from _displayed(known)
+    yield from displayed(known)
     yield say("Together these force")
     yield from (_limit(after, name) for name, *_ in step["results"])
 

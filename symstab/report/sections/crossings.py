@@ -10,9 +10,7 @@ from symstab.model.symbols import Rate
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import Terms, chain, equals
 from symstab.report.page import Page
-from symstab.report.sections.conditions import (
-    definitions_of,
-)
+from symstab.report.sections.conditions import definitions_of
 from symstab.report.sections.margins import (
     critical_delay,
     shortest,

@@ -17,14 +17,7 @@ from symstab.report.sections.phrases import is_readable, nonzero, point_is, vani
 from symstab.report.sections.responses import solved
 
 if TYPE_CHECKING:
-    from symstab.economics.results import (
-        Candidate,
-        Case,
-        Formulas,
-        Harvest,
-        Optimum,
-        Problem,
-    )
+    from symstab.economics.results import Candidate, Case, Formulas, Harvest, Optimum, Problem
 
 _LONGEST, _LONGEST_ROOT = 220, 40
 

@@ -13,12 +13,7 @@ from symstab.report.maths.names import split_name
 from symstab.report.page import Page
 from symstab.report.prose import Prose
 from symstab.report.sections import crossings, hurwitz
-from symstab.report.sections.conditions import (
-    definitions_of,
-    first_verdict,
-    state_verdict,
-    with_aliases,
-)
+from symstab.report.sections.conditions import definitions_of, first_verdict, state_verdict, with_aliases
 from symstab.report.sections.matrices import show_matrices
 from symstab.report.sections.phrases import equilibrium_name, is_readable
 from symstab.spectrum.symbolic.jacobian import jacobians

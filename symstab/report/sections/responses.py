@@ -9,11 +9,7 @@ from symstab.report.page import Page
 from symstab.report.sections.phrases import is_readable, nonzero, point_is, vanishing
 
 if TYPE_CHECKING:
-    from symstab.economics.results import (
-        Harvest,
-        Offset,
-        Response,
-    )
+    from symstab.economics.results import Harvest, Offset, Response
 
 _SIGNS = {1: ">", -1: "<", 0: "="}
 _LONGEST = 220
