@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from markupsafe import Markup, escape
 
-from symstab.report.document import Code, Display, Document, Figure, Inline, Math, Ref, Text, Verdict
+from symstab.model.text import Text
+from symstab.report.document import Code, Display, Document, Figure, Inline, Math, Ref, Verdict
 from symstab.report.formats.templates import Folder, fill
 from symstab.report.maths import boxes
 from symstab.report.maths.boxes import Box, Glyph
@@ -20,7 +21,7 @@ _SHORT_PRODUCT = 14.0
 
 
 def to_html(document: Document, outer: str = "document", templates: Folder = None) -> str:
-    """`outer` is "document", "fragment" or "notebook"."""
+    """The document as HTML. `outer` is "document", "fragment" or "notebook"."""
     writer = _Writer(document.numbers())
     filters = {"text": writer.text, "lines": _lines, "picture": _picture}
     return fill("html", outer, document, filters, templates, fragment=outer != "document")
@@ -28,6 +29,8 @@ def to_html(document: Document, outer: str = "document", templates: Folder = Non
 
 @dataclass(frozen=True)
 class _Writer:
+    """The filters of the HTML templates."""
+
     numbers: dict[str, str]
 
     def text(self, text: Text) -> Markup:

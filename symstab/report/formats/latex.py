@@ -5,7 +5,8 @@ import textwrap
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from symstab.report.document import Code, Display, Document, Inline, Math, Ref, Table, Text, Verdict
+from symstab.model.text import Text, say
+from symstab.report.document import Code, Display, Document, Inline, Math, Ref, Table, Verdict
 from symstab.report.formats.columns import share
 from symstab.report.formats.templates import Folder, fill
 from symstab.report.maths import boxes
@@ -36,6 +37,8 @@ class Lines(NamedTuple):
 
 
 class Layout(NamedTuple):
+    """A table as LaTeX: the specification of its columns, and its cells."""
+
     columns: str
     head: list[str]
     rows: list[list[str]]
@@ -50,7 +53,10 @@ def to_latex(
     templates: Folder = None,
     prefix: str = "symstab",
 ) -> str:
-    """`figures` is the folder of the pictures, as the .tex will name it. Every label starts with `prefix`."""
+    """The document as LaTeX.
+
+    `figures` is the folder of the pictures, as the .tex will name it. Every label starts with `prefix`.
+    """
     writer = _Writer(NARROW_PAGE if fragment else PAGE, prefix)
     filters = {
         "text": writer.text,
@@ -68,6 +74,8 @@ def to_latex(
 
 @dataclass(frozen=True)
 class _Writer:
+    """The filters of the LaTeX templates, for a page of this width in ems."""
+
     page: float
     prefix: str
 
@@ -128,9 +136,10 @@ class _Writer:
 def _as_records(table: Table) -> Table:
     """A table with too many columns for the page, as one line for each cell."""
     records = (
-        [*(pair for pair in zip(table.head, line, strict=True) if pair[1]), ((), ())] for line in table.rows
+        [*(pair for pair in zip(table.head, line, strict=True) if pair[1]), (Text(), Text())]
+        for line in table.rows
     )
-    return Table((("Quantity",), ("Value",)), tuple(pair for record in records for pair in record)[:-1])
+    return Table((say("Quantity"), say("Value")), tuple(pair for record in records for pair in record)[:-1])
 
 
 def _breakable(box: Box) -> str:

@@ -8,13 +8,14 @@ from typing import Any
 
 from symstab import __version__
 from symstab.model.printer import to_text
+from symstab.model.text import Text
 from symstab.report.document import Code, Figure, Listing
 from symstab.report.inputs import ReportInputs
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase, Prose, sentence
+from symstab.report.prose import Prose, sentence
 from symstab.report.sections.claims import why_undecided
-from symstab.report.sections.proofs import phrase_of
-from symstab.report.sections.wording import equilibrium_name, named_points
+from symstab.report.sections.phrases import equilibrium_name, named_points
+from symstab.report.sections.proofs import printable
 from symstab.runtime.deadline import DEFAULT_TIMEOUT
 from symstab.studies.analysis import Analysis
 
@@ -37,21 +38,28 @@ _OPTIONS = (
 
 
 def write_figures(page: Page, inputs: ReportInputs) -> None:
+    """Write the section of figures."""
     if inputs.analysis is None or not inputs.analysis.equilibria:
         return
     from symstab.report import figures  # imports matplotlib
 
     for found in figures.illustrations(inputs.analysis):
         page.add(
-            Figure(found.name, phrase_of(page, found.caption), cache(partial(figures.render, found.figure)))
+            Figure(
+                found.name,
+                page.text("{}", printable(found.caption)),
+                cache(partial(figures.render, found.figure)),
+            )
         )
 
 
 def write_undecided(page: Page, inputs: ReportInputs) -> None:
+    """Write the section on what was not shown."""
     page.items(open_points(page, inputs))
 
 
-def open_points(page: Page, inputs: ReportInputs) -> Iterator[Phrase]:
+def open_points(page: Page, inputs: ReportInputs) -> Iterator[Text]:
+    """A sentence for each thing that the results leave open."""
     if inputs.analysis:
         yield from open_in_analysis(page, inputs.analysis)
     for judgement in inputs.verification or ():
@@ -61,7 +69,8 @@ def open_points(page: Page, inputs: ReportInputs) -> Iterator[Phrase]:
         yield page.text("{}", sentence(note))
 
 
-def open_in_analysis(page: Page, analysis: Analysis) -> Iterator[Phrase]:
+def open_in_analysis(page: Page, analysis: Analysis) -> Iterator[Text]:
+    """A sentence for each thing that the analysis leaves open."""
     if not analysis.symbolic.complete:
         yield page.text(
             "The symbolic list of equilibria may be incomplete: {}.", Prose(analysis.symbolic.reason)
@@ -93,6 +102,7 @@ def open_in_analysis(page: Page, analysis: Analysis) -> Iterator[Phrase]:
 
 
 def write_reproduce(page: Page, inputs: ReportInputs) -> None:
+    """Write the section that says how to make this report again."""
     origin = inputs.model.origin
     if origin:
         page.say("This report was written by symstab {}. To reproduce it, run", __version__)

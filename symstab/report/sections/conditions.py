@@ -9,19 +9,19 @@ import sympy as sp
 from symstab.algebra.polynomials import size
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.model.model import Model
+from symstab.model.text import Text
 from symstab.report.maths.formulas import Chain, equals
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase
-from symstab.report.sections.wording import is_readable, no_delay
-from symstab.spectrum.symbolic.results import Condition, LocalDerivation, Named
-from symstab.spectrum.symbolic.zero_delay import delays_are_unbounded
+from symstab.report.sections.phrases import is_readable, no_delay
+from symstab.spectrum.symbolic.conclusions import delay_matters, is_sharp
+from symstab.spectrum.symbolic.results import Condition, Named
 from symstab.studies.analysis import Derivation
 
 _WIDEST_SECOND_FORM = 23.0
 
 
 def definitions_of(page: Page, names: Iterable[Named], explicit: bool = True) -> list[Chain]:
-    """name = value, and then the same in the model's parameters if that is short."""
+    """The equation name = value for each name, and then the same in the model's parameters if that is short."""
 
     def forms(named: Named) -> tuple[sp.Expr, ...]:
         short = explicit and is_readable(named.explicit) and page.width(named.explicit) <= _WIDEST_SECOND_FORM
@@ -41,7 +41,7 @@ def with_aliases(page: Page, model: Model, derivation: Derivation) -> Page:
 class Conclusion(NamedTuple):
     """What an equilibrium is, such as "stable for every delay", and on what condition."""
 
-    words: Phrase
+    words: Text
     condition: Condition | None = None
     # The condition is necessary too.
     sharp: bool = False
@@ -49,20 +49,6 @@ class Conclusion(NamedTuple):
     @property
     def joint(self) -> str:
         return "if and only if" if self.sharp else "if"
-
-
-def delay_matters(local: LocalDerivation) -> bool:
-    """False if the verdict at zero delay is known to be the verdict at every delay."""
-    delayed = any(factor.undelayed != factor.expression for factor in local.factors)
-    return delayed and not local.unstable_for_all_delays
-
-
-def decided_at_zero(local: LocalDerivation) -> bool:
-    """Whether the conditions for stability at zero delay give it at every delay."""
-    at_zero, always = local.hurwitz, local.stable_if
-    return bool(
-        at_zero and always and at_zero.holds is not False and set(always.explicit) == set(at_zero.explicit)
-    )
 
 
 def first_verdict(page: Page, model: Model, derivation: Derivation) -> Conclusion | None:
@@ -87,12 +73,11 @@ def second_verdict(page: Page, model: Model, derivation: Derivation) -> Conclusi
     if condition is None or condition.holds is False or not delay_matters(local):
         return None
     words = page.text("stable" if moving else "stable for every delay")
-    sharp = local.sharp or (not moving and decided_at_zero(local) and delays_are_unbounded(model))
-    return Conclusion(words, None if condition.holds else condition, sharp)
+    return Conclusion(words, None if condition.holds else condition, is_sharp(local, model))
 
 
 def state_verdict(page: Page, name: sp.Symbol, equilibrium: SymbolicEquilibrium, verdict: Conclusion) -> None:
-    """The condition is in the model's own parameters, unless that is too long to read."""
+    """Write the result, in the model's own parameters unless that is too long to read."""
     always = not (equilibrium.exists_if or equilibrium.defined_by)
     subject = page.text(
         "{} is {}", page.text("The equilibrium {}" if always else "Where it exists, {}", name), verdict.words

@@ -10,10 +10,7 @@ from symstab.model.symbols import Rate
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import Terms, chain, equals
 from symstab.report.page import Page
-from symstab.report.sections.conditions import (
-    definitions_of,
-    delay_matters,
-)
+from symstab.report.sections.conditions import definitions_of
 from symstab.report.sections.margins import (
     critical_delay,
     shortest,
@@ -21,7 +18,8 @@ from symstab.report.sections.margins import (
     unsettled,
     with_delay_named,
 )
-from symstab.report.sections.wording import is_readable, possible_counts, spelt, vanishing
+from symstab.report.sections.phrases import is_readable, possible_counts, spelt, vanishing
+from symstab.spectrum.symbolic.conclusions import delay_matters
 from symstab.spectrum.symbolic.results import Crossings, Factor, FrequencyCase
 from symstab.studies.analysis import Derivation
 
@@ -31,6 +29,7 @@ _LONGEST_SHOWN, _LONGEST_WITH_WAVES = 260, 40
 def write(
     page: Page, inputs: ReportInputs, name: sp.Symbol, derivation: Derivation, words: Sequence[Any]
 ) -> None:
+    """Write the crossing frequencies and delays at one equilibrium. `words` name its factors."""
     literal = [
         f.crossings.delay for f in derivation.local.factors if f.crossings and f.crossings.delay.is_number
     ]

@@ -5,11 +5,10 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.equilibria.tidying import cheap_signs
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import equals
 from symstab.report.page import Page
-from symstab.report.sections.wording import is_readable, no_delay
+from symstab.report.sections.phrases import is_readable, no_delay
 from symstab.spectrum.symbolic.results import Condition, Factor, LocalDerivation
 from symstab.studies.analysis import Derivation
 
@@ -29,6 +28,7 @@ def factor_names(page: Page, local: LocalDerivation) -> list[Any]:
 
 
 def write(page: Page, inputs: ReportInputs, derivation: Derivation) -> None:
+    """Write the roots and the Routh-Hurwitz conditions of each factor at one equilibrium."""
     local, model = derivation.local, inputs.model
     frozen = page.text(
         "With the coefficients held fixed, and each exponential in {} replaced by one", local.variable
@@ -58,7 +58,7 @@ def _roots(page: Page, variable: sp.Symbol, linear: Sequence[Factor], only: bool
     if all(negative.values()):
         page.also("{} negative wherever the equilibrium exists.", "They are" if len(roots) > 1 else "It is")
     elif never := [root for root, holds in negative.items() if holds is False and not root.is_Number]:
-        positive = [root for root in never if cheap_signs(root, page.style.model.hypotheses).positive]
+        positive = [factor.root for factor in linear if factor.root in never and factor.root_is_positive]
         ending = " is positive." if positive else " is never negative."
         page.also(("The root {}" if len(roots) > 1 else "It") + ending, (positive or never)[0])
 

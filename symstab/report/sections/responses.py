@@ -6,20 +6,17 @@ from typing import TYPE_CHECKING, Any
 from symstab.model.symbols import Rate, star
 from symstab.report.maths.formulas import assignments, chain, equals
 from symstab.report.page import Page
-from symstab.report.sections.wording import is_readable, nonzero, point_is, vanishing
+from symstab.report.sections.phrases import is_readable, nonzero, point_is, vanishing
 
 if TYPE_CHECKING:
-    from symstab.economics.results import (
-        Harvest,
-        Offset,
-        Response,
-    )
+    from symstab.economics.results import Harvest, Offset, Response
 
 _SIGNS = {1: ">", -1: "<", 0: "="}
 _LONGEST = 220
 
 
 def write(page: Page, found: "Harvest") -> None:
+    """Write how the stocks respond to effort."""
     if not (found.sensitivities or found.slopes or found.offsets):
         return
     page.heading("Response to effort")
@@ -40,6 +37,7 @@ def write(page: Page, found: "Harvest") -> None:
 
 
 def slope_values(slopes: Any) -> list[Any]:
+    """The equation for the derivative of each stock in each effort."""
     return [equals(Rate(star(x), effort), v) for x, row in slopes.slopes.items() for effort, v in row.items()]
 
 
@@ -94,4 +92,5 @@ def _offset(page: Page, offset: "Offset") -> None:
 
 
 def solved(table: Any) -> list[Any]:
+    """The equation name = value for each name that has been solved for."""
     return assignments({name: value for name, value in table.items() if name != value})

@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from symstab.model.text import Text, joined
 from symstab.report.inputs import ReportInputs
 from symstab.report.maths.formulas import chain, equals
 from symstab.report.page import Page
-from symstab.report.phrases import Phrase, joined, sentence
+from symstab.report.prose import sentence
 from symstab.report.sections.numbers import OMEGA, hopf_phrase
-from symstab.report.sections.wording import counted, is_readable, point_is
+from symstab.report.sections.phrases import counted, is_readable, point_is
 from symstab.spectrum.results import Threshold, Thresholds
 
 _KINDS = {"hopf": "Hopf", "degenerate": "degenerate"}
@@ -15,6 +16,7 @@ _MOVES = {1: "Roots move to the right as {} grows.", -1: "Roots move to the left
 
 
 def write(page: Page, inputs: ReportInputs) -> None:
+    """Write the section on bifurcation points."""
     found = inputs.analysis.thresholds if inputs.analysis else None
     if found is None:
         return
@@ -36,14 +38,17 @@ def write(page: Page, inputs: ReportInputs) -> None:
 
 
 def span(found: Thresholds) -> Any:
+    """The range of the parameter, as two inequalities."""
     return chain(found.low, "<=", found.parameter, "<=", found.high)
 
 
 def kind(point: Threshold) -> str:
+    """The words for the kind of a bifurcation point."""
     return _KINDS.get(point.kind, point.kind)
 
 
-def extent(page: Page, found: Thresholds) -> Phrase:
+def extent(page: Page, found: Thresholds) -> Text:
+    """The sentences on how many points were found, and whether those are all."""
     number = counted(len(found.points), "bifurcation point")
     verb = "there are" if len(found.points) > 1 else "there is"
     start = page.text(
@@ -66,7 +71,8 @@ def _row(point: Threshold) -> list[Any]:
     ]
 
 
-def meaning(page: Page, found: Thresholds, point: Threshold) -> Phrase:
+def meaning(page: Page, found: Thresholds, point: Threshold) -> Text:
+    """The words on what happens at a bifurcation point."""
     what = hopf_phrase(page, point.hopf) if point.hopf else page.text("a {} point", kind(point))
     rough = page.text("Its location did not converge." * (not point.converged))
     return joined(
