@@ -21,11 +21,11 @@ from symstab.theorems.calculus.derivatives import moved
 from symstab.theorems.calculus.edge_powers import EdgePowers
 from symstab.theorems.obligations import Obligations, guards, guards_of, may_gain_poles
 from symstab.theorems.problem import PosedClaim, setting_of
-
-Pairs = Sequence[tuple[sp.Symbol, sp.Expr]]
+from symstab.theorems.witness import Pairs
 
 
 def zero(expression: sp.Expr) -> Any:
+    """The relation expression == 0, unevaluated."""
     return sp.Eq(expression, 0, evaluate=False)
 
 
@@ -56,6 +56,7 @@ class Frame:
             self.solve(name, value)
 
     def solve(self, name: sp.Symbol, value: sp.Expr) -> None:
+        """Remove a name, with the obligation that the hypotheses force it to have this value."""
         if name not in self.names or self.checked(value, ()).has(name):
             raise CertificateError(f"{name} cannot be replaced by {value}")
         equations = [g.lhs - g.rhs for g in self.given if isinstance(g, sp.Eq)]
@@ -79,6 +80,7 @@ class Frame:
 
     @property
     def point(self) -> dict[sp.Symbol, sp.Expr]:
+        """The equilibrium's coordinates, without the names that were solved for."""
         return {state: self.put(name) for state, name in self.model.stars.items()}
 
     @property
@@ -105,10 +107,8 @@ class Frame:
         )
         return found
 
-    def checked(self, expression: Any, variables: Iterable[sp.Symbol]) -> sp.Expr:
-        """The same, for a caller that itself asks for the expression to be defined."""
-        if not isinstance(expression, sp.Expr):
-            raise CertificateError(f"{expression!r} is not an expression")
+    def checked(self, expression: sp.Expr, variables: Iterable[sp.Symbol]) -> sp.Expr:
+        """A witness's expression as for `read`, for a caller that itself asks for it to be defined."""
         allowed = {*self.names, *variables}
         strangers = [*(expression.free_symbols - allowed)]
         names = {state.name for state in self.states} if TIME in allowed else set()

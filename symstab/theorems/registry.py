@@ -5,7 +5,7 @@ from symstab.prover.results import Verdict
 from symstab.theorems.alternatives import partial_alternative
 from symstab.theorems.at_values import examination, trajectory
 from symstab.theorems.bounds import conclusions, counterexamples
-from symstab.theorems.economics import rules as economics
+from symstab.theorems.economics import rules
 from symstab.theorems.existence import equilibria
 from symstab.theorems.linear import roots, stability
 from symstab.theorems.lyapunov import direct_method, dominance, limiting_system, widening
@@ -26,6 +26,7 @@ def _as(verdict: Verdict, *kinds: str) -> Shows:
 _ODE = Models.ORDINARY
 _NOT_NEUTRAL = _ODE | Models.RETARDED
 _NEUTRAL_TOO = _NOT_NEUTRAL | Models.NEUTRAL
+_DELAYED = Models.RETARDED | Models.NEUTRAL
 
 _EXISTS = _as("proved", "exists", "unique")
 _LOCAL = _as("proved", "locally_stable", "stable_for_all_delays")
@@ -53,13 +54,13 @@ _THEOREMS = (
     Theorem("characteristic equation", stability.characteristic_rule, "linear", _NEUTRAL_TOO, _LOCAL),
     Theorem("diagonal dominance", stability.dominance_rule, "linear", _NOT_NEUTRAL, _LOCAL),
     Theorem("reversed Routh-Hurwitz condition", stability.negative_sign_rule, "linear", _NEUTRAL_TOO, _UNSTABLE),
-    Theorem("past the first crossing", stability.past_crossing_rule, "linear", _NEUTRAL_TOO, _UNSTABLE),
-    Theorem(stability.WINDOWS, stability.windows_rule, "linear", _NEUTRAL_TOO, _LOCAL + _UNSTABLE),
+    Theorem("past the first crossing", stability.past_crossing_rule, "linear", _DELAYED, _UNSTABLE),
+    Theorem(stability.WINDOWS, stability.windows_rule, "linear", _DELAYED, _LOCAL + _UNSTABLE),
     Theorem("Routh-Hurwitz", roots.hurwitz_rule, "linear", _NEUTRAL_TOO),
     Theorem("no crossing frequency", roots.no_crossing_rule, "linear", _NEUTRAL_TOO),
     Theorem("no crossing at any phase", roots.phases_rule, "linear", _NEUTRAL_TOO),
     Theorem("short delay", roots.short_delay_rule, "linear", _NEUTRAL_TOO),
-    Theorem("before the first crossing", roots.first_crossing_rule, "linear", _NEUTRAL_TOO),
+    Theorem("before the first crossing", roots.first_crossing_rule, "linear", _DELAYED),
 
     Theorem("relation", pointwise.relation_rule, "relations", _NEUTRAL_TOO, _RELATION),
     Theorem("contradiction", pointwise.contradiction_rule, "relations", _NEUTRAL_TOO, _as("vacuous", "relation")),
@@ -90,14 +91,14 @@ _THEOREMS = (
     Theorem("bounds.opposite", counterexamples.opposite_rule, "bounds", _NOT_NEUTRAL,
             _as("refuted", "bounded", "permanent", "not_permanent", "bound")),
 
-    Theorem(economics.RELATION, economics.relation_rule, "economics", _NEUTRAL_TOO, _as("proved", "economic")),
-    Theorem(economics.ENUMERATION, economics.enumeration_rule, "economics", _NEUTRAL_TOO, _as("proved", "economic")),
-    Theorem(economics.CONTRADICTION, economics.contradiction_rule, "economics", _NEUTRAL_TOO,
+    Theorem(rules.RELATION, rules.relation_rule, "economics", _NEUTRAL_TOO, _as("proved", "economic")),
+    Theorem(rules.ENUMERATION, rules.enumeration_rule, "economics", _NEUTRAL_TOO, _as("proved", "economic")),
+    Theorem(rules.CONTRADICTION, rules.contradiction_rule, "economics", _NEUTRAL_TOO,
             _as("vacuous", "economic")),
-    Theorem(economics.ABSENCE, economics.absence_rule, "economics", _NEUTRAL_TOO, _as("vacuous", "economic")),
-    Theorem(economics.COUNTEREXAMPLE, economics.counterexample_rule, "economics", _NEUTRAL_TOO,
+    Theorem(rules.ABSENCE, rules.absence_rule, "economics", _NEUTRAL_TOO, _as("vacuous", "economic")),
+    Theorem(rules.COUNTEREXAMPLE, rules.counterexample_rule, "economics", _NEUTRAL_TOO,
             _as("refuted", "economic")),
-    Theorem(economics.FIGURE, economics.figure_rule, "economics", _NEUTRAL_TOO,
+    Theorem(rules.FIGURE, rules.figure_rule, "economics", _NEUTRAL_TOO,
             _as("reproduced", "economic figure") + _as("refuted", "economic figure")),
 )
 # fmt: on

@@ -8,7 +8,7 @@ from symstab.errors import CertificateError
 from symstab.model.symbols import symbol
 from symstab.prover.arguments import argue
 from symstab.prover.storage import from_data
-from symstab.theorems.bounds.chain import with_limits
+from symstab.theorems.bounds.chain import run
 from symstab.theorems.bounds.proof import BoundsProof
 from symstab.theorems.lyapunov.widening import FAMILY, widened
 from symstab.theorems.posing import pose
@@ -29,7 +29,7 @@ def argued(rule, subject, witness, **options):
 
 def test_a_value_for_an_expression_does_not_rewrite_the_claim():
     claim = posed("-x(t - tau)", "Integral(x(s)^2 + 1, (s, t - tau, t)) >= tau")
-    with pytest.raises(CertificateError, match="not seen to fail"):
+    with pytest.raises(CertificateError, match="values cannot be -tau"):
         argued("history", claim, {"values": {tau: ONE, -tau: ZERO}, "history": {x: [(ZERO, ZERO)]}})
 
 
@@ -42,8 +42,9 @@ def test_a_wider_family_must_not_leave_the_model_out():
 def test_a_limit_is_upper_or_lower():
     proof = BoundsProof(*posed("1 - x", "bounded"))
     proof.record(symbol("M"), x, True, ONE, "comparison")
-    with pytest.raises(CertificateError, match="neither an upper nor a lower"):
-        with_limits(proof, [(symbol("U"), x, -1), (symbol("L"), x, False)])
+    with pytest.raises(CertificateError, match=r"limits\[0\]\[2\] cannot be -1"):
+        limits = [(symbol("U"), x, -1), (symbol("L"), x, False)]
+        run(proof, [{"kind": "squeeze", "limits": limits, "steps": [], "uses": [], "results": []}])
 
 
 @pytest.mark.parametrize("level", [ZERO ** (-1 - a), 1 / (a - 1), sp.log(a - 1)])

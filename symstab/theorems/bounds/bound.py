@@ -8,7 +8,10 @@ import sympy as sp
 
 @dataclass(frozen=True)
 class Bound:
-    """On every positive solution, limsup(quantity) <= value if `upper`, and else liminf(quantity) >= value."""
+    """An eventual bound on a quantity.
+
+    On every positive solution, limsup(quantity) <= value if `upper`, and else liminf(quantity) >= value.
+    """
 
     name: sp.Symbol
     quantity: sp.Expr

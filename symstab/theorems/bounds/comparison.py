@@ -1,6 +1,7 @@
 """Steps that bound one quantity for large t, given the bounds before them."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal, NotRequired, TypedDict
 
 import sympy as sp
 
@@ -9,20 +10,62 @@ from symstab.algebra.polynomials import cancel
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
 from symstab.theorems.bounds.proof import BoundsProof, Step, above, exists, ordered
+from symstab.theorems.witness import Pairs
 
 
-def compare(ledger: BoundsProof, step: Step) -> None:
-    """W' <= phi(W), and phi is negative above a level: then limsup W is at most that. Likewise from below.
+class _Quantity(TypedDict):
+    """The name of a new bound, and the quantity W that it bounds."""
 
-    In Razumikhin's form phi(w, v) also holds a bound v on the past of W, and the sign is that of phi(w, w).
-    With `beyond`, the inequality for W' is asked only beyond the level.
+    name: sp.Symbol
+    quantity: sp.Expr
+    # Whether W is to be shown positive.
+    positive: NotRequired[bool]
+
+
+class _Level(_Quantity):
+    """An upper or lower bound on a quantity."""
+
+    upper: bool
+    level: sp.Expr
+    # Whether the bound is to be shown positive.
+    persists: NotRequired[bool]
+
+
+class _Assuming(TypedDict, total=False):
+    """The earlier bounds that a step `uses`, and expressions in them that it needs to be positive."""
+
+    uses: Sequence[sp.Symbol]
+    when: Sequence[sp.Expr]
+
+
+class CompareStep(_Level, _Assuming):
+    """A comparison equation, and its level."""
+
+    kind: Literal["compare"]
+    rate: sp.Expr
+    beyond: NotRequired[bool]
+    # For a positive W: the bound is Max(0, level), or the level is not positive and the bound is 0.
+    clipped: NotRequired[bool]
+    vanishes: NotRequired[bool]
+
+
+def compare(proof: BoundsProof, step: CompareStep) -> None:
+    """Comparison with a scalar differential equation.
+
+    Hypotheses: W' <= phi(W) for large t, and phi is negative above a level. Likewise from below.
+    Conclusion: limsup W is at most that level, or liminf W at least.
+    Witness: the `quantity` W, the `rate` phi and the `level`.
+    Source: the comparison principle; with a bound on the past, Razumikhin (1956).
+
+    In Razumikhin's form phi(w, v) also holds a bound v on the past of W, and the sign is that of phi(w, w). With
+    `beyond`, the inequality for W' is asked only beyond the level.
     """
-    system, w, v = ledger.system, ledger.unknown, ledger.past
-    quantity, upper = _differentiable(ledger, step), step["upper"]
-    majorant, level = ledger.formula(step["rate"], w, v), ledger.formula(step["level"])
-    signed = quantity in ledger.positives
+    system, w, v = proof.system, proof.unknown, proof.past
+    quantity, upper = _differentiable(proof, step), step["upper"]
+    majorant, level = proof.formula(step["rate"], w, v), proof.formula(step["level"])
+    signed = quantity in proof.positives
     goal = ordered(system.derivative(quantity), majorant.xreplace({w: quantity}), upper)
-    known = _assumed(ledger, step, goal, majorant, level)
+    known = _assumed(proof, step, goal, majorant, level)
     history = []
     if majorant.has(v):
         history = [ordered(system.shifted(quantity, delay), v, upper) for delay in system.delays]
@@ -30,149 +73,218 @@ def compare(ledger: BoundsProof, step: Step) -> None:
     text, side = to_text(quantity), "above" if upper else "below"
     if step.get("beyond"):
         known.append(above(quantity, level) if upper else above(level, quantity))
-    ledger.need_pointwise(f"the rate of {text} is bounded {side}", goal, [*known, *history])
+    proof.need_pointwise(f"the rate of {text} is bounded {side}", goal, [*known, *history])
     fixed = [fact for fact in known if not system.variables(fact)]
     if history:
         signs = [above(w), above(v)] if signed else []
-        ledger.need_pointwise("the comparison equation is continuous", exists(majorant), [*fixed, *signs])
+        proof.need_pointwise("the comparison equation is continuous", exists(majorant), [*fixed, *signs])
     beyond = [above(w, level) if upper else above(level, w), *([above(w)] if signed else [])]
     steady = majorant.xreplace({v: w})
-    ledger.need_pointwise(
+    proof.need_pointwise(
         f"the comparison equation for {text} {'falls' if upper else 'rises'} {side} its level",
         sp.Lt(steady, 0, evaluate=False) if upper else above(steady),
         [*fixed, *beyond],
     )
-    value = ledger.evaluate(level)
-    if upper and signed and not ledger.persists(quantity):
-        level = _not_negative(ledger, step, level, value)
-    _enter(ledger, step, quantity, level, "comparison")
+    value = proof.evaluate(level)
+    if upper and signed and not proof.persists(quantity):
+        level = _not_negative(proof, step, level, value)
+    _enter(proof, step, quantity, level, "comparison")
 
 
-def _not_negative(ledger: BoundsProof, step: Step, level: sp.Expr, value: sp.Expr) -> sp.Expr:
+def _not_negative(proof: BoundsProof, step: Step, level: sp.Expr, value: sp.Expr) -> sp.Expr:
     """A positive quantity falls to a level only if that is not negative, and otherwise to zero."""
     if step.get("clipped"):
         return sp.Max(0, level, evaluate=False)
     vanishes = bool(step.get("vanishes"))
     if value != 0:
         label = f"the level of {step['name']} is not {'positive' if vanishes else 'negative'}"
-        ledger.need_constant(label, ordered(value, 0, vanishes))
+        proof.need_constant(label, ordered(value, 0, vanishes))
     return sp.S.Zero if vanishes else level
 
 
-def lag(ledger: BoundsProof, step: Step) -> None:
-    """x' <= g*x for large t, so x(t)/x(t - tau) <= exp(g*tau). Likewise from below."""
-    system, state, upper = ledger.system, step["state"], step["upper"]
-    rate, delay = ledger.formula(step["rate"]), ledger.number(step["delay"])
+class LagStep(_Assuming):
+    """A bound on a state's growth rate, and one of the model's delays."""
+
+    kind: Literal["lag"]
+    name: sp.Symbol
+    state: sp.Symbol
+    upper: bool
+    rate: sp.Expr
+    delay: sp.Expr
+
+
+def lag(proof: BoundsProof, step: LagStep) -> None:
+    """A bound on the ratio of a state to its past value.
+
+    Hypotheses: x is positive, and x' <= g*x for large t. Likewise from below.
+    Conclusion: limsup x(t)/x(t - tau) <= exp(g*tau), or the reverse for the liminf.
+    Witness: the `state` x, the `rate` g and the `delay` tau.
+    Source: elementary: integrate x'/x over the delay.
+    """
+    system, state, upper = proof.system, step["state"], step["upper"]
+    rate, delay = proof.formula(step["rate"]), proof.number(step["delay"])
     if state not in system.positive or delay not in system.delays:
         raise CertificateError("a growth rate bounds only a positive state over one of the model's delays")
     goal = ordered(system.rates[state], rate * state, upper)
     label = f"the growth rate of {state} is bounded {'above' if upper else 'below'}"
-    ledger.need_pointwise(label, goal, _assumed(ledger, step, goal, rate))
-    ledger.evaluate(rate)
+    proof.need_pointwise(label, goal, _assumed(proof, step, goal, rate))
+    proof.evaluate(rate)
     ratio = state / system.past(state, delay)
-    ledger.positives.add(ratio)
-    ledger.record(step["name"], ratio, upper, sp.exp(rate * delay), "growth rate")
-    ledger.facts.append(above(ledger.bounds[step["name"]].value))
+    proof.positives.add(ratio)
+    proof.record(step["name"], ratio, upper, sp.exp(rate * delay), "growth rate")
+    proof.facts.append(above(proof.bounds[step["name"]].value))
 
 
-def implied(ledger: BoundsProof, step: Step) -> None:
-    """A bound that follows from the others by algebra."""
-    quantity, level = _quantity(ledger, step), ledger.formula(step["level"])
+class ImpliedStep(_Level, _Assuming):
+    """A level in terms of earlier bounds."""
+
+    kind: Literal["implied"]
+
+
+def implied(proof: BoundsProof, step: ImpliedStep) -> None:
+    """A bound that follows from the others by algebra.
+
+    Hypotheses: W is within the level wherever the earlier bounds hold, and the level is continuous in them.
+    Conclusion: the level bounds limsup W, or liminf W.
+    Witness: the `quantity` W and the `level`.
+    Source: elementary algebra.
+    """
+    quantity, level = _quantity(proof, step), proof.formula(step["level"])
     goal = ordered(quantity, level, step["upper"])
-    ledger.need_pointwise(
-        f"the bound on {to_text(quantity)} follows", goal, _assumed(ledger, step, goal, level)
+    proof.need_pointwise(
+        f"the bound on {to_text(quantity)} follows", goal, _assumed(proof, step, goal, level)
     )
-    ledger.evaluate(level)
-    _enter(ledger, step, quantity, level, "algebra")
+    proof.evaluate(level)
+    _enter(proof, step, quantity, level, "algebra")
 
 
-def conserved(ledger: BoundsProof, step: Step) -> None:
-    """A quantity that never increases is bounded, by a number that depends on the solution."""
-    quantity = _differentiable(ledger, step)
-    goal = ordered(ledger.system.derivative(quantity), 0, True)
-    ledger.need_pointwise(f"{to_text(quantity)} never increases", goal)
-    ledger.record(step["name"], quantity, True, step["name"], "never increases")
-    ledger.uniform = False
+class ConservedStep(_Quantity):
+    """A quantity that never increases."""
+
+    kind: Literal["conserved"]
 
 
-def barrier(ledger: BoundsProof, step: Step) -> None:
-    """The fluctuation lemma: at some limit point of a bounded solution, W is at its limsup and W' = 0.
+def conserved(proof: BoundsProof, step: ConservedStep) -> None:
+    """A bound on a quantity that never increases.
 
-    So it is enough that W' < 0 at the limit points where W exceeds the level, and no past value of W is larger.
+    Hypotheses: W is smooth, and W' <= 0 throughout the orthant.
+    Conclusion: W is bounded above, by a number that depends on the solution.
+    Witness: the `quantity` W.
+    Source: elementary: W stays below its start.
+    """
+    quantity = _differentiable(proof, step)
+    goal = ordered(proof.system.derivative(quantity), 0, True)
+    proof.need_pointwise(f"{to_text(quantity)} never increases", goal)
+    proof.record(step["name"], quantity, True, step["name"], "never increases")
+    proof.uniform = False
+
+
+class BarrierStep(_Level):
+    """A level at which a quantity turns back."""
+
+    kind: Literal["barrier"]
+    uses: Sequence[sp.Symbol]
+    relative: NotRequired[bool]
+
+
+def barrier(proof: BoundsProof, step: BarrierStep) -> None:
+    """A bound by the fluctuation lemma.
+
+    Hypotheses: the states in question are bounded. W' < 0 at the limit points where W exceeds the level and no past
+        value of W is larger. Likewise from below.
+    Conclusion: the level bounds limsup W, or liminf W.
+    Witness: the `quantity` W, the `level`, the bounds that it `uses`, and whether the rate is `relative`.
+    Source: the fluctuation lemma: at some limit point of a bounded solution, W is at its limsup and W' = 0.
+
     From below, W'/W > 0 will do instead, since W then cannot tend to zero either.
     """
-    system, upper = ledger.system, step["upper"]
-    quantity, level = _differentiable(ledger, step), ledger.number(step["level"])
+    system, upper = proof.system, step["upper"]
+    quantity, level = _differentiable(proof, step), proof.number(step["level"])
     rate = system.derivative(quantity)
     history = [ordered(system.shifted(quantity, delay), quantity, upper) for delay in system.delays]
     if step.get("relative"):
-        if upper or quantity not in ledger.positives:
+        if upper or quantity not in proof.positives:
             raise CertificateError("only a positive quantity is bounded below through its relative rate")
         rate, history = cancel(rate / quantity), []
     history = [fact for fact in history if set(system.variables(fact)) <= {*system.variables(rate, quantity)}]
     goal = above(-rate if upper else rate)
-    known = [*ledger.limit_region(step["uses"], sp.Tuple(goal, quantity)), *history]
-    ledger.require_bounded(map(system.state, system.variables(goal, quantity, *known)))
+    known = [*proof.limit_region(step["uses"], sp.Tuple(goal, quantity)), *history]
+    proof.require_bounded(map(system.state, system.variables(goal, quantity, *known)))
     text = to_text(quantity)
     if not quantity.is_Symbol:
-        ledger.need_at_limits(f"{text} is continuous", exists(quantity))
+        proof.need_at_limits(f"{text} is continuous", exists(quantity))
     beyond = above(quantity, level) if upper else above(level, quantity)
-    ledger.need_at_limits(f"{text} turns back beyond its bound", goal, [*known, beyond])
-    ledger.evaluate(level)
-    _enter(ledger, step, quantity, level, "fluctuation")
+    proof.need_at_limits(f"{text} turns back beyond its bound", goal, [*known, beyond])
+    proof.evaluate(level)
+    _enter(proof, step, quantity, level, "fluctuation")
 
 
-def wedge(ledger: BoundsProof, step: Step) -> None:
-    """u' <= u**k*chi(u) with chi(0) < 0: so u tends to zero on the solutions that start with u small enough.
+class WedgeStep(_Quantity):
+    """A quantity that falls when it is small, and a start at which it is small."""
 
-    Unlike the other steps, this one speaks of some solutions only. `start` has u <= w, for each w > 0.
+    kind: Literal["wedge"]
+    power: int
+    factor: sp.Expr
+    start: Pairs
+
+
+def wedge(proof: BoundsProof, step: WedgeStep) -> None:
+    """An invariant wedge, in which a quantity tends to zero.
+
+    Hypotheses: u is positive, and u' <= u**k*chi(u) with chi continuous and chi(0) < 0. The `start` is positive and
+        has u <= w, for each w > 0.
+    Conclusion: u tends to zero on the solutions that start with u small enough.
+    Witness: the `quantity` u, the `power` k, the `factor` chi and the `start`.
+    Source: the comparison principle.
+
+    Unlike the other steps, this one speaks of some solutions only.
     """
-    system, w = ledger.system, ledger.unknown
-    quantity = _differentiable(ledger, {**step, "positive": True})
+    system, w = proof.system, proof.unknown
+    quantity = _differentiable(proof, {**step, "positive": True})
     factor, power = (
-        ledger.read(step["factor"], {*ledger.constants, w}, "a rate", False),
+        proof.read(step["factor"], {*proof.constants, w}, "a rate", False),
         sp.Integer(step["power"]),
     )
-    start = {x: ledger.read(value, {*ledger.constants, w}, "a start", False) for x, value in step["start"]}
+    start = {x: proof.read(value, {*proof.constants, w}, "a start", False) for x, value in step["start"]}
     if not set(system.variables(quantity)) <= start.keys() <= set(system.positive):
         raise CertificateError("the start must give each state of the wedge")
     text = to_text(quantity)
     goal = ordered(system.derivative(quantity), (w**power * factor).xreplace({w: quantity}), True)
-    ledger.need_pointwise(f"the rate of {text} is bounded above", goal)
-    ledger.need_pointwise("that bound is continuous", exists(factor), [ordered(w, 0, False)])
-    ledger.need_constant(f"{text} falls when it is small", above(-factor), [sp.Eq(w, 0, evaluate=False)])
+    proof.need_pointwise(f"the rate of {text} is bounded above", goal)
+    proof.need_pointwise("that bound is continuous", exists(factor), [ordered(w, 0, False)])
+    proof.need_constant(f"{text} falls when it is small", above(-factor), [sp.Eq(w, 0, evaluate=False)])
     small = sp.And(ordered(quantity.xreplace(start), w, True), *map(above, start.values()))
-    ledger.need_pointwise(f"{text} can start as small as one likes", small, [above(w)])
-    ledger.record(step["name"], quantity, True, sp.S.Zero, "invariant wedge")
+    proof.need_pointwise(f"{text} can start as small as one likes", small, [above(w)])
+    proof.record(step["name"], quantity, True, sp.S.Zero, "invariant wedge")
 
 
-def _quantity(ledger: BoundsProof, step: Step) -> sp.Expr:
-    quantity = ledger.function(step["quantity"])
-    if not ledger.system.variables(quantity):
+def _quantity(proof: BoundsProof, step: Step) -> sp.Expr:
+    quantity = proof.function(step["quantity"])
+    if not proof.system.variables(quantity):
         raise CertificateError(f"{to_text(quantity)} does not depend on the states")
-    if step.get("positive") and quantity not in ledger.positives:
-        ledger.need_pointwise(f"{to_text(quantity)} is positive", above(quantity))
-        ledger.positives.add(quantity)
+    if step.get("positive") and quantity not in proof.positives:
+        proof.need_pointwise(f"{to_text(quantity)} is positive", above(quantity))
+        proof.positives.add(quantity)
     return quantity
 
 
-def _differentiable(ledger: BoundsProof, step: Step) -> sp.Expr:
-    quantity = _quantity(ledger, step)
-    smooth = domain(quantity, ledger.system.variables(quantity))
-    ledger.need_pointwise(f"{to_text(quantity)} is smooth", sp.And(*smooth))
+def _differentiable(proof: BoundsProof, step: Step) -> sp.Expr:
+    quantity = _quantity(proof, step)
+    smooth = domain(quantity, proof.system.variables(quantity))
+    proof.need_pointwise(f"{to_text(quantity)} is smooth", sp.And(*smooth))
     return quantity
 
 
-def _assumed(ledger: BoundsProof, step: Step, goal: Any, *formulas: sp.Expr) -> list[Any]:
+def _assumed(proof: BoundsProof, step: Step, goal: Any, *formulas: sp.Expr) -> list[Any]:
     """The region of the bounds that the step names, and the strict conditions `when` that it puts on them."""
-    conditions = [ledger.formula(condition) for condition in step.get("when", ())]
+    conditions = [proof.formula(condition) for condition in step.get("when", ())]
     for condition in conditions:
-        ledger.need_constant(f"{to_text(condition)} is positive", above(ledger.evaluate(condition)))
-    names = [*ledger.names_in(*formulas, *conditions), *step.get("uses", ())]
-    return [*ledger.region(names, goal), *map(above, conditions)]
+        proof.need_constant(f"{to_text(condition)} is positive", above(proof.evaluate(condition)))
+    names = [*proof.names_in(*formulas, *conditions), *step.get("uses", ())]
+    return [*proof.region(names, goal), *map(above, conditions)]
 
 
-def _enter(ledger: BoundsProof, step: Step, quantity: sp.Expr, level: sp.Expr, method: str) -> None:
-    ledger.record(step["name"], quantity, step["upper"], level, method)
+def _enter(proof: BoundsProof, step: Step, quantity: sp.Expr, level: sp.Expr, method: str) -> None:
+    proof.record(step["name"], quantity, step["upper"], level, method)
     if step.get("persists"):
-        ledger.need_positive(ledger.bounds[step["name"]])
+        proof.need_positive(proof.bounds[step["name"]])

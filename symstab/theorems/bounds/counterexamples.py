@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import sympy as sp
 
@@ -13,7 +13,7 @@ from symstab.algebra.signs import evident
 from symstab.algebra.signs.values import truth
 from symstab.errors import CertificateError
 from symstab.model.symbols import Quantity, liminf, limsup
-from symstab.prover.results import Needs, Witness
+from symstab.prover.results import Needs
 from symstab.theorems.bounds.attractors import bare
 from symstab.theorems.bounds.conclusions import require_no_restrictions, require_show
 from symstab.theorems.bounds.positivity import positivity
@@ -21,6 +21,7 @@ from symstab.theorems.bounds.proof import BoundsProof, above, exists, ordered
 from symstab.theorems.bounds.rates import DelayedRates
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.problem import PosedClaim, needs_equilibrium, setting_of
+from symstab.theorems.witness import Pairs
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
@@ -33,41 +34,60 @@ OPPOSITES = {
 }
 
 
-def attracting_boundary_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """The absent states decay near a boundary equilibrium, so its stable manifold holds a positive history."""
+class BoundaryWitness(TypedDict):
+    """An equilibrium, as (state, coordinate)."""
+
+    point: Pairs
+
+
+def attracting_boundary_rule(posed: PosedClaim, witness: BoundaryWitness) -> Obligations:
+    """A boundary equilibrium that attracts a positive solution.
+
+    Hypotheses: the claim does not restrict the states, and the equations are smooth at the equilibrium. The
+        linearisation of its absent states is closed and cooperative, and minus its matrix is a non-singular
+        M-matrix.
+    Conclusion: the model is not permanent.
+    Witness: the `point`.
+    Source: the stable manifold theorem: Hale and Verduyn Lunel (1993). For M-matrices, Berman and Plemmons (1994).
+
+    The absent states decay near a boundary equilibrium, so its stable manifold holds a positive history.
+    """
     require_show(posed, "not_permanent")
-    ledger = BoundsProof(*posed)
-    require_no_restrictions(ledger)
-    if not limit_of_a_solution(ledger, witness["point"])[1]:
+    proof = BoundsProof(*posed)
+    require_no_restrictions(proof)
+    if not limit_of_a_solution(proof, witness["point"])[1]:
         raise CertificateError("the equilibrium is not on the boundary")
-    return ledger.obligations
+    return proof.obligations
 
 
-def limit_of_a_solution(ledger: BoundsProof, pairs: Any) -> tuple[Point, list[sp.Symbol]]:
+def limit_of_a_solution(proof: BoundsProof, pairs: Any) -> tuple[Point, list[sp.Symbol]]:
     """Oblige a point to be the limit of a solution with a positive history. Returns it, and its absent states."""
-    system = ledger.system
-    point = {x: ledger.number(dict(pairs)[x]) for x in system.states}
+    system = proof.system
+    point = {x: proof.number(dict(pairs)[x]) for x in system.states}
     absent = [x for x in system.positive if point[x] == 0]
     present = [above(point[x]) for x in system.positive if x not in absent]
     present += [exists(point[x]) for x in system.states if x not in system.positive]
-    ledger.need_constant("the other coordinates are positive", sp.And(*present))
+    proof.need_constant("the other coordinates are positive", sp.And(*present))
     for x, rate in system.rates.items():
         variables = system.variables(rate)
         if any(system.variables(kink) for kink in rate.atoms(sp.Abs, sp.Min, sp.Max)) and absent:
             raise CertificateError(f"the rate of {x} may have a corner")
-        ledger.need_constant(
+        proof.need_constant(
             f"the rate of {x} is smooth there", _all_at(system, domain(rate, variables), point)
         )
-        ledger.need_constant(f"{x} is at rest", sp.Eq(system.value_at(rate, point), 0, evaluate=False))
+        proof.need_constant(f"{x} is at rest", sp.Eq(system.value_at(rate, point), 0, evaluate=False))
     for label, goal in decay_conditions(system, point, absent):
-        ledger.need_constant(label, goal)
+        proof.need_constant(label, goal)
     return point, absent
 
 
 def decay_conditions(
     system: DelayedRates, point: Point, absent: Sequence[sp.Symbol]
 ) -> list[tuple[str, Any]]:
-    """The linearisation of the absent states is closed and cooperative, and minus its matrix is an M-matrix."""
+    """The labelled conditions under which the absent states decay near the point.
+
+    The linearisation of the absent states is closed and cooperative, and minus its matrix is an M-matrix.
+    """
     found = [("the delays are positive", above(delay)) for delay in system.delays] if absent else []
     entry = {(x, y): sp.S.Zero for x in absent for y in absent}
     for x in absent:
@@ -94,9 +114,9 @@ def at_values(posed: PosedClaim, pairs: Any) -> PosedClaim:
     """The model and the claim at exact values, which must meet the claim's hypotheses."""
     model, claim = posed
     values, setting = dict(pairs), setting_of(*posed)
-    ledger = BoundsProof(*posed)
-    require_no_restrictions(ledger)
-    wanted = ledger.constants - (set() if needs_equilibrium(*posed) else ledger.stars)
+    proof = BoundsProof(*posed)
+    require_no_restrictions(proof)
+    wanted = proof.constants - (set() if needs_equilibrium(*posed) else proof.stars)
     if set(values) != wanted or not all(isinstance(v, sp.Expr) and v.is_number for v in values.values()):
         raise CertificateError("the counterexample must give a number for each parameter, and nothing else")
     hypotheses = (g for g in setting.hypotheses if g.free_symbols <= wanted)
@@ -114,6 +134,7 @@ def at_values(posed: PosedClaim, pairs: Any) -> PosedClaim:
 
 
 def opposite(posed: PosedClaim) -> tuple[PosedClaim, tuple[str, ...]]:
+    """The opposite of a claim, and the theorems that may prove it."""
     model, claim = posed
     if isinstance(claim.show, str):
         show, rules = OPPOSITES[claim.show]
@@ -126,23 +147,48 @@ def opposite(posed: PosedClaim) -> tuple[PosedClaim, tuple[str, ...]]:
     return PosedClaim(model, dataclasses.replace(claim, show=show)), rules
 
 
-def opposite_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """At these values the opposite is proved."""
+class OppositeWitness(TypedDict):
+    """A number for each parameter, as (name, value)."""
+
+    values: Pairs
+
+
+def opposite_rule(posed: PosedClaim, witness: OppositeWitness) -> Obligations:
+    """A refutation by a proof of the opposite at exact values.
+
+    Hypotheses: the values meet the hypotheses of the claim, and at them another theorem proves its `opposite`.
+    Conclusion: the claim is false.
+    Witness: the `values`.
+    Source: elementary logic.
+    """
     fixed = at_values(posed, witness["values"])
     return Obligations({"the opposite holds at these values": Needs(*opposite(fixed))})
 
 
-def outside_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """At these values a positive solution tends to an equilibrium, or is one, at which the bound fails."""
+class OutsideWitness(OppositeWitness, BoundaryWitness):
+    """Values, and an equilibrium at them."""
+
+    floors: NotRequired[Pairs]
+
+
+def outside_rule(posed: PosedClaim, witness: OutsideWitness) -> Obligations:
+    """A refutation of a bound by an equilibrium at exact values.
+
+    Hypotheses: the values meet the hypotheses of the claim, and the bound fails at an equilibrium. That is
+        positive, or attracts a positive solution as in `attracting_boundary_rule`.
+    Conclusion: the claim is false.
+    Witness: the `values`, the `point` and, if it lies on the boundary, `floors` for `positivity`.
+    Source: elementary; on the boundary, the stable manifold theorem: Hale and Verduyn Lunel (1993).
+    """
     require_show(posed, "bound")
     model, claim = at_values(posed, witness["values"])
-    ledger = BoundsProof(model, claim)
-    point, absent = limit_of_a_solution(ledger, witness["point"])
+    proof = BoundsProof(model, claim)
+    point, absent = limit_of_a_solution(proof, witness["point"])
     if absent:
-        positivity(ledger, witness["floors"])
-    if truth(claim_at(ledger.system, claim.show, point), {}) is not False:
+        positivity(proof, witness.get("floors", ()))
+    if truth(claim_at(proof.system, claim.show, point), {}) is not False:
         raise CertificateError("the claim is not seen to fail at the equilibrium")
-    return ledger.obligations
+    return proof.obligations
 
 
 def claim_at(system: DelayedRates, relation: Any, point: Point) -> Any:

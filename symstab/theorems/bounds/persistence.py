@@ -8,7 +8,7 @@ the orthant is taken in turn, and its own chain of bounds encloses the measures 
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, Literal, TypedDict
 
 import sympy as sp
 
@@ -23,29 +23,61 @@ Run = Callable[[BoundsProof, Sequence[Step]], None]
 Link = tuple[sp.Symbol, sp.Symbol, sp.Expr]  # the rate of a state holds a variable times a coefficient
 
 
-def average(ledger: BoundsProof, step: Step, run: Run) -> None:
-    """P is a product of powers of states: an average Lyapunov function, after Hofbauer and Hutson."""
-    system = ledger.system
-    require_compact(ledger)
+class _Face(TypedDict):
+    """A face of the orthant, its own chain of bounds, and those of them that are used."""
+
+    absent: Sequence[sp.Symbol]
+    steps: Sequence[Step]
+    uses: Sequence[sp.Symbol]
+
+
+class AverageFace(_Face):
+    """A face, with an affine lower bound on P'/P there."""
+
+    growth: sp.Expr
+
+
+class AverageStep(TypedDict):
+    """An average Lyapunov function."""
+
+    kind: Literal["average"]
+    names: Sequence[sp.Symbol]
+    # (state, power, rate)
+    factors: Sequence[tuple[sp.Symbol, sp.Expr, sp.Expr]]
+    faces: Sequence[AverageFace]
+
+
+def average(proof: BoundsProof, step: AverageStep, run: Run) -> None:
+    """Persistence by an average Lyapunov function P, a product of powers of states.
+
+    Hypotheses: solutions are uniformly bounded, and the rates are continuous up to the boundary. Each state of P
+        has x' >= x*rate. On each face where P = 0, the bound on P'/P is at least an affine function that is
+        positive at the means of the states.
+    Conclusion: each state of P has a positive lower bound, the same for all solutions.
+    Witness: the `factors` of P, the `names` of the new bounds, and the `faces`.
+    Source: Hofbauer and Sigmund (1998) without delays; the argument by invariant measures above.
+    """
+    system = proof.system
+    require_compact(proof)
     growth = sp.S.Zero
     group = [state for state, _, _ in step["factors"]]
     for state, written_power, written_rate in step["factors"]:
-        power, rate = ledger.number(written_power), ledger.function(written_rate)
-        _need_links(ledger, state, [(state, state, rate)])
-        ledger.need_constant("the exponents are positive", above(power) if power != 1 else sp.true)
+        power, rate = proof.number(written_power), proof.function(written_rate)
+        _need_links(proof, state, [(state, state, rate)])
+        proof.need_constant("the exponents are positive", above(power) if power != 1 else sp.true)
         growth += power * rate
-    for face, absent, part in _faces(ledger, step, run, boundary_faces(ledger, group, together=False)):
+    for face, absent, part in _faces(proof, step, run, boundary_faces(proof, group, together=False)):
         minorant = face.read(part["growth"], {*face.constants, *face.bounds}, "a growth rate")
         if not is_affine(system, minorant):
             raise CertificateError("only an affine function has its mean at the means")
         least = face.evaluate(minorant)
         _need_on_face(face, part, "the growth rate is bounded below", system.without(growth, absent), least)
         need_mean(face, least, part["uses"])
-    _enter(ledger, step, group, "average Lyapunov function")
+    _enter(proof, step, group, "average Lyapunov function")
 
 
 def need_mean(face: BoundsProof, growth: sp.Expr, names: Sequence[sp.Symbol]) -> None:
-    """An affine function is positive at the means of the states, which are positive and obey their bounds."""
+    """Oblige an affine function to be positive at the means of the states, which obey their bounds."""
     system = face.system
     goal = above(system.steady(growth))
     balance = mean_equations(system) if system.variables(growth) else []
@@ -55,19 +87,44 @@ def need_mean(face: BoundsProof, growth: sp.Expr, names: Sequence[sp.Symbol]) ->
     face.need_constant("the mean growth rate is positive", goal, [*signs, *balance, *within])
 
 
-def invasion(ledger: BoundsProof, step: Step, run: Run) -> None:
-    """A group of states that feed each other outgrows a linear cooperative system with a positive eigenvalue.
+class InvasionFace(_Face):
+    """A face, with the least coefficient of each link there, and the parts of the group that may grow."""
+
+    least: Sequence[sp.Expr]
+    minors: Sequence[Sequence[sp.Symbol]]
+
+
+class InvasionStep(TypedDict):
+    """A group of states, and the terms by which they feed each other."""
+
+    kind: Literal["invasion"]
+    names: Sequence[sp.Symbol]
+    group: Sequence[sp.Symbol]
+    # Each is a `Link`, whose variable may be a state at an earlier time.
+    links: Sequence[tuple[sp.Symbol, sp.Expr, sp.Expr]]
+    faces: Sequence[InvasionFace]
+
+
+def invasion(proof: BoundsProof, step: InvasionStep, run: Run) -> None:
+    """Persistence of a group of states that feed each other, and can invade.
+
+    Hypotheses: solutions are uniformly bounded, and the rates are continuous up to the boundary. The links connect
+        the group strongly. On each face without the group, it outgrows a linear cooperative system with a positive
+        eigenvalue.
+    Conclusion: each state of the group has a positive lower bound, the same for all solutions.
+    Witness: the `group`, its `links`, the `names` of the new bounds, and the `faces`.
+    Source: the argument by invariant measures above, with the Perron-Frobenius theorem: Berman and Plemmons (1994).
 
     P is their sum, weighted by its left Perron vector, with an integral for each delayed term.
     """
-    system, group = ledger.system, list(step["group"])
-    require_compact(ledger)
-    links = [(x, ledger.function(source), ledger.function(rate)) for x, source, rate in step["links"]]
+    system, group = proof.system, list(step["group"])
+    require_compact(proof)
+    links = [(x, proof.function(source), proof.function(rate)) for x, source, rate in step["links"]]
     if not strongly_connected(system, group, links):
         raise CertificateError("the states of the group do not all feed each other")
     for state in group:
-        _need_links(ledger, state, [link for link in links if link[0] == state])
-    for face, absent, part in _faces(ledger, step, run, boundary_faces(ledger, group, together=True)):
+        _need_links(proof, state, [link for link in links if link[0] == state])
+    for face, absent, part in _faces(proof, step, run, boundary_faces(proof, group, together=True)):
         constants = []
         for (state, source, rate), written in zip(links, part["least"], strict=True):
             least = face.evaluate(face.formula(written))
@@ -78,20 +135,21 @@ def invasion(ledger: BoundsProof, step: Step, run: Run) -> None:
         if not all(minor and set(minor) <= set(group) for minor in part["minors"]):
             raise CertificateError("a minor must be taken within the group")
         face.need_constant("the group can invade", outbreak(system, part["minors"], constants))
-    _enter(ledger, step, group, "invasion")
+    _enter(proof, step, group, "invasion")
 
 
 def boundary_faces(
-    ledger: BoundsProof, group: Collection[sp.Symbol], together: bool
+    proof: BoundsProof, group: Collection[sp.Symbol], together: bool
 ) -> list[tuple[sp.Symbol, ...]]:
     """The sets of states that can be absent along with all of the group, or else with any of it."""
-    open_to = [x for x in ledger.system.positive if x in group or not ledger.persists(x)]
+    open_to = [x for x in proof.system.positive if x in group or not proof.persists(x)]
     subsets = (part for size in range(len(open_to), 0, -1) for part in combinations(open_to, size))
     return [part for part in subsets if (all if together else any)(x in part for x in group)]
 
 
-def face_of(ledger: BoundsProof, absent: Sequence[sp.Symbol]) -> BoundsProof:
-    return ledger.branch(ledger.system.face(absent), f"without {', '.join(map(str, absent))}: ")
+def face_of(proof: BoundsProof, absent: Sequence[sp.Symbol]) -> BoundsProof:
+    """The branch of the proof in which these states are zero."""
+    return proof.branch(proof.system.face(absent), f"without {', '.join(map(str, absent))}: ")
 
 
 def outbreak(system: DelayedRates, minors: Sequence[Collection[sp.Symbol]], links: Sequence[Link]) -> Any:
@@ -100,7 +158,7 @@ def outbreak(system: DelayedRates, minors: Sequence[Collection[sp.Symbol]], link
 
 
 def threshold(system: DelayedRates, states: Collection[sp.Symbol], links: Sequence[Link]) -> sp.Expr:
-    """det(-A). If it is negative, A has a positive eigenvalue."""
+    """The threshold det(-A) of these states. If it is negative, A has a positive eigenvalue."""
     rows = sorted(set(states), key=str)
     entry = {(x, y): sp.S.Zero for x in rows for y in rows}
     for state, source, rate in links:
@@ -110,6 +168,7 @@ def threshold(system: DelayedRates, states: Collection[sp.Symbol], links: Sequen
 
 
 def strongly_connected(system: DelayedRates, group: Collection[sp.Symbol], links: Sequence[Link]) -> bool:
+    """Whether the links stay within the group, and lead from each of its states to every other."""
     edges = {(system.state(source), state) for state, source, _ in links}
     if not group or not {x for edge in edges for x in edge} <= set(group):
         return False
@@ -120,13 +179,17 @@ def strongly_connected(system: DelayedRates, group: Collection[sp.Symbol], links
 
 
 def is_affine(system: DelayedRates, expression: sp.Expr) -> bool:
+    """Whether the expression is affine in the states, present and past."""
     variables = system.variables(expression)
     smooth = not variables or expression.is_polynomial(*variables)
     return bool(smooth) and not any(system.variables(sp.expand(expression.diff(v))) for v in variables)
 
 
 def mean_equations(system: DelayedRates) -> list[Any]:
-    """x' and x'/x have mean zero, which is an equation for the means of the states if either is affine."""
+    """The equations that the means of the states obey.
+
+    x' and x'/x have mean zero, which is an equation for the means of the states if either is affine.
+    """
     found = []
     for x, rate in system.rates.items():
         forms = [rate, cancel(rate / x)] if x in system.positive else [rate]
@@ -134,44 +197,45 @@ def mean_equations(system: DelayedRates) -> list[Any]:
     return found
 
 
-def require_compact(ledger: BoundsProof) -> None:
-    ledger.require_bounded(ledger.system.states)
-    if not ledger.uniform:
+def require_compact(proof: BoundsProof) -> None:
+    """Require uniform bounds on every state, and rates that are continuous up to the boundary."""
+    proof.require_bounded(proof.system.states)
+    if not proof.uniform:
         raise CertificateError("persistence needs bounds that do not depend on the solution")
-    for x, rate in ledger.system.rates.items():
-        ledger.need_at_limits(f"the rate of {x} is continuous up to the boundary", exists(rate))
+    for x, rate in proof.system.rates.items():
+        proof.need_at_limits(f"the rate of {x} is continuous up to the boundary", exists(rate))
 
 
-def _need_links(ledger: BoundsProof, state: sp.Symbol, links: Sequence[Link]) -> None:
-    if state not in ledger.system.positive:
+def _need_links(proof: BoundsProof, state: sp.Symbol, links: Sequence[Link]) -> None:
+    if state not in proof.system.positive:
         raise CertificateError(f"{state} is not a positive state")
     total = sp.Add(*(source * rate for _, source, rate in links))
-    ledger.need_pointwise(f"the rate of {state} splits", ordered(ledger.system.rates[state], total, False))
+    proof.need_pointwise(f"the rate of {state} splits", ordered(proof.system.rates[state], total, False))
     for _, source, rate in links:
         if source == state:
-            ledger.need_at_limits(f"the growth rate of {state} is continuous", exists(rate))
+            proof.need_at_limits(f"the growth rate of {state} is continuous", exists(rate))
         else:
-            ledger.need_at_limits(f"{to_text(source)} always feeds {state}", above(rate))
+            proof.need_at_limits(f"{to_text(source)} always feeds {state}", above(rate))
 
 
 def _faces(
-    ledger: BoundsProof, step: Step, run: Run, faces: Sequence[tuple[sp.Symbol, ...]]
+    proof: BoundsProof, step: Step, run: Run, faces: Sequence[tuple[sp.Symbol, ...]]
 ) -> Iterator[tuple[BoundsProof, tuple[sp.Symbol, ...], Step]]:
     parts = {frozenset(part["absent"]): part for part in step["faces"]}
     for absent in faces:
         if frozenset(absent) not in parts:
             raise CertificateError(f"the face without {', '.join(map(str, absent))} is not treated")
-        face, part = face_of(ledger, absent), parts[frozenset(absent)]
-        _need_recurrence(ledger, absent)
+        face, part = face_of(proof, absent), parts[frozenset(absent)]
+        _need_recurrence(proof, absent)
         run(face, part["steps"])
         yield face, absent, part
 
 
-def _need_recurrence(ledger: BoundsProof, absent: Sequence[sp.Symbol]) -> None:
+def _need_recurrence(proof: BoundsProof, absent: Sequence[sp.Symbol]) -> None:
     """A state that is once positive at the limits stays so, for which its floor must be continuous there."""
-    for state in ledger.system.positive:
-        if state not in absent and not ledger.persists(state):
-            ledger.need_at_limits(f"the loss rate of {state} is continuous", exists(ledger.floors[state]))
+    for state in proof.system.positive:
+        if state not in absent and not proof.persists(state):
+            proof.need_at_limits(f"the loss rate of {state} is continuous", exists(proof.floors[state]))
 
 
 def _need_on_face(face: BoundsProof, part: Step, label: str, rate: sp.Expr, least: sp.Expr) -> None:
@@ -180,7 +244,7 @@ def _need_on_face(face: BoundsProof, part: Step, label: str, rate: sp.Expr, leas
         face.need_at_limits(label, goal, face.limit_region(part["uses"], goal))
 
 
-def _enter(ledger: BoundsProof, step: Step, group: Sequence[sp.Symbol], method: str) -> None:
+def _enter(proof: BoundsProof, step: Step, group: Sequence[sp.Symbol], method: str) -> None:
     for name, state in zip(step["names"], group, strict=True):
-        ledger.record(name, state, False, name, method)
-        ledger.facts.append(above(name))
+        proof.record(name, state, False, name, method)
+        proof.facts.append(above(name))

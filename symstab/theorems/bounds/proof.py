@@ -29,10 +29,14 @@ from symstab.theorems.bounds.rates import DelayedRates
 from symstab.theorems.obligations import Obligations, guards, guards_of
 from symstab.theorems.problem import setting_of
 
+# A step of any kind. `chain.run` checks it against the type that its kind declares.
 Step = Mapping[str, Any]
+# (the name of a new bound, its state, whether it is an upper one, its value)
+Result = tuple[sp.Symbol, sp.Symbol, bool, sp.Expr]
 
 
 def above(left: sp.Expr, right: Any = 0) -> Any:
+    """The relation left > right, unevaluated."""
     return sp.Gt(left, right, evaluate=False)
 
 
@@ -47,6 +51,12 @@ def exists(expression: sp.Expr) -> Any:
 
 
 class BoundsProof:
+    """A proof of eventual bounds, built one step at a time.
+
+    It holds the bounds established so far, such as limsup x <= M1, and the inequalities that the prover must still
+    show for them to be valid. Each step may use the bounds before it.
+    """
+
     def __init__(self, model: Model, claim: Claim, states: Collection[sp.Symbol] | None = None) -> None:
         if claim.along == "linearisation" and claim.show != "globally_stable":
             raise CertificateError("bounds are shown for the model, and not for its linearisation")
@@ -79,7 +89,7 @@ class BoundsProof:
             self.obligations.enter_new(guards([condition], [*self.given, *inside]))
 
     def branch(self, system: DelayedRates | None = None, place: str = "") -> "BoundsProof":
-        """A ledger that starts from this one, and whose bounds this one does not get. Obligations are shared."""
+        """A proof that starts from this one, and whose bounds this one does not get. Obligations are shared."""
         other = copy.copy(self)
         other.given, other.facts, other.positives = [*self.given], [*self.facts], {*self.positives}
         other.bounds, other.place = dict(self.bounds), self.place + place
@@ -95,6 +105,7 @@ class BoundsProof:
 
     @property
     def taken(self) -> set[sp.Symbol]:
+        """The names that a new bound may not have."""
         named = (name for fact in self.facts for name in fact.free_symbols)
         return {*self.reserved, *self.system.places, *self.bounds, *named}
 
@@ -109,8 +120,7 @@ class BoundsProof:
         return plain
 
     def checked(self, value: Any, names: Collection[sp.Symbol], role: str, moving: bool = True) -> sp.Expr:
-        if not isinstance(value, sp.Expr):
-            raise CertificateError(f"{role} is not an expression")
+        """A witness's expression as for `read`, without the obligation that it is defined."""
         system = self.system
         plain = system.plain(value)
         variables = system.variables(plain)
@@ -133,6 +143,7 @@ class BoundsProof:
         return self.read(value, self.constants, "a constant", moving=False)
 
     def written_out(self, formula: sp.Expr) -> sp.Expr:
+        """The formula with the value of each bound in place of its name."""
         return replace(formula, {name: self.bounds[name].value for name in self.names_in(formula)})
 
     def sign_part(self, formula: sp.Expr) -> sp.Expr:
@@ -149,22 +160,23 @@ class BoundsProof:
         return self.written_out(formula)
 
     def names_in(self, *expressions: sp.Basic) -> list[sp.Symbol]:
+        """The names of bounds that these expressions hold."""
         symbols = set().union(*(expression.free_symbols for expression in expressions))
         return [name for name in self.bounds if name in symbols]
 
-    def record(self, name: Any, quantity: sp.Expr, upper: bool, formula: sp.Expr, method: str) -> None:
+    def record(self, name: sp.Symbol, quantity: sp.Expr, upper: bool, formula: sp.Expr, method: str) -> None:
         """Enter a bound. If `formula` is the name itself, only its existence is known."""
-        if not isinstance(name, sp.Symbol) or name in self.taken or not name.name.isidentifier():
+        if name in self.taken or not name.name.isidentifier():
             raise CertificateError(f"{name} is not a new name")
-        if not isinstance(upper, bool):
-            raise CertificateError(f"{name} is neither an upper nor a lower bound")
         value = name if formula == name else self.written_out(formula)
         self.bounds[name] = Bound(name, quantity, upper, formula, value, method)
 
     def on(self, quantity: sp.Expr, upper: bool) -> list[Bound]:
+        """The upper or lower bounds on a quantity, oldest first."""
         return [b for b in self.bounds.values() if b.quantity == quantity and b.upper == upper]
 
     def bounded(self, state: sp.Symbol) -> bool:
+        """Whether the state is known to be bounded on both sides."""
         return bool(self.on(state, True) and (state in self.positives or self.on(state, False)))
 
     def persists(self, quantity: sp.Expr) -> bool:
@@ -172,6 +184,7 @@ class BoundsProof:
         return any(above(bound.value) in self.facts for bound in self.on(quantity, False))
 
     def require_bounded(self, states: Iterable[sp.Symbol]) -> None:
+        """Refuse unless each of these states is known to be bounded."""
         for state in states:
             if not self.bounded(state):
                 raise CertificateError(f"{state} is not known to be bounded")
@@ -216,12 +229,13 @@ class BoundsProof:
         return [*now, *(then for then in earlier if wanted.issuperset(system.variables(then)))]
 
     def need_positive(self, bound: Bound) -> None:
+        """Oblige a bound to be positive, and enter that as a fact."""
         if above(bound.value) not in self.facts:
             self.need_constant(f"{bound.name} is positive", above(self.sign_part(bound.formula)))
             self.facts.append(above(bound.value))
 
     def need_constant(self, label: str, goal: Any, extra: Sequence[Any] = ()) -> None:
-        """The goal speaks of parameters and true bounds."""
+        """Oblige a goal that speaks of parameters and true bounds."""
         # A fact about an explicit value follows from the hypotheses, and would only slow the prover.
         facts = [fact for fact in self.facts if not fact.free_symbols <= self.constants]
         self.need(label, goal, [*self.given, *facts], extra)
@@ -229,19 +243,20 @@ class BoundsProof:
     def need_pointwise(
         self, label: str, goal: Any, extra: Sequence[Any] = (), vanishing: Collection[sp.Symbol] = ()
     ) -> None:
-        """The goal holds for all positive values of the variables, and zero too for those in `vanishing`."""
+        """Oblige a goal for all positive values of the variables, and zero too for those in `vanishing`."""
         signs = self.system.signs(self.system.variables(goal, *extra), vanishing)
         starred = any(part.free_symbols & self.stars for part in (goal, *extra))
         given = [g for g in self.given if starred or not g.free_symbols & self.stars]
         self.need(label, goal, given, [*signs, *extra])
 
     def need_at_limits(self, label: str, goal: Any, extra: Sequence[Any] = ()) -> None:
-        """The goal holds on the boundary too, except where a state that persists is zero."""
+        """Oblige a goal on the boundary too, except where a state that persists is zero."""
         variables = self.system.variables(goal, *extra)
         vanishing = [v for v in variables if not self.persists(self.system.state(v))]
         self.need_constant(label, goal, [*self.system.signs(variables, vanishing), *extra])
 
     def need(self, label: str, goal: Any, given: Sequence[Any], extra: Sequence[Any]) -> None:
+        """Oblige the goal, unless it is evident, under `extra` and the relevant part of `given`."""
         positive = {g.lhs for g in (*given, *extra) if g.func is sp.Gt and g.rhs == 0}
         if all(_evident(part, positive) for part in conjuncts(goal)):
             return
@@ -256,6 +271,7 @@ class BoundsProof:
         )
 
     def oblige(self, label: str, obligation: Statement | Needs) -> None:
+        """Enter an obligation, with this branch's place before its label."""
         self.obligations.enter_new([(self.place + label, obligation)])
 
 

@@ -28,18 +28,22 @@ class DelayedRates:
         self.delays = tuple(dict.fromkeys(self.delay(v) for v in used if v not in model.states))
 
     def state(self, variable: sp.Symbol) -> sp.Symbol:
+        """The state of which this variable is a value."""
         return self.places[variable][0]
 
     def delay(self, variable: sp.Symbol) -> sp.Expr:
+        """How long ago the variable takes its state."""
         return self.places[variable][1]
 
     def past(self, state: sp.Symbol, delay: sp.Expr) -> sp.Symbol:
+        """The variable for a state this long ago."""
         delay = sp.expand(delay)
         variable = symbol(to_text(at_time(state, TIME - delay)))
         self.places.setdefault(variable, (state, delay))
         return variable
 
     def variables(self, *expressions: sp.Basic) -> list[sp.Symbol]:
+        """The variables in these expressions, by name."""
         names = set().union(*(expression.free_symbols for expression in expressions))
         return sorted(names & self.places.keys(), key=str)
 
@@ -74,6 +78,7 @@ class DelayedRates:
         return expression.xreplace({v: self.past(self.state(v), self.delay(v) + delay) for v in variables})
 
     def steady(self, expression: sp.Expr) -> sp.Expr:
+        """The expression with the present state for each past value."""
         return expression.xreplace({v: self.state(v) for v in self.variables(expression)})
 
     def value_at(self, expression: Any, point: Mapping[sp.Symbol, sp.Expr]) -> Any:

@@ -21,7 +21,10 @@ from symstab.theorems.calculus.derivatives import KINKS, anchored, differentiate
 
 
 class Flow:
-    """The rate of each state. `looked_back` records that the equations were used at an earlier time."""
+    """The derivative along solutions of a system.
+
+    The rate of each state. `looked_back` records that the equations were used at an earlier time.
+    """
 
     def __init__(self, rates: Mapping[sp.Symbol, sp.Expr], coordinates: Sequence[sp.Expr] = ()) -> None:
         self.rates = {state: moved(rate, {}) for state, rate in rates.items()}
@@ -31,6 +34,8 @@ class Flow:
         self.looked_back = False
 
     def derivative(self, expression: sp.Expr, clock: sp.Symbol = TIME) -> sp.Expr:
+        """The derivative of the expression in `clock`, along solutions if that is the time."""
+
         def leaf(node: sp.Expr) -> sp.Expr:
             if node.is_Symbol:
                 return self.rates[node] if node in self.rates and clock == TIME else sp.S(int(node == clock))

@@ -1,6 +1,6 @@
 """Turn a claim about economic quantities into an ordinary relation with more unknowns. Nothing here searches.
 
-The posed is the model with its parameters still symbolic and `values` holding those that the claim fixes:
+The posed claim holds the model with its parameters still symbolic and `values` holding those that the claim fixes:
 an effort must stay a symbol to be solved for, or to be differentiated by.
 """
 
@@ -45,13 +45,16 @@ class Block:
 
     @property
     def unknowns(self) -> list[sp.Symbol]:
+        """The block's own names for the unknowns of its system."""
         return [self.names[unknown] for unknown in self.system.unknowns]
 
     def renamed(self, parts: Iterable[Any]) -> list[Any]:
+        """These parts in the block's own names."""
         return [substitution.replace(part, self.names) for part in parts]
 
     @property
     def hypotheses(self) -> list[Any]:
+        """The relations that make the unknowns an equilibrium of this kind."""
         system = self.system
         guards = [part for part in system.nonzero if part not in system.fishery.stocks]
         return self.renamed(
@@ -65,7 +68,10 @@ class Block:
 
 @dataclass(frozen=True)
 class Unfolded:
-    """`show` is claimed wherever `given` holds. The values are already in both."""
+    """An economic claim as an ordinary relation in more unknowns.
+
+    `show` is claimed wherever `given` holds. The values are already in both.
+    """
 
     show: Any
     given: tuple[Any, ...]
@@ -89,7 +95,10 @@ def is_economic(model: Model, claim: Claim) -> bool:
 
 
 def unfolded(model: Model, claim: Claim) -> Unfolded:
-    """Raises ComputationError if the claim mixes these quantities with others that cannot be unfolded."""
+    """The claim with each economic quantity replaced by unknowns and their equations.
+
+    Raises ComputationError if the claim mixes these quantities with others that cannot be unfolded.
+    """
     if isinstance(claim.show, str):
         raise ComputationError(f"{claim.show} cannot be judged under hypotheses on economic quantities")
     ties = {name: value for name, value in model.values.items() if value.free_symbols}

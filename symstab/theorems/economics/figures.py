@@ -6,6 +6,7 @@ from symstab.theorems.problem import PosedClaim
 
 
 def economic_figure(posed: PosedClaim) -> Finding:
+    """The finding on whether the exact value agrees with the printed one."""
     from symstab.theorems.economics.solutions import exact_figure
 
     model, claim = posed

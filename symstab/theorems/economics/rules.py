@@ -1,7 +1,7 @@
 """The rules by which a verdict on an economic claim is checked. Nothing here searches."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypedDict
 
 import sympy as sp
 
@@ -11,12 +11,12 @@ from symstab.economics.rivals import greatest_yield_at, no_greater_yield
 from symstab.errors import CertificateError
 from symstab.model import limits
 from symstab.prover.checker.sequents import violates
-from symstab.prover.results import Witness
 from symstab.prover.statement import Statement
 from symstab.theorems.economics.claims import Block, Unfolded, unfolded
 from symstab.theorems.economics.solutions import catch_of, exact_figure, maxima, solutions
 from symstab.theorems.obligations import Obligations, guards_of, may_gain_poles
 from symstab.theorems.problem import PosedClaim
+from symstab.theorems.witness import NoWitness
 
 RELATION = "economic relation"
 CONTRADICTION = "economic contradiction"
@@ -28,8 +28,15 @@ FIGURE = "economic figure"
 HOLDS = "the relation holds"
 
 
-def relation_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """The relation follows from the equations of the equilibria."""
+def relation_rule(posed: PosedClaim, witness: NoWitness) -> Obligations:
+    """A relation between economic equilibria, from their equations.
+
+    Hypotheses: the relation follows from the hypotheses and the equations of the equilibria. For `msy`, no positive
+        equilibrium yields more.
+    Conclusion: the relation holds at every such equilibrium.
+    Witness: none.
+    Source: elementary; for the equations of the equilibria, Clark (1990).
+    """
     problem = unfolded(*posed)
     greatest = (_greatest(block, problem) for block in maxima(problem))
     return _guarded(
@@ -37,7 +44,14 @@ def relation_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     )
 
 
-def contradiction_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+def contradiction_rule(posed: PosedClaim, witness: NoWitness) -> Obligations:
+    """An economic claim whose hypotheses cannot hold together.
+
+    Hypotheses: those of the claim, with the equations of the equilibria, imply a falsehood.
+    Conclusion: the claim is vacuous.
+    Witness: none.
+    Source: elementary logic; for the equations of the equilibria, Clark (1990).
+    """
     problem = unfolded(*posed)
     return _guarded(
         posed,
@@ -70,8 +84,15 @@ def _guarded(posed: PosedClaim, problem: Unfolded, obligations: Obligations) -> 
     return obligations
 
 
-def enumeration_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """At fixed values the relation holds at each of the equilibria, which are all known."""
+def enumeration_rule(posed: PosedClaim, witness: NoWitness) -> Obligations:
+    """A relation at fixed values, checked at each economic equilibrium.
+
+    Hypotheses: the list of equilibria is complete and not empty, and the relation holds at each. For `msy`, no
+        positive equilibrium yields more.
+    Conclusion: the relation holds.
+    Witness: none; the equilibria are found afresh.
+    Source: root isolation; for the equations of the equilibria, Clark (1990).
+    """
     problem = unfolded(*posed)
     found = solutions(problem)
     if (
@@ -83,14 +104,35 @@ def enumeration_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     return _greatest_at(problem, found.points)
 
 
-def absence_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+def absence_rule(posed: PosedClaim, witness: NoWitness) -> Obligations:
+    """The absence of an economic equilibrium at fixed values.
+
+    Hypotheses: the list of equilibria is complete, and none meets the hypotheses.
+    Conclusion: the claim is vacuous.
+    Witness: none; the equilibria are found afresh.
+    Source: root isolation; for the equations of the equilibria, Clark (1990).
+    """
     found = solutions(unfolded(*posed))
     if found.why_incomplete or found.points:
         raise CertificateError(found.why_incomplete or "a solution meets the hypotheses")
     return Obligations()
 
 
-def counterexample_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+class CounterexampleWitness(TypedDict):
+    """Exact values of the names that the claim ranges over."""
+
+    values: Mapping[sp.Symbol, sp.Expr]
+
+
+def counterexample_rule(posed: PosedClaim, witness: CounterexampleWitness) -> Obligations:
+    """A counterexample to an economic relation.
+
+    Hypotheses: at the values an equilibrium meets the hypotheses, and the relation fails there. For `msy`, no
+        positive equilibrium yields more.
+    Conclusion: the relation is false.
+    Witness: the `values`, which may give the equilibria too.
+    Source: elementary, by evaluation; for the equations of the equilibria, Clark (1990).
+    """
     problem = unfolded(*posed)
     point = violation(problem, witness["values"])
     if point is None:
@@ -107,8 +149,15 @@ def violation(problem: Unfolded, values: Mapping[sp.Symbol, sp.Expr]) -> RealPoi
     return next((p for p in solutions(problem, values).points if p.holds(problem.show) is False), None)
 
 
-def figure_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """What a printed figure needs beside its value."""
+def figure_rule(posed: PosedClaim, witness: NoWitness) -> Obligations:
+    """What a printed figure of an economic equilibrium needs beside its value.
+
+    Hypotheses: exactly one equilibrium meets the hypotheses, and the figure is defined there. For `msy`, no
+        positive equilibrium yields more.
+    Conclusion: the figure has the value that `economic_figure` compares with the printed one.
+    Witness: none; the equilibrium is found afresh.
+    Source: root isolation; for the equations of the equilibria, Clark (1990).
+    """
     return _greatest_at(unfolded(*posed), [exact_figure(*posed)[0]])
 
 

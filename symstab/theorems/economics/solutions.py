@@ -19,6 +19,8 @@ from symstab.theorems.economics.claims import Block, Unfolded, unfolded
 
 @dataclass(frozen=True)
 class Solutions:
+    """The economic equilibria that were found at fixed values."""
+
     # Each meets every hypothesis, and holds the parameters' values too.
     points: tuple[RealPoint, ...]
     # Why there may be others. Empty if there are none.
@@ -28,7 +30,7 @@ class Solutions:
 
 
 def solutions(problem: Unfolded, values: Mapping[sp.Symbol, sp.Expr] | None = None) -> Solutions:
-    """`values` are for the names that the claim ranges over."""
+    """The equilibria that meet the hypotheses, at these values of the names that the claim ranges over."""
     values = {name: value for name, value in (values or {}).items() if name in problem.free}
     if missing := [name.name for name in problem.free if name not in values]:
         raise ComputationError(f"there is no value for {', '.join(missing)}")
@@ -41,24 +43,26 @@ def solutions(problem: Unfolded, values: Mapping[sp.Symbol, sp.Expr] | None = No
     equations = [part.lhs - part.rhs for part in given if isinstance(part, sp.Eq)]
     signed = [name for name in problem.unknowns if (name > 0) in tests]
     found = real_solutions(equations, list(problem.unknowns), nonzero, signed)
-    doubt = "" if found.complete_in_domain and not found.continua else why_incomplete(found)
+    reason = "" if found.complete_in_domain and not found.continua else why_incomplete(found)
     points = []
     for point in found.points:
         answers = {point.holds(test) for test in tests}
         if answers <= {True}:
             points.append(point.extended({**problem.values, **values}))
         elif False not in answers:
-            doubt = "it could not be told whether a solution meets the hypotheses"
+            reason = "it could not be told whether a solution meets the hypotheses"
     for catch in map(catch_of, maxima(problem)):
         points = [p for p in points if not any(other.ball(catch) > p.ball(catch) for other in points)]
-    return Solutions(tuple(points), doubt, found.searched)
+    return Solutions(tuple(points), reason, found.searched)
 
 
 def maxima(problem: Unfolded) -> list[Block]:
+    """The blocks that are maximum sustainable yields."""
     return [block for block in problem.blocks if block.kind is msy]
 
 
 def catch_of(block: Block) -> sp.Expr:
+    """The sustained yield, in the block's own names."""
     return block.system.fishery.growth.xreplace(dict(block.names))
 
 

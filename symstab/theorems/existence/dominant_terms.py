@@ -10,6 +10,8 @@ from symstab.errors import CertificateError
 
 
 class _Growth(NamedTuple):
+    """The order of growth x**power * exp(rate*x)."""
+
     rate: sp.Expr
     power: sp.Expr
 

@@ -2,8 +2,8 @@
 
 import copy
 import dataclasses
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NotRequired, TypedDict
 
 import sympy as sp
 
@@ -17,10 +17,11 @@ from symstab.model.symbols import TIME, Quantity, Rate, fresh
 from symstab.prover.results import Needs, Witness
 from symstab.prover.statement import Statement, defined
 from symstab.theorems.existence.dominant_terms import ends_positive
-from symstab.theorems.frame import Frame, Pairs, zero
+from symstab.theorems.frame import Frame, zero
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.restrictions import met_at_rest
+from symstab.theorems.witness import NoWitness, Pairs, Solved
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
@@ -40,9 +41,11 @@ class SoughtEquilibrium(Frame):
         self.own += self.relations
 
     def copy_of(self, names: list[sp.Symbol], suffix: str) -> list[sp.Symbol]:
+        """New names for a second copy of these coordinates."""
         return [fresh(f"{name.name.removesuffix('_star')}{suffix}", self.names) for name in names]
 
     def read_point(self, witness: Witness, variables: Any = ()) -> Point:
+        """The witness's point, whose coordinates may hold `variables`."""
         return dict(zip(self.unknowns, (self.free_of(c, variables) for c in witness["point"]), strict=True))
 
     def free_of(self, expression: Any, variables: Any = ()) -> sp.Expr:
@@ -52,6 +55,7 @@ class SoughtEquilibrium(Frame):
         return expression
 
     def need_equilibrium(self, point: Point, extra: Any = ()) -> None:
+        """Oblige the point to be defined, and an equilibrium of the kind that is sought."""
         given = [*self.given, *extra]
         for coordinate in point.values():
             if domain(coordinate):
@@ -66,10 +70,14 @@ class SoughtEquilibrium(Frame):
             self.need(label, Statement(replace(relation, point), given, everywhere=True))
 
     def at_any_equilibrium(self, goal: Any, extra: Any = ()) -> Statement:
+        """The statement that the goal holds at every equilibrium of that kind."""
         return Statement(goal, [*self.given, *self.relations, *extra], everywhere=True)
 
     def need_only(self, point: Point, solved: Pairs = ()) -> None:
-        """With the equilibrium's equations spent on the names in `solved`, each goal may be an identity."""
+        """Oblige every equilibrium of that kind to be the point.
+
+        With the equilibrium's equations spent on the names in `solved`, each goal may be an identity.
+        """
         there = copy.copy(self)  # it adds to the same obligations
         there.given, there.values = [*self.given, *self.relations], dict(self.values)
         for name, value in solved:
@@ -82,7 +90,22 @@ class SoughtEquilibrium(Frame):
                 )
 
 
-def closed_form_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+class ClosedFormWitness(TypedDict):
+    """The coordinates of an equilibrium, in the order of the states."""
+
+    point: Sequence[sp.Expr]
+    solved: NotRequired[Pairs]
+
+
+def closed_form_rule(posed: PosedClaim, witness: ClosedFormWitness) -> Obligations:
+    """An equilibrium given in closed form.
+
+    Hypotheses: the point is defined, solves the equations, and meets `at` and the restrictions. For `unique`, every
+        such equilibrium has these coordinates.
+    Conclusion: the equilibrium exists, or exists and is unique.
+    Witness: the `point`, and for `unique` the names that are `solved` for.
+    Source: elementary, by substitution.
+    """
     frame = SoughtEquilibrium(posed)
     point = frame.read_point(witness)
     frame.need_equilibrium(point)
@@ -91,10 +114,25 @@ def closed_form_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     return frame.obligations
 
 
-def sign_change_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """The zeros of `function` between `low` and `high` are equilibria, and it goes from negative to positive.
+class SignChangeWitness(TypedDict):
+    """A curve, and a function on an interval of it. An end of None is infinite."""
 
-    It has only one there if it rises through each. An end of None is infinite.
+    variable: int
+    point: Sequence[sp.Expr]
+    function: sp.Expr
+    low: sp.Expr | None
+    high: sp.Expr | None
+
+
+def sign_change_rule(posed: PosedClaim, witness: SignChangeWitness) -> Obligations:
+    """An equilibrium at a change of sign along a curve.
+
+    Hypotheses: `function` is continuous from `low` to `high`, and goes from negative to positive. Its zeros there
+        are equilibria. For `unique`, every such equilibrium is one of those zeros, and the function rises through
+        each.
+    Conclusion: the equilibrium exists, or exists and is unique.
+    Witness: the curve, as a `point` in terms of the coordinate with index `variable`; the function; the ends.
+    Source: the intermediate value theorem.
     """
     frame = SoughtEquilibrium(posed)
     variable = frame.unknowns[witness["variable"]]
@@ -153,10 +191,18 @@ EXISTS = "an equilibrium exists"
 
 
 def existence_of(posed: PosedClaim) -> PosedClaim:
+    """The claim that the equilibrium exists, under the same hypotheses."""
     return PosedClaim(posed.model, dataclasses.replace(posed.claim, show="exists"))
 
 
-def no_two_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+def no_two_rule(posed: PosedClaim, witness: NoWitness) -> Obligations:
+    """Uniqueness, by comparing two equilibria.
+
+    Hypotheses: an equilibrium exists, by another theorem, and any two are equal.
+    Conclusion: the equilibrium exists and is unique.
+    Witness: none.
+    Source: elementary; it is the definition.
+    """
     frame = SoughtEquilibrium(posed)
     second = dict(zip(frame.unknowns, frame.copy_of(frame.unknowns, "_second"), strict=True))
     twin = [replace(relation, second) for relation in frame.relations]
@@ -168,11 +214,21 @@ def no_two_rule(posed: PosedClaim, witness: Witness) -> Obligations:
 
 
 class _EveryHypothesis(Frame):
+    """A frame that keeps the hypotheses which others drop for speed."""
+
     needs_every_hypothesis = True
 
 
-def contradiction_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """Hypotheses that the prover cannot read are left out, which only makes a contradiction harder to find."""
+def contradiction_rule(posed: PosedClaim, witness: Solved) -> Obligations:
+    """A claim whose hypotheses cannot hold together.
+
+    Hypotheses: those of the claim imply a falsehood.
+    Conclusion: the claim is vacuous.
+    Witness: the names that are `solved` for.
+    Source: elementary logic.
+
+    Hypotheses that the prover cannot read are left out, which only makes a contradiction harder to find.
+    """
     frame = _EveryHypothesis(posed, witness["solved"])
     stated = [*frame.given, *(frame.put(part) for part in frame.setting.restrictions)]
     given = [part for part in stated if not part.has(TIME, Rate, Quantity, sp.Integral)]

@@ -29,8 +29,9 @@ from symstab.spectrum.symbolic.characteristic import (
 from symstab.spectrum.symbolic.hurwitz import hurwitz_expressions
 from symstab.spectrum.symbolic.jacobian import jacobians
 from symstab.theorems.calculus.edge_powers import EdgePowers
-from symstab.theorems.frame import Frame, Pairs
+from symstab.theorems.frame import Frame
 from symstab.theorems.problem import PosedClaim
+from symstab.theorems.witness import Pairs
 
 Row = Sequence[sp.Expr]
 ANGLES = (sp.acos, sp.asin, sp.atan)
@@ -53,10 +54,14 @@ class Linearised(Frame):
                 self.need("a delay is not negative", self.at_rest(against_zero(sp.Ge, self.put(delay))))
 
     def new_name(self, name: str) -> sp.Symbol:
+        """A symbol like this name that the claim does not use."""
         return fresh(name, (*self.names, *self.states))
 
     def at_rest(self, goal: Any, extra: Iterable[Any] = ()) -> Statement:
-        """Hypotheses about an angle or an auxiliary name slow the prover, so they go only to goals that use one."""
+        """The statement that the goal holds at the equilibrium.
+
+        Hypotheses about an angle or an auxiliary name slow the prover, so they go only to goals that use one.
+        """
         own = {*self.model.parameters, *self.model.stars.values()}
         given = [part for part in self.given if goal.has(*ANGLES) or not part.has(*ANGLES)]
         frequencies = {name for part in self.given if part.has(*ANGLES) for name in part.free_symbols - own}
@@ -79,6 +84,7 @@ class Linearised(Frame):
 
     @cached_property
     def matrices(self) -> dict[Any, Any]:
+        """The Jacobians at the equilibrium, by their delay and whether they are neutral."""
         if any(lag.neutral and lag.delay == 0 for lag in self.model.lags):
             raise CertificateError("the equations are not solved for the derivatives")
         equations = FrozenMap({state: rate.dropped for state, rate in self._edges.items()})
@@ -90,6 +96,7 @@ class Linearised(Frame):
 
     @cached_property
     def factors(self) -> list["Factor"]:
+        """The distinct factors of the characteristic function."""
         exponentials = Exponentials(delay for delay, _ in self.matrices)
         found: list[Factor] = []
         for block in diagonal_blocks(characteristic_matrix(self.matrices, self.root, exponentials)):
@@ -103,7 +110,10 @@ class Linearised(Frame):
 
 @dataclass(frozen=True)
 class Factor:
-    """For each total delay, the coefficients of a polynomial, lowest first. The undelayed one is monic."""
+    """A factor of the characteristic function.
+
+    For each total delay, the coefficients of a polynomial, lowest first. The undelayed one is monic.
+    """
 
     frame: Linearised
     rows: Mapping[sp.Expr, Row]
@@ -114,22 +124,27 @@ class Factor:
 
     @property
     def model(self) -> Model:
+        """The model whose factor this is."""
         return self.frame.model
 
     @property
     def expression(self) -> sp.Expr:
+        """The factor as an expression in the root."""
         return as_expression({delay: list(row) for delay, row in self.rows.items()}, self.frame.root)
 
     @property
     def present(self) -> Row:
+        """The coefficients of the undelayed polynomial."""
         return self.rows[sp.S.Zero]
 
     @property
     def delayed(self) -> list[tuple[sp.Expr, Row]]:
+        """Each delay, with the coefficients of its polynomial."""
         return [(self.frame.put(delay), row) for delay, row in self.rows.items() if delay != 0]
 
     @property
     def neutral(self) -> bool:
+        """Whether a delayed term has the highest degree."""
         return any(row[-1] != 0 for _, row in self.delayed)
 
     @property
@@ -138,7 +153,10 @@ class Factor:
         return [sp.Add(*column) for column in zip(*self.rows.values(), strict=True)]
 
     def hurwitz(self) -> list[sp.Expr]:
-        """All positive if and only if the roots of `undelayed` have negative real parts."""
+        """The Hurwitz expressions of the factor without delay.
+
+        All positive if and only if the roots of `undelayed` have negative real parts.
+        """
         *lower, leading = self.undelayed
         if len(lower) > 7:
             raise CertificateError("the characteristic polynomial is of too high a degree")
@@ -148,10 +166,14 @@ class Factor:
 
 
 def on_axis(row: Row, square: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """At i*omega, with `square` for omega**2: the real part, and the imaginary part divided by omega."""
+    """A polynomial on the imaginary axis.
+
+    At i*omega, with `square` for omega**2: the real part, and the imaginary part divided by omega.
+    """
     return polynomial(row[::2], -square), polynomial(row[1::2], -square)
 
 
 def squared_modulus(row: Row, square: sp.Expr) -> sp.Expr:
+    """The squared modulus of a polynomial at i*omega, with `square` for omega**2."""
     real, imaginary = on_axis(row, square)
     return real**2 + square * imaginary**2

@@ -4,7 +4,8 @@ Roots move continuously as the delays grow from zero, and can leave that half-pl
 axis. So each rule asks for stability without delay, and shuts the axis in its own way.
 """
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NotRequired, TypedDict
 
 import sympy as sp
 
@@ -17,9 +18,11 @@ from symstab.spectrum.symbolic.characteristic import Exponentials, polynomial
 from symstab.theorems.frame import zero
 from symstab.theorems.linear.characteristic import ANGLES, Factor, on_axis, squared_modulus
 from symstab.theorems.obligations import Obligations, guards_of
+from symstab.theorems.witness import NoWitness
 
 
 def positive(expression: sp.Expr) -> Any:
+    """The relation expression > 0."""
     return against_zero(sp.Gt, expression)
 
 
@@ -32,13 +35,26 @@ def _stable_without_delay(part: Factor) -> Obligations:
     return Obligations({label: part.frame.at_rest(goal) for label, goal in needs.items()})
 
 
-def hurwitz_rule(part: Factor, witness: Witness) -> Obligations:
+def hurwitz_rule(part: Factor, witness: NoWitness) -> Obligations:
+    """The Routh-Hurwitz criterion for a polynomial factor.
+
+    Hypotheses: the factor holds no delay, and its Hurwitz expressions are positive.
+    Conclusion: every root of the factor has a negative real part.
+    Witness: none.
+    Source: the Routh-Hurwitz criterion.
+    """
     if part.delayed:
         raise CertificateError("the factor is not a polynomial")
     return _stable_without_delay(part)
 
 
-def _shares(part: Factor, witness: Witness, needs: Obligations) -> list[sp.Expr]:
+class SharesWitness(TypedDict):
+    """A share for each delayed term. A lone term needs none."""
+
+    shares: NotRequired[Sequence[sp.Expr]]
+
+
+def _shares(part: Factor, witness: SharesWitness, needs: Obligations) -> list[sp.Expr]:
     """Weights for Cauchy and Schwarz: (sum of a_k)**2 <= sum of a_k**2/share_k."""
     if len(part.delayed) == 1:
         return [sp.S.One]
@@ -51,14 +67,32 @@ def _shares(part: Factor, witness: Witness, needs: Obligations) -> list[sp.Expr]
 
 
 def crossing_polynomial(part: Factor, shares: list[sp.Expr]) -> sp.Expr:
-    """In the square of the frequency. With one delay, its positive roots are the crossing frequencies."""
+    """The squared modulus of the undelayed term on the axis, less those of the delayed ones over their shares.
+
+    In the square of the frequency. With one delay, its positive roots are the crossing frequencies.
+    """
     square = part.frame.square
     delayed = (squared_modulus(row, square) / s for (_, row), s in zip(part.delayed, shares, strict=True))
     return polynomial(coefficients(squared_modulus(part.present, square) - sp.Add(*delayed), square), square)
 
 
-def no_crossing_rule(part: Factor, witness: Witness) -> Obligations:
-    """On the axis the undelayed term outweighs the delayed ones, whatever the delays."""
+class NoCrossingWitness(SharesWitness):
+    """The shares, and whether each coefficient of the crossing polynomial is taken by itself."""
+
+    termwise: bool
+
+
+def no_crossing_rule(part: Factor, witness: NoCrossingWitness) -> Obligations:
+    """Stability of a factor that has no crossing frequency.
+
+    Hypotheses: the factor is stable without delay, as is its difference operator, and its `crossing_polynomial` is
+        positive.
+    Conclusion: every root of the factor has a negative real part, whatever the delays.
+    Witness: the `shares`, and whether the polynomial is shown positive `termwise`.
+    Source: continuity of the roots in the delays, with the Cauchy-Schwarz inequality.
+
+    On the axis the undelayed term outweighs the delayed ones.
+    """
     needs, square = _stable_without_delay(part), part.frame.square
     function = crossing_polynomial(part, _shares(part, witness, needs))
     if not witness["termwise"]:
@@ -74,8 +108,15 @@ def no_crossing_rule(part: Factor, witness: Witness) -> Obligations:
     return needs
 
 
-def phases_rule(part: Factor, witness: Witness) -> Obligations:
-    """No root is on the axis for any phases of the exponentials."""
+def phases_rule(part: Factor, witness: NoWitness) -> Obligations:
+    """Stability of a factor that has no imaginary root at any phase.
+
+    Hypotheses: the factor is stable without delay, as is its difference operator, and it vanishes at no i*omega
+        with omega > 0 when each exponential is any point of the unit circle.
+    Conclusion: every root of the factor has a negative real part, whatever the delays.
+    Witness: none.
+    Source: continuity of the roots in the delays.
+    """
     needs, frame = _stable_without_delay(part), part.frame
     omega = frame.frequency
     exponentials = Exponentials(term for delay in part.rows for term in sp.Add.make_args(delay))
@@ -97,8 +138,17 @@ def phases_rule(part: Factor, witness: Witness) -> Obligations:
     return needs
 
 
-def short_delay_rule(part: Factor, witness: Witness) -> Obligations:
-    """As |exp(-i*omega*tau) - 1| <= omega*tau, the delays change the factor by less than its size."""
+def short_delay_rule(part: Factor, witness: SharesWitness) -> Obligations:
+    """Stability of a factor whose delays are short.
+
+    Hypotheses: the factor is stable without delay, as is its difference operator. On the axis the undelayed
+        polynomial exceeds in size the sum of omega*tau*|Q| over the delayed terms Q*exp(-lambda*tau).
+    Conclusion: every root of the factor has a negative real part.
+    Witness: the `shares`.
+    Source: continuity of the roots in the delays, with the Cauchy-Schwarz inequality.
+
+    As |exp(-i*omega*tau) - 1| <= omega*tau, the delays change the factor by less than its size.
+    """
     needs, square = _stable_without_delay(part), part.frame.square
     pairs = zip(part.delayed, _shares(part, witness, needs), strict=True)
     change = sp.Add(*(square * delay**2 * squared_modulus(row, square) / s for (delay, row), s in pairs))
@@ -107,6 +157,13 @@ def short_delay_rule(part: Factor, witness: Witness) -> Obligations:
     )
     needs["the delays are too short to bring a root to the axis"] = part.frame.at_rest(goal, [square > 0])
     return needs
+
+
+class CrossingWitness(TypedDict):
+    """A bound on the phase of a crossing, and its frequency if that has a closed form or a name."""
+
+    angle: sp.Expr
+    frequency: sp.Expr | None
 
 
 class Crossing:
@@ -145,11 +202,19 @@ class Crossing:
         return Obligations({label: self.frame.at_rest(goal) for label, goal in goals.items()})
 
     def there(self, kind: Any, expression: sp.Expr) -> Any:
+        """The statement that the expression is so related to zero at every crossing frequency."""
         return self.frame.at_rest(against_zero(kind, expression), self.known)
 
 
-def first_crossing_rule(part: Factor, witness: Witness) -> Obligations:
-    """The phase omega*delay is below `angle`, and no crossing comes at a smaller phase than that."""
+def first_crossing_rule(part: Factor, witness: CrossingWitness) -> Obligations:
+    """Stability of a factor with one delay, before its first crossing.
+
+    Hypotheses: the factor is stable without delay, as is its difference operator. At each crossing frequency
+        omega*delay is below `angle`, which is at most pi, and no crossing comes at a smaller phase than that.
+    Conclusion: every root of the factor has a negative real part.
+    Witness: the `angle`, and perhaps the only crossing `frequency`.
+    Source: continuity of the roots in the delays.
+    """
     needs = _stable_without_delay(part)
     crossing = Crossing(part, witness, needs)
     if not isinstance(crossing.angle, ANGLES):

@@ -1,8 +1,9 @@
 """Rules for local stability and instability by the linearisation, for all parameter values."""
 
 import math
+from collections.abc import Sequence
 from itertools import product
-from typing import Any
+from typing import Any, Literal, NotRequired
 
 import sympy as sp
 
@@ -16,12 +17,13 @@ from symstab.spectrum.symbolic.jacobian import PRESENT
 from symstab.theorems.at_values.instance import ClaimAtValues
 from symstab.theorems.linear import roots
 from symstab.theorems.linear.characteristic import Factor, Linearised
-from symstab.theorems.linear.roots import Crossing, positive
+from symstab.theorems.linear.roots import Crossing, CrossingWitness, positive
 from symstab.theorems.linear.taylor import TAYLOR, taylor_coefficients
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.posing import free_parameters
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.restrictions import ON_SURFACE, instability_is_within
+from symstab.theorems.witness import NoWitness, Solved
 
 # The ends of a stable window are known to more digits than this, so windows shrunk by it are safe.
 _MARGIN = sp.Rational(1, 10**20)
@@ -30,11 +32,19 @@ _NEGATIVE = "a factor of the characteristic function is negative at zero"
 
 
 def factor_label(index: int) -> str:
+    """The label of the obligation that the factor with this index is stable."""
     return f"the roots of factor {index + 1} have negative real parts"
 
 
-def characteristic_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """Every factor of the characteristic equation is stable."""
+def characteristic_rule(posed: PosedClaim, witness: Solved) -> Obligations:
+    """The principle of linearised stability, one factor of the characteristic function at a time.
+
+    Hypotheses: the equations are smooth at the equilibrium, no delay is negative, and a rule of `roots` puts the
+        roots of each factor in the left half-plane.
+    Conclusion: the equilibrium is locally asymptotically stable.
+    Witness: the names that are `solved` for.
+    Source: Hale and Verduyn Lunel (1993).
+    """
     frame = Linearised(posed, witness["solved"])
     for index, part in enumerate(frame.factors):
         frame.need(factor_label(index), Needs(part, roots.FOR_A_FACTOR))
@@ -49,18 +59,32 @@ def coupling_terms(frame: Linearised) -> list[tuple[int, int, sp.Expr]]:
 
 
 def comparison_matrix(frame: Linearised, signs: Any) -> Any:
-    """Minus the undelayed diagonal, less the size of every other entry. A sign of 0 stands for Abs."""
+    """The comparison matrix of the linearisation.
+
+    Minus the undelayed diagonal, less the size of every other entry. A sign of 0 stands for Abs.
+    """
     matrix = -sp.diag(*frame.matrices[PRESENT].diagonal())
     for (i, j, entry), sign in zip(coupling_terms(frame), signs, strict=True):
         matrix[i, j] -= {1: entry, -1: -entry, 0: sp.Abs(entry, evaluate=False)}[sign]
     return matrix
 
 
-def dominance_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """The comparison matrix is a non-singular M-matrix, which gives stability whatever the delays."""
+class DiagonalDominanceWitness(Solved):
+    """A sign for each coupling term. With 0 its absolute value is taken."""
+
+    signs: Sequence[Literal[-1, 0, 1]]
+
+
+def dominance_rule(posed: PosedClaim, witness: DiagonalDominanceWitness) -> Obligations:
+    """Local stability by diagonal dominance of the linearisation.
+
+    Hypotheses: the equations are smooth at the equilibrium, and the leading minors of the `comparison_matrix` are
+        positive, so that it is a non-singular M-matrix.
+    Conclusion: the equilibrium is locally asymptotically stable, whatever the delays.
+    Witness: the `signs` of the `coupling_terms`, and the names that are `solved` for.
+    Source: Gershgorin's theorem; for M-matrices, Berman and Plemmons (1994).
+    """
     frame = Linearised(posed, witness["solved"])
-    if any(lag.neutral for lag in frame.model.lags):
-        raise CertificateError("the model is neutral")
     matrix = comparison_matrix(frame, witness["signs"])
     for (_, _, entry), sign in zip(coupling_terms(frame), witness["signs"], strict=True):
         if sign:
@@ -95,7 +119,23 @@ def _leaving(posed: PosedClaim, witness: Witness) -> Linearised:
     return frame
 
 
-def negative_sign_rule(posed: PosedClaim, witness: Witness) -> Obligations:
+class NegativeSignWitness(Solved):
+    """A choice among the `instability_signs`."""
+
+    chosen: Sequence[int]
+    determinants: NotRequired[bool]
+
+
+def negative_sign_rule(posed: PosedClaim, witness: NegativeSignWitness) -> Obligations:
+    """Instability, by the failure of a necessary condition on the characteristic function.
+
+    Hypotheses: the equations are smooth at the equilibrium, one of the `chosen` expressions is negative, and
+        solutions can leave within the restrictions on the states.
+    Conclusion: the equilibrium is unstable.
+    Witness: indices into `instability_signs`, whether that lists the Hurwitz `determinants`, and the names that are
+        `solved` for.
+    Source: the Routh-Hurwitz criterion; for linearised instability, Hale and Verduyn Lunel (1993).
+    """
     frame = _leaving(posed, witness)
     signs = list(instability_signs(frame, bool(witness.get("determinants", True))).items())
     chosen = [signs[index] for index in witness["chosen"]]
@@ -104,8 +144,25 @@ def negative_sign_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     return Obligations({**frame.obligations, label: frame.at_rest(goal)})
 
 
-def past_crossing_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """A pair of roots has crossed to the right, and none ever crosses back."""
+class PastCrossingWitness(Solved, CrossingWitness):
+    """A crossing of the factor with this index."""
+
+    factor: int
+
+
+def past_crossing_rule(posed: PosedClaim, witness: PastCrossingWitness) -> Obligations:
+    """Instability beyond the first crossing of the imaginary axis.
+
+    Hypotheses: a factor is P + Q*exp(-lambda*tau), with a stable difference operator if it is neutral. |P|**2 -
+        |Q|**2 on the axis is negative at zero and rises through each positive root. There the first crossing has a
+        phase of at most `angle`, and omega*tau exceeds that.
+    Conclusion: the equilibrium is unstable.
+    Witness: the index of the `factor`, the `angle`, perhaps the `frequency`, and the names that are `solved` for.
+    Source: the direction of a crossing is the sign of that slope; for linearised instability, Hale and Verduyn
+        Lunel (1993).
+
+    A pair of roots has crossed to the right, and none ever crosses back.
+    """
     frame = _leaving(posed, witness)
     part: Factor = frame.factors[witness["factor"]]
     needs = frame.obligations
@@ -125,8 +182,16 @@ def past_crossing_rule(posed: PosedClaim, witness: Witness) -> Obligations:
     return needs
 
 
-def windows_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """With one delay the only free parameter: the hypotheses keep it inside the stable windows, or outside."""
+def windows_rule(posed: PosedClaim, witness: NoWitness) -> Obligations:
+    """Stability or instability by the certified windows of one delay.
+
+    Hypotheses: the delay is the only free parameter, and neither the equilibria nor their Jacobians depend on it.
+        The list of crossings is proved complete. The hypotheses keep the delay inside the stable windows; or beyond
+        the margin, with every crossing to the right.
+    Conclusion: each equilibrium in question is locally asymptotically stable, or is unstable.
+    Witness: none; the windows are computed afresh, in ball arithmetic.
+    Source: continuity of the roots in the delay; for linearised stability, Hale and Verduyn Lunel (1993).
+    """
     from symstab.spectrum.switches import delay_switches
 
     model, claim = posed

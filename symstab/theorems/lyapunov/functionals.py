@@ -15,6 +15,7 @@ from symstab.theorems.calculus.integrals import OFFSET, Tail, aligned, flattened
 from symstab.theorems.frame import Frame, summands, zero
 
 DESCENT = "V does not increase"
+# (k, f, tau), as in `derivative`
 Memory = tuple[sp.Expr, sp.Expr, sp.Expr]
 
 
@@ -55,7 +56,7 @@ def read_memory(frame: Frame, entries: Sequence[Any]) -> list[Memory]:
 
 
 def need_functional(frame: Frame, function: sp.Expr) -> None:
-    """V is continuous on the histories in the domain, and depends neither on time nor on the future."""
+    """Oblige V to be continuous on the histories in the domain, and free of time and of the future."""
     flat = flattened(function, frame.unsigned)
     if flat.xreplace(dict.fromkeys(timed_calls(flat), sp.Dummy())).has(TIME):
         raise CertificateError("V depends on time explicitly")
@@ -90,7 +91,7 @@ def _integrands(flat: sp.Expr, outer: tuple[Any, ...]) -> Iterator[tuple[sp.Expr
 
 
 def need_descent(frame: Frame, rate: sp.Expr, written: Sequence[Any]) -> list[sp.Expr]:
-    """V' is a sum of terms that are not positive. They are returned, since each vanishes where V' does."""
+    """Oblige V' to be a sum of terms that are not positive. Returns them, as each vanishes where V' does."""
     terms = summands(frame, rate, written) or [rate]
     if written:
         frame.need("V' is the sum of its terms", frame.statement(zero(rate - sp.Add(*terms))))

@@ -19,11 +19,14 @@ INVARIANT = "the equilibrium is the only invariant set on which V' = 0"
 
 # (the index of a fact, or None for all of them; a state; the time at which the fact takes it; its value).
 # With None for the state, it is the value that vanishes, and so does its derivative.
-Step = tuple[Any, sp.Symbol | None, sp.Expr, sp.Expr]
+Step = tuple[int | None, sp.Symbol | None, sp.Expr, sp.Expr]
 
 
 class InvariantSet:
-    """Each step shows that a state has some value. Its equation then becomes a further fact."""
+    """The largest invariant set on which some facts vanish, narrowed one step at a time.
+
+    Each step shows that a state has some value. Its equation then becomes a further fact.
+    """
 
     def __init__(self, frame: Frame, rates: Mapping[sp.Symbol, sp.Expr], facts: Iterable[sp.Expr]) -> None:
         self.frame = frame
@@ -33,8 +36,11 @@ class InvariantSet:
         self.known: list[Any] = []
 
     def statement(self, step: Step) -> Statement:
+        """The statement that justifies a step."""
         index, state, time, value = step
         if state is None:
+            if index is None:
+                raise CertificateError("a value that vanishes must name its fact")
             return self.frame.statement(zero(value), [zero(self.facts[index]), *self.known], everywhere=False)
         variable = moved(at_time(state, time), {})
         if index is None:
@@ -52,6 +58,7 @@ class InvariantSet:
         return self.frame.statement(goal, [*extra, *self.known], everywhere=False)
 
     def take(self, step: Step) -> None:
+        """Apply a step: put in its value, and add the equation that it leaves as a fact."""
         _, state, _, value = step
         rate = self.rates.pop(state, sp.S.Zero)
         self.facts.append(rate - sp.Add(*(partial(value, x) * speed for x, speed in self.rates.items())))

@@ -1,7 +1,7 @@
 """Global stability by way of the limiting system, when a total of the states settles by itself."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypedDict
 
 import sympy as sp
 
@@ -14,7 +14,7 @@ from symstab.model.symbols import TIME
 from symstab.prover.results import Witness
 from symstab.theorems.calculus.derivatives import anchored, moved, partial
 from symstab.theorems.frame import Frame, zero
-from symstab.theorems.lyapunov.direct_method import lyapunov_rule
+from symstab.theorems.lyapunov.direct_method import LyapunovWitness, lyapunov_rule
 from symstab.theorems.lyapunov.region import StabilityRegion
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.problem import PosedClaim
@@ -25,8 +25,8 @@ class Total(Frame):
 
     def __init__(self, posed: PosedClaim, witness: Witness) -> None:
         super().__init__(posed)
-        if self.model.lags or self.signs.keys() != set(self.states) or witness["state"] not in self.states:
-            raise CertificateError("the limiting system is for non-negative states without delays")
+        if self.signs.keys() != set(self.states) or witness["state"] not in self.states:
+            raise CertificateError("the limiting system is for non-negative states")
         self.state, self.sum = witness["state"], sp.Add(*self.states)
         self.level, self.decay = self.constant(witness["level"]), self.constant(witness["decay"])
         if self.level.has(*self.model.stars.values()):
@@ -34,7 +34,7 @@ class Total(Frame):
         self.value = self.level - self.sum + self.state
 
     def settles(self) -> Any:
-        """A total that is conserved must be at its level by hypothesis."""
+        """The condition that the total tends to its level. One that is conserved must be there by hypothesis."""
         return sp.S(self.level in conserved_levels(self)) if self.decay == 0 else self.decay > 0
 
     def limiting(self) -> PosedClaim:
@@ -77,12 +77,28 @@ def conserved_levels(frame: Frame) -> list[sp.Expr]:
     ]
 
 
-def limit_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """`inner` is a witness for `lyapunov_rule` on the limiting system.
+class LimitWitness(TypedDict):
+    """A `Total`, and a Lyapunov function of its limiting system."""
 
-    Solutions stay non-negative and N tends exponentially to its level, so they are bounded. Along them V'
-    differs from its limiting value by N - level times a continuous function, which has a finite integral, small
-    if the start is near the equilibrium. So V is bounded and converges, and LaSalle's principle applies.
+    state: sp.Symbol
+    level: sp.Expr
+    decay: sp.Expr
+    inner: LyapunovWitness
+
+
+def limit_rule(posed: PosedClaim, witness: LimitWitness) -> Obligations:
+    """Global stability by a Lyapunov function of the limiting system.
+
+    Hypotheses: the states stay non-negative. Their sum N has N' = decay*(level - N) with both positive, or is
+        conserved and held at the level by a hypothesis. `lyapunov_rule` holds on all of N = level, and off it V'
+        changes in proportion to N - level.
+    Conclusion: the equilibrium is globally asymptotically stable.
+    Witness: the `level` and `decay`, the `state` that is removed, and the `inner` witness for `lyapunov_rule`.
+    Source: the argument below, with LaSalle (1960).
+
+    Solutions stay non-negative and N tends exponentially to its level, so they are bounded. Along them V' differs
+    from its limiting value by N - level times a continuous function, which has a finite integral, small if the
+    start is near the equilibrium. So V is bounded and converges, and LaSalle's principle applies.
     """
     total, inner = Total(posed, witness), witness["inner"]
     rates, alive = total.model.equations, [against_zero(sp.Gt, total.sum)]
@@ -94,11 +110,11 @@ def limit_rule(posed: PosedClaim, witness: Witness) -> Obligations:
         inward = total.statement(against_zero(sp.Ge, rate), [sp.Eq(state, 0), *alive])
         total.need(f"{state} stays non-negative", inward)
     limiting = total.limiting()
-    system = StabilityRegion(limiting, inner)
-    if system.walls or system.linear or inner["rest"].has(TIME) or inner.get("memory"):
+    region = StabilityRegion(limiting, inner)
+    if region.walls or region.linear or inner["rest"].has(TIME) or inner.get("memory"):
         raise CertificateError("the limiting system needs a Lyapunov function on its whole domain")
     function = anchored(inner["function"] + inner["rest"])
-    changes = (partial(function, x) * (rates[x] - limiting[0].equations[x]) for x in system.states)
+    changes = (partial(function, x) * (rates[x] - limiting[0].equations[x]) for x in region.states)
     effect = factor(sp.Add(*changes) / (total.sum - total.level))
     if total.decay != 0:
         if effect.has(sp.Integral):

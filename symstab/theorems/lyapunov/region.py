@@ -1,7 +1,7 @@
 """A model on a region around its equilibrium: the common ground of the stability theorems."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, NotRequired
 
 import sympy as sp
 
@@ -18,30 +18,37 @@ from symstab.theorems.calculus.flow import differentiability, linearised
 from symstab.theorems.frame import Frame
 from symstab.theorems.obligations import guards
 from symstab.theorems.problem import PosedClaim
+from symstab.theorems.witness import Solved
 
 # The range of a state or a coordinate. Taking a wider one than the model's only proves more.
 POSITIVE, NONNEGATIVE, REAL = "positive", "nonnegative", "real"
 _KINDS = ("globally_stable", "locally_stable", "stable_for_all_delays")
+Range = Literal["positive", "nonnegative", "real"]
 RANGES = {POSITIVE: sp.Gt, NONNEGATIVE: sp.Ge, REAL: None}
 
 
-class StabilityRegion(Frame):
-    """The witness may give:
+class RegionWitness(Solved):
+    """The part of a witness that chooses a `StabilityRegion`."""
 
-    - `solved`: names to remove, as for `Frame`;
-    - `linear`: true for the linearisation in place of the model;
-    - `driven`: states that follow the others through a stable linear equation, and are set aside;
-    - `ranges`: the range of each other state, if it is not all real numbers;
-    - `within`: which of the claim's linear restrictions on the states are used;
-    - `radius`: only states this close to the equilibrium are considered.
-    """
+    # True for the linearisation in place of the model.
+    linear: NotRequired[bool]
+    # States that follow the others through a stable linear equation, and are set aside.
+    driven: NotRequired[Sequence[sp.Symbol]]
+    # The range of each other state, if it is not all real numbers.
+    ranges: NotRequired[Mapping[sp.Symbol, Range]]
+    # The indices of those of the claim's linear restrictions on the states that are used.
+    within: NotRequired[Sequence[int]]
+    # Only states this close to the equilibrium are considered.
+    radius: NotRequired[sp.Expr]
+
+
+class StabilityRegion(Frame):
+    """A model or its linearisation, on the region around its equilibrium that a `RegionWitness` chooses."""
 
     def __init__(self, posed: PosedClaim, witness: Witness) -> None:
         super().__init__(posed, witness["solved"])
         if self.claim.show not in _KINDS:
             raise CertificateError("the claim is not that an equilibrium is stable")
-        if any(lag.neutral for lag in self.model.lags):
-            raise CertificateError("Lyapunov's method is not implemented for neutral equations")
         if self.claim.show == "stable_for_all_delays":
             self._admit_all_delays()
         self.linear = bool(witness.get("linear"))
@@ -85,6 +92,7 @@ class StabilityRegion(Frame):
         return replace(steady(expression, self.model.states), self.point)
 
     def region(self, parts: Sequence[sp.Basic]) -> list[Any]:
+        """The linear restrictions and the radius, as they bear on the states in these parts."""
         found = [*self.walls] if any(part.has(*self.states) for part in parts) else []
         for value in (*self.states, *past_values(parts)):
             if any(part.has(value) for part in parts):
@@ -92,12 +100,13 @@ class StabilityRegion(Frame):
         return found
 
     def near(self, value: sp.Expr, centre: sp.Expr) -> list[Any]:
+        """The relations that keep a value within the radius of its centre."""
         if self.radius is None:
             return []
         return [against_zero(sp.Ge, self.radius + way * (value - centre)) for way in (1, -1)]
 
     def need_well_posed(self) -> None:
-        """The region holds the equilibrium, and solutions are unique and cannot leave it through a face."""
+        """Oblige the region to hold the equilibrium, and solutions to be unique and not to leave through a face."""
         if self.linear:
             smooth = sp.And(*map(self.put, differentiability(self.model)))
             self.need("the equations are smooth at the equilibrium", self.statement(smooth))
@@ -147,12 +156,14 @@ def is_driven(state: sp.Symbol, rate: sp.Expr, others: Iterable[sp.Expr]) -> boo
 
 
 def is_wall(restriction: Any, states: Iterable[sp.Symbol]) -> bool:
+    """Whether a restriction is an affine equation or inequality in the present states."""
     if not restriction.is_Relational or isinstance(restriction, sp.Ne) or restriction.has(TIME, Rate):
         return False
     return _is_affine(restriction.lhs - restriction.rhs, tuple(states))
 
 
 def is_affine(model: Any) -> bool:
+    """Whether every equation is affine in the states, present and past."""
     variables = (*model.states, *(lag.symbol for lag in model.lags))
     return all(_is_affine(rate, variables) for rate in model.rhs)
 

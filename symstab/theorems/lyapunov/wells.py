@@ -18,15 +18,19 @@ from symstab.model.printer import to_text
 from symstab.prover.statement import Statement
 from symstab.theorems.calculus.derivatives import anchored, partial
 from symstab.theorems.frame import zero
-from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, RANGES, REAL, StabilityRegion
+from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, RANGES, REAL, Range, StabilityRegion
 
 DEFINITE = "V is positive definite"
 UNBOUNDED = "V is unbounded towards the edge of the domain"
 _ENDS = {POSITIVE: (sp.oo, sp.S.Zero), NONNEGATIVE: (sp.oo,), REAL: (sp.oo, -sp.oo)}
+# (coordinate, slope, range, inverse)
+WellEntry = tuple[sp.Expr, sp.Expr, Range, sp.Expr]
 
 
 @dataclass(frozen=True)
 class Well:
+    """A function of one coordinate that is least at the equilibrium, given by its slope."""
+
     name: sp.Symbol
     coordinate: sp.Expr
     slope: sp.Expr
@@ -36,69 +40,71 @@ class Well:
 
     @property
     def inside(self) -> list[Any]:
+        """The relations that keep the coordinate in its range."""
         kind = RANGES[self.range]
         return [kind(self.name, 0)] if kind else []
 
 
-def read_wells(system: StabilityRegion, entries: Sequence[Any]) -> list[Well]:
-    """A witness lists (coordinate, slope, range, inverse) for each state in turn."""
+def read_wells(region: StabilityRegion, entries: Sequence[Any]) -> list[Well]:
+    """The wells of a witness, which has a `WellEntry` for each state in turn."""
     return [
-        Well(state, system.present(coordinate), system.read(slope, [state]), kind, system.present(inverse))
-        for state, (coordinate, slope, kind, inverse) in zip(system.states, entries, strict=True)
+        Well(state, region.present(coordinate), region.read(slope, [state]), kind, region.present(inverse))
+        for state, (coordinate, slope, kind, inverse) in zip(region.states, entries, strict=True)
     ]
 
 
-def need_wells(system: StabilityRegion, function: sp.Expr, entries: Sequence[Any] | None) -> None:
+def need_wells(region: StabilityRegion, function: sp.Expr, entries: Sequence[Any] | None) -> None:
+    """Oblige the function to be the sum of these wells, and each of them to be a well."""
     if entries is None:
-        system.need(DEFINITE if system.radius is not None else f"{DEFINITE} and {UNBOUNDED[5:]}", _UNSHOWN)
+        region.need(DEFINITE if region.radius is not None else f"{DEFINITE} and {UNBOUNDED[5:]}", _UNSHOWN)
         return
-    wells = read_wells(system, entries)
+    wells = read_wells(region, entries)
     forward = {well.name: well.coordinate for well in wells}
-    for state in system.states:
+    for state in region.states:
         parts = (well.slope.xreplace(forward) * partial(well.coordinate, state) for well in wells)
         gap = partial(anchored(function), state) - sp.Add(*parts)
-        _need_identity(system, "V is a sum of functions of one coordinate each", gap)
-    _need_coordinates(system, wells)
+        _need_identity(region, "V is a sum of functions of one coordinate each", gap)
+    _need_coordinates(region, wells)
     for well in wells:
-        _need_well(system, well)
+        _need_well(region, well)
 
 
 _UNSHOWN = Statement(False)
 
 
-def _need_identity(system: StabilityRegion, label: str, gap: sp.Expr) -> None:
+def _need_identity(region: StabilityRegion, label: str, gap: sp.Expr) -> None:
     if gap is not sp.S.Zero:
-        system.need(label, system.statement(zero(gap)))
+        region.need(label, region.statement(zero(gap)))
 
 
-def _need_coordinates(system: StabilityRegion, wells: list[Well]) -> None:
+def _need_coordinates(region: StabilityRegion, wells: list[Well]) -> None:
     """Coordinates in a compact part of their ranges give states in a compact part of the domain."""
-    if all(w.name == w.coordinate == w.inverse and w.range == system.ranges[w.name] for w in wells):
+    if all(w.name == w.coordinate == w.inverse and w.range == region.ranges[w.name] for w in wells):
         return
     forward = {well.name: well.coordinate for well in wells}
     label = "the coordinates determine the states"
     for well in wells:
-        _need_identity(system, label, well.inverse.xreplace(forward) - well.name)
+        _need_identity(region, label, well.inverse.xreplace(forward) - well.name)
         inside = [against_zero(relation.func, well.coordinate) for relation in well.inside]
-        system.need(label, system.statement(sp.And(system.smooth([well.coordinate]), *inside)))
-        positive = [against_zero(sp.Gt, well.inverse)] if system.ranges[well.name] == POSITIVE else []
+        region.need(label, region.statement(sp.And(region.smooth([well.coordinate]), *inside)))
+        positive = [against_zero(sp.Gt, well.inverse)] if region.ranges[well.name] == POSITIVE else []
         ranges = [relation for other in wells for relation in other.inside]
-        system.need(
-            label, Statement(sp.And(system.smooth([well.inverse]), *positive), [*system.given, *ranges], True)
+        region.need(
+            label, Statement(sp.And(region.smooth([well.inverse]), *positive), [*region.given, *ranges], True)
         )
 
 
-def _need_well(system: StabilityRegion, well: Well) -> None:
-    x, centre = well.name, factor(system.at_rest(well.coordinate))
-    given = [*system.given, *well.inside, *system.near(x, centre)]
+def _need_well(region: StabilityRegion, well: Well) -> None:
+    x, centre = well.name, factor(region.at_rest(well.coordinate))
+    given = [*region.given, *well.inside, *region.near(x, centre)]
     name = to_text(well.coordinate)
     rising = against_zero(sp.Gt, factor((x - centre) * well.slope))
-    system.need(f"{DEFINITE} in {name}", Statement(rising, [*given, against_zero(sp.Ne, x - centre)], True))
-    system.need(f"{DEFINITE} in {name}", Statement(sp.And(*domain(well.slope)), given, True))
-    for end in _ENDS[well.range] if system.radius is None else ():
+    region.need(f"{DEFINITE} in {name}", Statement(rising, [*given, against_zero(sp.Ne, x - centre)], True))
+    region.need(f"{DEFINITE} in {name}", Statement(sp.And(*domain(well.slope)), given, True))
+    for end in _ENDS[well.range] if region.radius is None else ():
         goal, *extra = _escape(well.slope, x, centre, end)
         where = {sp.oo: "grows", -sp.oo: "falls"}.get(end, "tends to 0")
-        system.need(f"V is unbounded as {name} {where}", Statement(goal, [*given, *extra], True))
+        region.need(f"V is unbounded as {name} {where}", Statement(goal, [*given, *extra], True))
 
 
 def _escape(slope: sp.Expr, x: sp.Symbol, centre: sp.Expr, end: sp.Expr) -> Iterator[Any]:

@@ -1,6 +1,6 @@
 """A claim follows from the same claim about a family of models that holds this one."""
 
-from typing import Any
+from typing import Any, TypedDict
 
 import sympy as sp
 
@@ -8,19 +8,20 @@ from symstab.algebra.domain import domain
 from symstab.algebra.frozen import FrozenMap
 from symstab.errors import CertificateError
 from symstab.model.symbols import fresh
-from symstab.prover.results import Needs, Witness
+from symstab.prover.results import Needs
 from symstab.theorems.calculus.averaging import plain
 from symstab.theorems.calculus.derivatives import moved
 from symstab.theorems.frame import Frame
 from symstab.theorems.obligations import Obligations, guards
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.relations.pointwise import Relation
+from symstab.theorems.witness import Pairs
 
 FAMILY = "the claim holds for a wider family of models"
 
 
 def widened(posed: PosedClaim, terms: Any) -> PosedClaim:
-    """For each (state, term), the term in the state's equation is scaled by a new positive parameter.
+    """The claim about the family in which each (state, term) is scaled by a new positive parameter.
 
     An equilibrium that is known only as a root then becomes a free point, which the new parameters fit.
     """
@@ -34,8 +35,21 @@ def widened(posed: PosedClaim, terms: Any) -> PosedClaim:
     return PosedClaim(model.changed(equations=FrozenMap(equations)), claim)
 
 
-def widening_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """The model is the member of the family in which each new parameter is 1."""
+class WideningWitness(TypedDict):
+    """The terms to scale, as (state, term)."""
+
+    terms: Pairs
+
+
+def widening_rule(posed: PosedClaim, witness: WideningWitness) -> Obligations:
+    """A claim as a special case of the same claim about a wider family of models.
+
+    Hypotheses: the terms are polynomial in the states. The claim holds when each is scaled by a new positive
+        parameter, and that family leaves out no point of this model.
+    Conclusion: the claim holds.
+    Witness: the `terms`, each with the state in whose equation it stands.
+    Source: elementary: the model is the member of the family in which each new parameter is 1.
+    """
     frame = Frame(posed)
     terms = [frame.present(term) for _, term in witness["terms"]]
     if not all(term.is_polynomial(*frame.states, *frame.model.stars.values()) for term in terms):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, Literal, TypedDict
 
 import sympy as sp
 
@@ -12,16 +12,16 @@ from symstab.algebra.relations import against_zero
 from symstab.algebra.signs import impossible
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME, Rate, symbol, timed_calls
-from symstab.prover.results import Witness
 from symstab.prover.statement import Statement
 from symstab.theorems.calculus.averaging import plain
 from symstab.theorems.calculus.derivatives import KINKS, moved, partial
 from symstab.theorems.frame import Frame, zero
 from symstab.theorems.lyapunov.functionals import derivative, need_descent, need_functional
-from symstab.theorems.lyapunov.lasalle import InvariantSet
+from symstab.theorems.lyapunov.lasalle import InvariantSet, Step
 from symstab.theorems.lyapunov.region import mentions
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.problem import PosedClaim
+from symstab.theorems.witness import Solved
 
 Rates = Mapping[sp.Symbol, sp.Expr]
 Zeros = tuple[sp.Symbol, ...]
@@ -53,6 +53,7 @@ class Face(Frame):
 
 
 def faces(split: Sequence[sp.Symbol]) -> Iterator[Zeros]:
+    """Each set of split states that may vanish together."""
     return (zeros for count in range(len(split) + 1) for zeros in combinations(split, count))
 
 
@@ -66,12 +67,40 @@ def coupled(rates: Rates) -> dict[sp.Symbol, sp.Expr]:
     return dict(rates)
 
 
-def no_cycles_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """A `split` state that is once positive stays so, and so a periodic solution lies in one face.
+class Reason(TypedDict, total=False):
+    """Why a face holds no cycle: one of `outflow`, `dulac`, `order` and `function`."""
 
-    A face with coupled states needs an entry (zeros, reason) in `faces`. The reason is an `outflow`, the state
-    that cannot stay at zero there; a `dulac` function, perhaps times `powers` of the states; an `order`,
-    1 for a cooperative pair and -1 for a competitive one; or a `function` that falls along solutions.
+    # A state that cannot stay at zero there.
+    outflow: sp.Symbol
+    # A Dulac function, perhaps times powers of the states, and a point where the divergence is not zero.
+    dulac: sp.Expr
+    powers: Sequence[sp.Expr]
+    point: Sequence[sp.Expr]
+    # 1 for a cooperative pair, and -1 for a competitive one.
+    order: Literal[1, -1]
+    # A function that falls along solutions, with terms and steps as for `lyapunov_rule`.
+    function: sp.Expr
+    terms: Sequence[sp.Expr]
+    steps: Sequence[Step]
+
+
+class NoCyclesWitness(Solved):
+    """A division of the domain into faces, each named by the states that vanish on it."""
+
+    split: Sequence[sp.Symbol]
+    faces: Sequence[tuple[Sequence[sp.Symbol], Reason]]
+
+
+def no_cycles_rule(posed: PosedClaim, witness: NoCyclesWitness) -> Obligations:
+    """The absence of periodic solutions, shown on each face of the orthant.
+
+    Hypotheses: each `split` state that is once positive stays so, and so a periodic solution lies in one face. Each
+        face with coupled states has a `Reason` to hold none.
+    Conclusion: no periodic solution but a constant one lies in the domain.
+    Witness: the `split` states, an entry (zeros, reason) in `faces` for each such face, and the names that are
+        `solved` for.
+    Source: the Bendixson-Dulac criterion, and monotonicity in planar cooperative and competitive systems: Hofbauer
+        and Sigmund (1998). For a function that falls, LaSalle (1960).
     """
     solved, split = witness["solved"], tuple(witness["split"])
     whole = Face(posed, solved, ())
@@ -89,7 +118,10 @@ def no_cycles_rule(posed: PosedClaim, witness: Witness) -> Obligations:
 
 
 def stays_positive(whole: Face, state: sp.Symbol) -> Statement:
-    """Near zero the rate is at least a constant times the state, wherever the equations are defined."""
+    """The statement that a state which is once positive stays so.
+
+    Near zero the rate is at least a constant times the state, wherever the equations are defined.
+    """
     rate = whole.rates[state]
     defined = [condition for speed in whole.rates.values() for condition in domain(speed)]
     if any(part == state and power > 0 for part, power in factors(rate)[1]):
@@ -103,6 +135,7 @@ def stays_positive(whole: Face, state: sp.Symbol) -> Statement:
 
 
 def need_acyclic(face: Face, reason: Mapping[str, Any]) -> None:
+    """Oblige the face to hold no cycle, for this `Reason`."""
     if "outflow" in reason:
         outflow = against_zero(sp.Ne, face.outflows[reason["outflow"]])
         face.need(f"no solution stays{face.where}", face.statement(outflow, everywhere=False))
@@ -117,12 +150,13 @@ def need_acyclic(face: Face, reason: Mapping[str, Any]) -> None:
 
 
 def dulac_function(face: Face, reason: Mapping[str, Any]) -> sp.Expr:
+    """The Dulac function of a reason, with its powers of the states multiplied in."""
     powers = zip(coupled(face.rates), reason.get("powers", ()), strict=False)
     return reason["dulac"] * sp.Mul(*(state**power for state, power in powers))
 
 
 def divergence(face: Face, reason: Mapping[str, Any]) -> sp.Expr:
-    """That of the field times the `dulac_function`, divided by the positive factor that the `powers` give."""
+    """The divergence of the field times the `dulac_function`, over the positive factor that the `powers` give."""
     rates = _planar(face)
     multiplier = face.read(reason["dulac"], rates)
     total = sp.Add(*(partial(multiplier * rate, state) for state, rate in rates.items()))

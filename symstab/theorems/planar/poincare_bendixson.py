@@ -14,15 +14,18 @@ from symstab.theorems.frame import zero
 from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, REAL, StabilityRegion
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.problem import PosedClaim
+from symstab.theorems.witness import Solved
 
 NO_CYCLES, PERMANENT, BOUNDED = "there is no cycle", "the model is permanent", "solutions are bounded"
 
 
 def is_planar(model: Model) -> bool:
+    """Whether the model has two equations, without delays or corners."""
     return len(model.states) == 2 and not model.lags and not any(rate.has(*KINKS) for rate in model.steady)
 
 
 def in_quadrant(model: Model) -> bool:
+    """Whether the model is planar, and both its states are non-negative."""
     return is_planar(model) and not model.real & set(model.states)
 
 
@@ -46,83 +49,107 @@ def _plane(posed: PosedClaim, witness: Witness, kind: str) -> StabilityRegion:
     if not is_planar(model):
         raise CertificateError("the theorem is for two smooth equations without delays")
     ranges = {state: REAL if state in model.real else kind for state in model.states}
-    system = StabilityRegion(posed, {"solved": witness["solved"], "ranges": ranges})
-    if system.setting.restrictions:
+    region = StabilityRegion(posed, {"solved": witness["solved"], "ranges": ranges})
+    if region.setting.restrictions:
         raise CertificateError("the theorem is for the whole domain")
-    system.need_well_posed()
-    return system
+    region.need_well_posed()
+    return region
 
 
-def _need_sink(system: StabilityRegion) -> None:
-    (a, b), (c, d) = ([partial(rate, x) for x in system.states] for rate in system.rates.values())
+def _need_sink(region: StabilityRegion) -> None:
+    (a, b), (c, d) = ([partial(rate, x) for x in region.states] for rate in region.rates.values())
     sink = sp.And(
-        against_zero(sp.Lt, system.at_rest(a + d)), against_zero(sp.Gt, system.at_rest(a * d - b * c))
+        against_zero(sp.Lt, region.at_rest(a + d)), against_zero(sp.Gt, region.at_rest(a * d - b * c))
     )
-    system.need("the equilibrium is a sink", system.statement(sink))
+    region.need("the equilibrium is a sink", region.statement(sink))
 
 
-def _need_alone(system: StabilityRegion, label: str) -> None:
-    same = sp.And(*(zero(state - value) for state, value in system.point.items()))
-    system.need(label, system.statement(same, map(zero, system.rates.values())))
+def _need_alone(region: StabilityRegion, label: str) -> None:
+    same = sp.And(*(zero(state - value) for state, value in region.point.items()))
+    region.need(label, region.statement(same, map(zero, region.rates.values())))
 
 
-def planar_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """Positive solutions keep away from the edge, there is no cycle, and each positive equilibrium is a sink.
+def planar_rule(posed: PosedClaim, witness: Solved) -> Obligations:
+    """Global stability of a positive equilibrium of a permanent planar system.
 
-    So every positive solution tends to a sink. The basins are open and the quadrant is connected, so there is
-    only one.
+    Hypotheses: there are two smooth equations in non-negative states. The model is permanent, there is no cycle,
+        and each positive equilibrium is a sink.
+    Conclusion: the equilibrium is globally asymptotically stable.
+    Witness: the names that are `solved` for.
+    Source: the Poincaré-Bendixson theorem: Teschl (2012).
+
+    So every positive solution tends to a sink. The basins are open and the quadrant is connected, so there is only
+    one.
     """
     model, claim = posed
-    system = _quadrant(posed, witness, POSITIVE)
-    _need_sink(system)
+    region = _quadrant(posed, witness, POSITIVE)
+    _need_sink(region)
     # Unless the hypotheses single it out, the equilibrium in question is any positive one.
-    singled_out = any(part.has(*model.stars.values()) for part in system.setting.parameters)
+    singled_out = any(part.has(*model.stars.values()) for part in region.setting.parameters)
     if singled_out or claim.at != "interior":
-        _need_alone(system, "there is no other positive equilibrium")
-    system.need(NO_CYCLES, Needs(restated(posed, "no_cycles"), ("no_cycles",)))
-    system.need(PERMANENT, Needs(restated(posed, "permanent"), ("bounds.permanent",)))
-    return system.obligations
+        _need_alone(region, "there is no other positive equilibrium")
+    region.need(NO_CYCLES, Needs(restated(posed, "no_cycles"), ("no_cycles",)))
+    region.need(PERMANENT, Needs(restated(posed, "permanent"), ("bounds.permanent",)))
+    return region.obligations
 
 
-def exclusion_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """For x' = x F and y' = y G, with x the `survivor`: a sink (x*, 0) attracts if nothing else can.
+class ExclusionWitness(Solved):
+    """The state that does not die out."""
+
+    survivor: sp.Symbol
+
+
+def exclusion_rule(posed: PosedClaim, witness: ExclusionWitness) -> Obligations:
+    """Exclusion in the plane: a sink on an axis attracts if nothing else can.
+
+    Hypotheses: x' = x F and y' = y G are smooth, and solutions are bounded. (x*, 0) is a sink that attracts the
+        positive x-axis, F > 0 at each equilibrium on the y-axis, and there is no positive equilibrium.
+    Conclusion: the equilibrium is globally asymptotically stable.
+    Witness: the `survivor` x, and the names that are `solved` for.
+    Source: the Poincaré-Bendixson theorem: Teschl (2012).
 
     Take the limit set of a bounded positive solution, and suppose that it misses the sink, and so the positive
-    x-axis. There is no positive equilibrium, and so no cycle: a positive orbit in the set would tend to
-    equilibria on the y-axis. Otherwise the set lies in that axis. Either way x tends to zero while spending
-    almost all its time near equilibria at which F > 0, which cannot be.
+    x-axis. There is no positive equilibrium, and so no cycle: a positive orbit in the set would tend to equilibria
+    on the y-axis. Otherwise the set lies in that axis. Either way x tends to zero while spending almost all its
+    time near equilibria at which F > 0, which cannot be.
     """
-    system = _quadrant(posed, witness, NONNEGATIVE)
-    x, y = system.states[:: 1 - 2 * system.states.index(witness["survivor"])]
-    first, second = (factor(system.rates[state] / state) for state in (x, y))
-    level = system.point[x]
-    system.need("the growth rates are smooth", system.statement(system.smooth([first, second])))
-    decays = (against_zero(sp.Lt, system.at_rest(slope)) for slope in (partial(first, x), second))
-    sink = sp.And(against_zero(sp.Gt, level), zero(system.point[y]), *decays)
-    system.need("the equilibrium is a sink on an axis", system.statement(sink))
+    region = _quadrant(posed, witness, NONNEGATIVE)
+    x, y = region.states[:: 1 - 2 * region.states.index(witness["survivor"])]
+    first, second = (factor(region.rates[state] / state) for state in (x, y))
+    level = region.point[x]
+    region.need("the growth rates are smooth", region.statement(region.smooth([first, second])))
+    decays = (against_zero(sp.Lt, region.at_rest(slope)) for slope in (partial(first, x), second))
+    sink = sp.And(against_zero(sp.Gt, level), zero(region.point[y]), *decays)
+    region.need("the equilibrium is a sink on an axis", region.statement(sink))
     towards = against_zero(sp.Lt, (x - level) * first.xreplace({y: sp.S.Zero}))
-    system.need(
-        f"it attracts where {y} = 0", system.statement(towards, [x > 0, against_zero(sp.Ne, x - level)])
+    region.need(
+        f"it attracts where {y} = 0", region.statement(towards, [x > 0, against_zero(sp.Ne, x - level)])
     )
     invades = against_zero(sp.Gt, first.xreplace({x: sp.S.Zero}))
     for rest in (y, second.xreplace({x: sp.S.Zero})):
-        system.need(f"{x} grows at each equilibrium without it", system.statement(invades, [zero(rest)]))
+        region.need(f"{x} grows at each equilibrium without it", region.statement(invades, [zero(rest)]))
     coexistence = [x > 0, y > 0, zero(first), zero(second)]
-    system.need("there is no positive equilibrium", system.statement(sp.false, coexistence, everywhere=False))
-    system.need(BOUNDED, Needs(restated(posed, "bounded"), ("bounds.bounded",)))
-    return system.obligations
+    region.need("there is no positive equilibrium", region.statement(sp.false, coexistence, everywhere=False))
+    region.need(BOUNDED, Needs(restated(posed, "bounded"), ("bounds.bounded",)))
+    return region.obligations
 
 
-def lone_sink_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """Solutions are bounded, and the only equilibrium of the closed domain is a sink.
+def lone_sink_rule(posed: PosedClaim, witness: Solved) -> Obligations:
+    """Global stability of the only equilibrium of a planar system.
 
-    A limit set that misses the sink is a cycle. A cycle surrounds an equilibrium, so there is none if the sink
-    lies on the edge.
+    Hypotheses: there are two smooth equations, and solutions are bounded. The only equilibrium of the closed domain
+        is a sink. It lies on the edge, or there is no cycle.
+    Conclusion: the equilibrium is globally asymptotically stable.
+    Witness: the names that are `solved` for.
+    Source: the Poincaré-Bendixson theorem: Teschl (2012).
+
+    A limit set that misses the sink is a cycle. A cycle surrounds an equilibrium, so there is none if the sink lies
+    on the edge.
     """
-    system = _plane(posed, witness, NONNEGATIVE)
-    _need_sink(system)
-    _need_alone(system, "there is no other equilibrium")
-    if not any(system.point[state] == 0 for state in system.signs):
-        system.need(NO_CYCLES, Needs(restated(posed, "no_cycles"), ("no_cycles",)))
-    system.need(BOUNDED, Needs(restated(posed, "bounded"), ("bounds.bounded",)))
-    return system.obligations
+    region = _plane(posed, witness, NONNEGATIVE)
+    _need_sink(region)
+    _need_alone(region, "there is no other equilibrium")
+    if not any(region.point[state] == 0 for state in region.signs):
+        region.need(NO_CYCLES, Needs(restated(posed, "no_cycles"), ("no_cycles",)))
+    region.need(BOUNDED, Needs(restated(posed, "bounded"), ("bounds.bounded",)))
+    return region.obligations

@@ -1,6 +1,7 @@
 """Rules for a claim that is a relation between states, derivatives and integrals."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NotRequired, TypedDict, get_args
 
 import sympy as sp
 
@@ -9,7 +10,6 @@ from symstab.algebra.relations import against_zero, conjuncts
 from symstab.algebra.signs import evident
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME, Quantity, Rate, timed_calls
-from symstab.prover.results import Witness
 from symstab.prover.statement import Statement
 from symstab.theorems.calculus.averaging import pointwise
 from symstab.theorems.calculus.derivatives import anchored, moved, outermost
@@ -18,10 +18,13 @@ from symstab.theorems.calculus.integrals import aligned, flattened, with_closed_
 from symstab.theorems.frame import Frame, summands, zero
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.problem import PosedClaim
-from symstab.theorems.relations.histories import History
+from symstab.theorems.relations.histories import History, Knots
+from symstab.theorems.witness import NoWitness, Solved
 
 CONTRADICTION = "the hypotheses contradict each other"
-METHODS = ("average", "shifted", "integrated", "closed")
+# How integrals over the past are rewritten before they are compared; see `Relation.integrand`.
+Method = Literal["average", "shifted", "integrated", "closed"]
+METHODS: tuple[Method, ...] = get_args(Method)
 
 
 class Relation(Frame):
@@ -50,6 +53,7 @@ class Relation(Frame):
 
     @property
     def assumed(self) -> list[Any]:
+        """The restrictions and the conditions for a value, less those that hold an integral."""
         return [part for part in (*self.restrictions, *self.defined) if not part.has(sp.Integral)]
 
     @property
@@ -66,12 +70,15 @@ class Relation(Frame):
         return found
 
     def excess(self) -> sp.Expr:
+        """The smaller side of the goal less the greater, under the integral sign."""
         return self.integrand(sp.Le(self.goal.lts, self.goal.gts, evaluate=False), METHODS[0])
 
     def contradiction(self) -> Statement:
+        """The statement that the hypotheses cannot hold together."""
         return self.statement(sp.false, self.assumed, everywhere=False)
 
     def integrand(self, relation: Any, method: str) -> sp.Expr:
+        """A pointwise expression whose average is the left side less the right, by one of `METHODS`."""
         flat = flattened(relation.lhs - relation.rhs, self.unsigned)
         if method in ("shifted", "integrated"):
             flat = aligned(flat)
@@ -86,10 +93,25 @@ def _timed(expression: Any) -> bool:
     return any(rate.args[1] == TIME for rate in expression.atoms(Rate))
 
 
-def relation_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """The relation holds at every point, or the pointwise form of its integrals does."""
+class RelationWitness(Solved):
+    """How the relation is brought to a pointwise form."""
+
+    method: Method
+    terms: NotRequired[Sequence[sp.Expr]]
+
+
+def relation_rule(posed: PosedClaim, witness: RelationWitness) -> Obligations:
+    """A relation between states, derivatives and integrals, shown point by point.
+
+    Hypotheses: with its derivatives carried out, the relation holds at every point of the domain that meets the
+        hypotheses, or the pointwise form of its integrals does.
+    Conclusion: the relation holds along every solution, wherever it is defined.
+    Witness: the `method` for integrals, perhaps `terms` of one sign that add up to the gap, and the names that are
+        `solved` for.
+    Source: elementary: the chain rule, Leibniz's rule and monotonicity of the integral.
+    """
     frame = Relation(posed, witness["solved"])
-    method = METHODS[METHODS.index(witness["method"])]
+    method = witness["method"]
     if "terms" in witness:
         _need_terms(frame, witness["terms"])
         return frame.obligations
@@ -121,13 +143,34 @@ def _need_terms(frame: Relation, written: Any) -> None:
         frame.obligations.enter("a term is not positive", frame.statement(against_zero(sp.Le, term), assumed))
 
 
-def contradiction_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """The hypotheses cannot hold together."""
+def contradiction_rule(posed: PosedClaim, witness: NoWitness) -> Obligations:
+    """A relation whose hypotheses cannot hold together.
+
+    Hypotheses: those of the claim, with their derivatives carried out, imply a falsehood wherever the claim is
+        defined.
+    Conclusion: the claim is vacuous.
+    Witness: none.
+    Source: elementary logic.
+    """
     return Obligations({CONTRADICTION: Relation(posed).contradiction()})
 
 
-def history_rule(posed: PosedClaim, witness: Witness) -> Obligations:
-    """The relation fails, at these values and on this history."""
+class HistoryWitness(TypedDict):
+    """Exact values, and the knots of each state."""
+
+    values: Mapping[sp.Symbol, sp.Expr]
+    history: Mapping[sp.Symbol, Knots]
+
+
+def history_rule(posed: PosedClaim, witness: HistoryWitness) -> Obligations:
+    """A counterexample to a relation: values, and a piecewise linear history.
+
+    Hypotheses: the claim does not differentiate the past. The history lies in the domain and meets the hypotheses,
+        and on it the relation is defined and fails.
+    Conclusion: the relation is false.
+    Witness: the `values` of the parameters and stars, and the `history` of each state.
+    Source: elementary, by exact evaluation or in ball arithmetic.
+    """
     frame = Relation(posed)
     history = History(
         {k: v for k, v in dict(witness["values"]).items() if k in frame.names}, dict(witness["history"])
@@ -165,7 +208,10 @@ def _integrands_are_defined(frame: Relation, history: History) -> bool:
 
 
 def no_corner(frame: Relation) -> list[Any]:
-    """At a corner of |h| there is no derivative for the claim to be wrong about."""
+    """The conditions that no differentiated |h| is at its corner.
+
+    At a corner of |h| there is no derivative for the claim to be wrong about.
+    """
     pairs = zip(
         (frame.claim.show, *frame.setting.restrictions), (frame.goal, *frame.restrictions), strict=True
     )
