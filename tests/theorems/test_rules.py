@@ -100,8 +100,9 @@ def test_a_witness_cannot_buy_stability():
     ],
 )
 def test_rules_for_the_spectrum(rule, equation, show, witness, true, false):
-    assert holds(rule, context(equation, show, true, at={"x": 0}), solved=ORIGIN, **witness)
-    assert not holds(rule, context(equation, show, false, at={"x": 0}), solved=ORIGIN, **witness)
+    witness = witness if rule == "stable windows" else {**witness, "solved": ORIGIN}
+    assert holds(rule, context(equation, show, true, at={"x": 0}), **witness)
+    assert not holds(rule, context(equation, show, false, at={"x": 0}), **witness)
 
 
 def test_dominance_needs_the_true_signs():
