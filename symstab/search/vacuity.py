@@ -12,9 +12,10 @@ from symstab.prover.search.points import sample
 from symstab.search.case import ClaimSearch
 from symstab.search.proving import QUICK_SEARCH
 from symstab.theorems.at_values.instance import ClaimAtValues
-from symstab.theorems.existence.equilibria import CONTRADICTION, contradiction_rule
+from symstab.theorems.existence.equilibria import CONTRADICTION
 from symstab.theorems.posing import Values
 from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import THEOREMS
 
 _LONGEST = 60
 
@@ -22,7 +23,7 @@ _LONGEST = 60
 def judge_vacuity(case: ClaimSearch) -> Finding | None:
     case.consistent = False
     witness = {"solved": case.solved}
-    statement: Any = [*contradiction_rule(case.posed, witness).values()][-1]
+    statement: Any = [*THEOREMS[CONTRADICTION](case.posed, witness).values()][-1]
     if any(_meets(case, values) for values in case.examples) or sample(statement.given, count=1):
         case.consistent = True
         return None

@@ -1,7 +1,7 @@
 """The steps of a chain as prose and formulas."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 
@@ -88,7 +88,11 @@ def explain_steps(proof: BoundsProof, steps: Sequence[Step]) -> Blocks:
     for step in steps:
         before = proof.branch()
         if step["kind"] == "wedge":
+<<<<<<< ours
             comparison.wedge(proof, step)
+=======
+            comparison.wedge(ledger, cast(comparison.WedgeStep, step))
+>>>>>>> theirs
         else:
             run(proof, [step])
         blocks = list(_EXPLAINERS[step["kind"]](before, proof, step))

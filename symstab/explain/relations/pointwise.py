@@ -24,8 +24,9 @@ from symstab.prover.explain.proofs import behind_terms
 from symstab.prover.results import Argument, Proof
 from symstab.theorems.calculus.averaging import plain
 from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import THEOREMS
 from symstab.theorems.relations.histories import History
-from symstab.theorems.relations.pointwise import CONTRADICTION, Relation, relation_rule
+from symstab.theorems.relations.pointwise import CONTRADICTION, Relation
 
 
 def of_relation(argument: Argument, posed: PosedClaim) -> Explanation:
@@ -46,7 +47,7 @@ def of_relation(argument: Argument, posed: PosedClaim) -> Explanation:
         proofs = [argument.obligations[label] for label in main_labels(argument.obligations, frame)]
         explained = _term_by_term(argument.witness["terms"], proofs, frame)
     else:
-        statements = relation_rule(posed, argument.witness)
+        statements = THEOREMS["relation"](posed, argument.witness)
         labels = main_labels(statements, frame)
         explained = _parts([(argument.obligations[label], statements[label]) for label in labels], notation)
     return Explanation.of(*notation.substitutions(_used(argument, posed, explained)), *blocks, *explained)

@@ -129,7 +129,7 @@ def _enter_wedge(draft: BoundsDraft, quantity: sp.Expr, rate: sp.Expr, start: Po
     at_zero = rest.xreplace({w: sp.S.Zero})
     if not finite(at_zero) or not trial.prove_or_assume_positive(-at_zero):
         return None
-    step: dict[str, Any] = {"kind": "wedge", "name": draft.name("M"), "quantity": quantity, "power": power}
+    step: Any = {"kind": "wedge", "name": draft.name("M"), "quantity": quantity, "power": power}
     step |= {"factor": rest, "start": tuple(start.items())}
     if not trial.apply(lambda ledger: wedge(ledger, step)):
         return None

@@ -16,7 +16,7 @@ from symstab.search.bounds.arguments import NotShownError, search
 from symstab.search.bounds.proving import CONSULTING
 from symstab.search.bounds.simulated import by_simulation
 from symstab.theorems.problem import PosedClaim
-from symstab.theorems.registry import showing
+from symstab.theorems.registry import THEOREMS, showing
 
 # The verdict that an attempt would give, its share of the time that is left, and the attempt.
 Attempt = tuple[Any, float, Callable[[], Argument | Finding | None]]
@@ -61,7 +61,7 @@ def _attempts(posed: PosedClaim) -> Iterator[Attempt]:
     """Cheap attempts at either verdict come before thorough ones."""
     show = posed.claim.show
     kind = show if isinstance(show, str) else "bound"
-    rules = showing(kind, "proved")
+    rules = [name for name in showing(kind, "proved") if THEOREMS[name].family == "bounds"]
     # A search for a Lyapunov function wants a proof, and must not be started again.
     refutable = kind != "globally_stable" and not CONSULTING.get()
     if kind == "bound":

@@ -41,7 +41,11 @@ def figure_argument(model: Model, claim: Claim, timeout: float) -> Argument:
     """What must hold for `exact_figure` to be the figure that the claim names."""
     try:
         return argue(
-            rules.FIGURE, rules.figure_rule, PosedClaim(model, claim), {}, timeout=timeout * _PROVING_SHARE
+            rules.FIGURE,
+            THEOREMS[rules.FIGURE],
+            PosedClaim(model, claim),
+            {},
+            timeout=timeout * _PROVING_SHARE,
         )
     except CertificateError as obstacle:
         raise ComputationError(str(obstacle)) from None

@@ -20,8 +20,9 @@ from symstab.theorems.calculus.averaging import plain, unknowns
 from symstab.theorems.calculus.derivatives import moved, outermost, peel
 from symstab.theorems.calculus.integrals import OFFSET, Tail, flattened
 from symstab.theorems.problem import PosedClaim
+from symstab.theorems.registry import THEOREMS
 from symstab.theorems.relations.histories import Knots
-from symstab.theorems.relations.pointwise import Relation, history_rule
+from symstab.theorems.relations.pointwise import Relation
 
 _BOOLE = tuple(sp.Rational(weight, 90) for weight in (7, 32, 12, 32, 7))
 _RAMPS = tuple(sp.Rational(1, 10**k) for k in (1, 2, 4, 8))
@@ -79,7 +80,7 @@ class Family:
         for ramp in _RAMPS if self.stepped else _RAMPS[:1]:
             witness = {"values": values, "history": {x: self._knots(x, whole, ramp) for x in frame.states}}
             try:
-                history_rule(PosedClaim(frame.model, frame.claim), witness)
+                THEOREMS["history"](PosedClaim(frame.model, frame.claim), witness)
             except CertificateError:
                 continue
             yield witness
