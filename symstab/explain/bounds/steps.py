@@ -88,11 +88,7 @@ def explain_steps(proof: BoundsProof, steps: Sequence[Step]) -> Blocks:
     for step in steps:
         before = proof.branch()
         if step["kind"] == "wedge":
-<<<<<<< ours
-            comparison.wedge(proof, step)
-=======
-            comparison.wedge(ledger, cast(comparison.WedgeStep, step))
->>>>>>> theirs
+            comparison.wedge(proof, cast(comparison.WedgeStep, step))
         else:
             run(proof, [step])
         blocks = list(_EXPLAINERS[step["kind"]](before, proof, step))
