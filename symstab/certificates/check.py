@@ -18,7 +18,7 @@ from symstab.runtime.deadline import DEFAULT_TIMEOUT, within
 from symstab.theorems.at_values import examination, trajectory
 from symstab.theorems.economics.figures import economic_figure
 from symstab.theorems.linear.stability import WINDOWS
-from symstab.theorems.posing import kind_of, pose, stated_values
+from symstab.theorems.posing import kind_of, pose, quantities, stated_values
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.registry import THEOREMS, allowed
 
@@ -162,4 +162,5 @@ def _recomputed(posed: PosedClaim, argument: Argument) -> tuple[str, ...]:
         return (_ISOLATION,)
     if argument.rule not in (examination.RULE, WINDOWS):
         return ()
-    return (_ISOLATION, *[_ROOTS] * ("stable" in kind or posed.claim.delay is not None))
+    spectral = "stable" in kind or posed.claim.delay is not None or bool(quantities(*posed))
+    return (*[_ISOLATION] * ("equilibria" not in argument.witness), *[_ROOTS] * spectral)

@@ -25,7 +25,8 @@ def sides_of(finding: Finding, model: Model, claim: Claim) -> tuple[float, float
     if not claim.show.is_Relational:
         return None
     if argument.rule == examination.RULE:
-        instance, show = ClaimAtValues(posed, witness["values"], witness["points"]), posed.claim.show
+        instance = ClaimAtValues(posed, witness["values"], witness["points"], witness.get("equilibria"))
+        show = posed.claim.show
         place = next(place for place in instance.places if place.truth(show) is False)
         return place.value(show.lhs), place.value(show.rhs)
     if argument.rule == "history":

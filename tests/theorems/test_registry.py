@@ -19,8 +19,7 @@ from symstab.theorems.witness import require_witness
 
 PAGE = (Path(__file__).parents[2] / "docs" / "theorems.md").read_text("utf-8")
 STEPS = {kind: getattr(step, "func", step) for kind, step in _KINDS.items()} | {"wedge": wedge}
-# The two rules of `at_values` are computations, which return a finding and no obligations.
-RULES = {name: theorem.rule for name, theorem in THEOREMS.items() if theorem.family != "at_values"} | STEPS
+RULES = {name: theorem.rule for name, theorem in THEOREMS.items()} | STEPS
 RATES = {
     Models.ORDINARY: "1 - x",
     Models.RETARDED: "1 - x(t - tau)",

@@ -1,7 +1,9 @@
 """Whether a claim is true at one set of parameter values. One failure refutes it for all of them."""
 
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import sympy as sp
 
@@ -9,9 +11,12 @@ from symstab.algebra.domain import domain
 from symstab.algebra.relations import all_hold
 from symstab.errors import ComputationError
 from symstab.model.printer import to_text
-from symstab.prover.results import Argument, Finding, Rigor, Witness
+from symstab.prover.checker.replay import MALFORMED
+from symstab.prover.results import Argument, Finding, Rigor, weakest
+from symstab.prover.storage import from_data, to_data
 from symstab.theorems.at_values.critical import not_attracting
 from symstab.theorems.at_values.delay_figures import AbsentError
+from symstab.theorems.at_values.enclosures import Enclosure, enclosure_of
 from symstab.theorems.at_values.figures import agrees, in_digits
 from symstab.theorems.at_values.instance import ClaimAtValues, EquilibriumAtValues
 from symstab.theorems.posing import examinable, kind_of
@@ -23,13 +28,58 @@ _UNSTABLE = "a characteristic root has positive real part"
 _ATTRACTS = {"stable": True, "stable on its face": True, "unstable": False}
 
 
-def examine(posed: PosedClaim, witness: Witness) -> Finding:
-    return examine_instance(
-        ClaimAtValues(posed, dict(witness["values"]), tuple(map(dict, witness["points"])))
-    )
+class AtValues(TypedDict):
+    values: Mapping[sp.Symbol, sp.Expr]
+    points: Sequence[Mapping[sp.Symbol, sp.Expr]]
+    equilibria: NotRequired[Sequence[Enclosure]]
+
+
+def examine(posed: PosedClaim, witness: AtValues) -> Finding:
+    """A verdict from the equilibria at exact values of the parameters, and from their characteristic roots.
+
+    Hypotheses: the values meet those of the claim. A verdict on every equilibrium needs a list that is shown complete.
+    Conclusion: the claim holds or fails at these values. If it has free parameters, it can only be refuted.
+    Witness: `values` of the free parameters, and exact `points` on a continuum of equilibria. The `equilibria` that
+        the verdict uses are tested one by one; without that key, all are found afresh.
+    Source: root isolation and Krawczyk's test; for linearised stability, Hale and Verduyn Lunel (1993).
+    """
+    return _judged(ClaimAtValues(posed, witness["values"], witness["points"], witness.get("equilibria")))
 
 
 def examine_instance(instance: ClaimAtValues) -> Finding:
+    """The finding, with a witness that holds the equilibria which it uses, if they alone give it again."""
+    finding = _judged(instance)
+    if finding.verdict == "undecided":
+        return finding
+    witness = {"values": instance.chosen, "points": tuple(instance.named_points)}
+    with suppress(*MALFORMED):  # a point cannot be saved, or cannot be tested again
+        if (saved := _sufficient(instance, finding)) is not None:
+            witness |= {"points": (), "equilibria": saved}
+    return replace(finding, argument=Argument(RULE, witness))
+
+
+def _sufficient(instance: ClaimAtValues, finding: Finding) -> Sequence[Enclosure] | None:
+    """Enclosures from which the checker reaches the same finding, or None."""
+    if "all_equilibria" not in vars(instance):
+        return ()
+    posed = PosedClaim(instance.model, instance.claim)
+    by_example = {"exists": "proved", "figure": "reproduced"}.get(kind_of(*posed), "refuted")
+    if finding.verdict != by_example and not instance.names_one_point:
+        return None
+    shown = (finding.counterexample or {}).items()
+    used = [p for p in instance.equilibria if _starred(p).items() <= shown or _second(p).items() <= shown]
+    used = used or instance.meant
+    saved = from_data(to_data([enclosure_of(place.point) for place in used]))
+    again = ClaimAtValues(posed, instance.chosen, (), saved)
+    for old, new in zip(used, again.equilibria, strict=True):
+        if old.point == new.point:  # its roots need not be found twice
+            vars(new).update({key: vars(old)[key] for key in vars(old).keys() & {"spectrum", "switches"}})
+    found = _judged(again)
+    found = replace(found, reason=finding.reason, rigor=weakest([found.rigor, finding.rigor]))
+    return saved if found == finding else None
+
+
+def _judged(instance: ClaimAtValues) -> Finding:
     """If the claim has free parameters, the finding at one choice of them can only refute it."""
     posed, values = (instance.model, instance.claim), instance.chosen
     try:
@@ -45,9 +95,7 @@ def examine_instance(instance: ClaimAtValues) -> Finding:
             reason=f"at {place}, {finding.reason}" if place else finding.reason,
             counterexample={**values, **(finding.counterexample or {})},
         )
-    return replace(
-        finding, argument=Argument(RULE, {"values": values, "points": tuple(instance.named_points)})
-    )
+    return finding
 
 
 def _undecided(reason: str) -> Finding:

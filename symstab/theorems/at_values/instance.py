@@ -24,6 +24,7 @@ from symstab.model.symbols import TIME, Quantity, Rate, timed_calls
 from symstab.spectrum.local import local_stability
 from symstab.spectrum.results import DelaySwitches, LocalStability
 from symstab.theorems.at_values.delay_figures import delay_quantity
+from symstab.theorems.at_values.enclosures import Enclosure, enclosed_equilibria
 from symstab.theorems.posing import Values, free_parameters, quantities
 from symstab.theorems.problem import PosedClaim, setting_of
 from symstab.theorems.restrictions import held_at_zero
@@ -32,9 +33,18 @@ _DIGITS, _TRUSTED_DIGITS, _BITS = 30, 24, 192
 
 
 class ClaimAtValues:
-    """Raises CertificateError unless `values` complete the claim's parameters. `points` are further equilibria."""
+    """Raises CertificateError unless `values` complete the claim's parameters. `points` are further equilibria.
 
-    def __init__(self, posed: PosedClaim, values: Values, points: Sequence[Values] = ()) -> None:
+    With `saved`, those equilibria are tested and no others are sought.
+    """
+
+    def __init__(
+        self,
+        posed: PosedClaim,
+        values: Values,
+        points: Sequence[Values] = (),
+        saved: Sequence[Enclosure] | None = None,
+    ) -> None:
         self.model, self.claim = posed
         if set(values) != set(free_parameters(*posed)) or not all(map(_is_number, values.values())):
             raise CertificateError(
@@ -46,7 +56,7 @@ class ClaimAtValues:
         self.idle = set(self.model.names) - {*values, *self.model.values, *self.quantities}
         self.values = {**dict.fromkeys(self.idle, sp.S.One), **self.model.values, **values}
         self.fixed = self.model.changed(claims=(), definitions={}).at(self.values)
-        self.chosen, self.named_points = dict(values), points
+        self.chosen, self.named_points, self.saved = dict(values), points, saved
         signs = [*(name > 0 for name in (*self.quantities, *self.model.values))]
         stated = [part for part in self.setting.parameters if part not in signs or part in self.claim.given]
         stated = [part for part in stated if not part.has(*self.idle)]
@@ -68,7 +78,10 @@ class ClaimAtValues:
             map(self.origin.truth, constant)
         ):
             raise ComputationError("the equations have no real value here")
-        return numeric_equilibria(self.fixed)
+        if self.saved is None:
+            return numeric_equilibria(self.fixed)
+        method = "interval test" if any(enclosure["box"] for enclosure in self.saved) else "exact test"
+        return NumericEquilibria(method=method, reason="the saved equilibria are not shown to be all")
 
     @property
     def has_continua(self) -> bool:
@@ -81,6 +94,7 @@ class ClaimAtValues:
         found = [EquilibriumAtValues(self, e.point) for e in self.all_equilibria.equilibria if e.feasible]
         if any(place.point.sign(side) for place in found for side in self.fixed.steady):
             raise CertificateError("a computed equilibrium does not solve the equations")
+        found += [EquilibriumAtValues(self, p) for p in enclosed_equilibria(self.fixed, self.saved or ())]
         for coordinates in self.named_points:
             place = self._named(coordinates)
             if all(any(old.point.sign(x - value) for x, value in coordinates.items()) for old in found):
@@ -132,9 +146,15 @@ class ClaimAtValues:
         return self.targets if self.setting.equilibrium or self.quantities else [self.origin]
 
     @property
+    def names_one_point(self) -> bool:
+        """Whether `at` gives a number for every coordinate, so that it describes at most one equilibrium."""
+        at = {} if isinstance(self.claim.at, str) else self.claim.at
+        return all(x in at and at[x].free_symbols <= self.values.keys() for x in self.model.states)
+
+    @property
     def why_incomplete(self) -> str:
         """Why `meant` or `targets` may lack an equilibrium; empty if they are complete."""
-        if not self.all_equilibria.complete_in_domain:
+        if not self.all_equilibria.complete_in_domain and not (self.names_one_point and self.meant):
             return self.all_equilibria.reason
         on_faces = self.claim.at == "interior"
         if any(not c.infeasible and (c.interior or not on_faces) for c in self.all_equilibria.continua):

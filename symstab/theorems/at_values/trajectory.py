@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypedDict
 
 import sympy as sp
 
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
-from symstab.prover.results import Argument, Finding, Witness
+from symstab.prover.results import Argument, Finding
 from symstab.theorems.at_values.instance import ClaimAtValues, EquilibriumAtValues
 from symstab.theorems.problem import PosedClaim
 
@@ -62,8 +62,20 @@ def _distance(point: Mapping[sp.Symbol, float], other: Mapping[sp.Symbol, Any]) 
     return math.hypot(*(point[x] - float(sp.S(value).xreplace(point)) for x, value in other.items()))
 
 
-def follow(posed: PosedClaim, witness: Witness) -> Finding:
-    """Run the solution from the witness's constant history, at its values of the free parameters."""
+class Simulated(TypedDict):
+    values: Mapping[sp.Symbol, sp.Expr]
+    start: Mapping[sp.Symbol, sp.Expr]
+
+
+def follow(posed: PosedClaim, witness: Simulated) -> Finding:
+    """A refutation by one simulated solution.
+
+    Hypotheses: the values meet those of the claim, which restricts no state. The start is interior, and the solution
+        is confirmed to tend to a cycle or, against global stability, to another point.
+    Conclusion: the claim is false, on numerical evidence.
+    Witness: `values` of the free parameters, and the constant history `start`.
+    Source: none, as it is no proof.
+    """
     from symstab.simulation.survey import settle
 
     model, claim = posed
