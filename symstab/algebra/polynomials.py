@@ -13,6 +13,7 @@ import sympy as sp
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from symstab.algebra.balls import from_fmpq, to_fmpq
+from symstab.algebra.substitution import applied
 from symstab.errors import ComputationError, UndefinedError
 
 Fraction = tuple[fmpq_mpoly, fmpq_mpoly]
@@ -162,7 +163,9 @@ def _powers(node: sp.Expr) -> list[tuple[sp.Expr, int]]:
         coefficient, rest = term.as_coeff_Mul(rational=True)
         orientation = -1 if base is sp.E and coefficient < 0 else 1
         if abs(coefficient.p) <= _HIGHEST_MULTIPLE or (term.is_Integer and base is not sp.E):
-            parts.append((base ** (orientation * rest / coefficient.q), orientation * int(coefficient.p)))
+            parts.append(
+                (applied(sp.Pow, base, orientation * rest / coefficient.q), orientation * int(coefficient.p))
+            )
         elif term.is_Rational and base is not sp.E:
             whole = int(term.p // term.q)
             parts += [*([(base, whole)] if whole else []), (base ** (term - whole), 1)]

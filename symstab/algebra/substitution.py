@@ -25,6 +25,14 @@ def applied(head: Any, *arguments: Any) -> Any:
         return head(*arguments, evaluate=False)
     if head is sp.Pow and not arguments[1].is_Integer:
         return _real_power(*arguments)
+    if head in (sp.Min, sp.Max) and any(
+        part is sp.nan or part.is_extended_real is False for part in arguments
+    ):
+        return sp.nan
+    if head is sp.Abs and (value := head(*arguments)).has(sp.re, sp.im, sp.arg, sp.atan2):
+        return (
+            sp.Max(arguments[0], -arguments[0]) if value.free_symbols else value
+        )  # sympy took it to be complex
     if head is sp.tan:  # sympy may answer with cot, which a model file lacks
         return head(*arguments).replace(sp.cot, lambda angle: sp.cos(angle) / sp.sin(angle))
     return head(*arguments)
@@ -35,7 +43,7 @@ def _real_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     power = base**exponent
     if base is sp.S.Zero:
         return base ** sp.Abs(exponent) if exponent.free_symbols and power.has(sp.zoo) else power
-    if base.is_Mul and base.free_symbols and not (exponent.is_Rational and exponent.p < 0):
+    if base.is_Mul and base.free_symbols and not exponent.free_symbols and not exponent.is_negative:
         moved_out = [part for part in sp.Mul.make_args(base) if part.free_symbols and part.is_nonnegative]
         if not base.is_nonnegative and not all(part.is_positive for part in moved_out):
             return sp.Abs(base) ** exponent

@@ -15,7 +15,8 @@ from symstab.model.symbols import STAR
 class Typing(Builder):
     """Builds one expression of the user's.
 
-    A name among `definitions` needs whatever its body does, which is noted as `name == name`. In a `hypothesis`
+    A name among `definitions` needs whatever its body does, which is noted as `name == name`. So is a star
+    name, which needs its equilibrium. In a `hypothesis`
     each relation carries its own conditions, since one alternative may hold where another is undefined.
     """
 
@@ -25,7 +26,7 @@ class Typing(Builder):
 
     def mentioned(self, term: sp.Expr, name: str) -> sp.Expr:
         """A name, or a name at another time."""
-        if name.removesuffix(STAR) in self.definitions:
+        if name in self.definitions or name.endswith(STAR):
             self.needed.append(sp.Eq(term, term, evaluate=False))
         return term
 

@@ -45,8 +45,8 @@ class Written:
     claims: tuple[Claim, ...]
     # For each state and definition, what its text needs for a value and sympy cancelled.
     cancelled: Mapping[sp.Symbol, Conditions]
-    # The same for the values of each scenario, which may be expressions in other parameters.
-    of_ties: Mapping[str, Conditions] = field(default_factory=FrozenMap)
+    # The same for each scenario's value of each parameter, which may be an expression in other parameters.
+    of_ties: Mapping[tuple[str, sp.Symbol], Conditions] = field(default_factory=FrozenMap)
 
 
 def assemble(sections: Mapping[str, Any]) -> dict[str, Any]:
@@ -58,7 +58,7 @@ class _Assembler:
     def __init__(self, sections: Mapping[str, Any]) -> None:
         self.sections = sections
         self.intake = Intake()
-        self.of_ties: dict[str, Conditions] = {}
+        self.of_ties: dict[tuple[str, sp.Symbol], Conditions] = {}
         self.sides = self.read("equations", self.read_states)
         self.states = tuple(self.sides)
         names = self.read("definitions", self.read_definition_names)
@@ -144,8 +144,10 @@ class _Assembler:
         return names
 
     def read_values(self, scenario: str, entries: Any) -> dict[sp.Symbol, sp.Expr]:
-        values, lost = self.intake.with_cancelled(self.intake.table, entries)
-        self.of_ties |= {scenario: lost} if lost else {}
+        values = self.intake.table(entries)
+        for name, written in zip(values, mapping(entries).values(), strict=True):
+            if lost := self.intake.with_cancelled(self.intake.expression, written)[1]:
+                self.of_ties[scenario, name] = lost
         return values
 
     def read_scenarios(self, scenarios: Any) -> Mapping[str, Any]:

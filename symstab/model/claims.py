@@ -13,7 +13,7 @@ from symstab.algebra.frozen import FrozenMap
 from symstab.errors import InputError, reading, suggestion
 from symstab.model.intake import Intake, listed, mapping, text
 from symstab.model.printer import to_text
-from symstab.model.symbols import TIME, symbol, timed_calls
+from symstab.model.symbols import STAR, TIME, symbol, timed_calls
 from symstab.model.tokens import normalise
 
 PROPERTIES = (
@@ -78,7 +78,11 @@ class Claim:
 
         def change(part: Any) -> Any:
             result, more = rewritten_hypothesis(part, rewrite) if part in self.given else rewrite(part)
-            lost.extend(more if part is not self.using else ())
+            if part is not self.using:
+                # A star name takes its equilibrium for granted, though it cancels.
+                stars = [name for name in sp.ordered(part.free_symbols) if name.name.endswith(STAR)]
+                gone = not any(name.name.endswith(STAR) for name in result.free_symbols)
+                lost.extend((*more, *(sp.Eq(name, name, evaluate=False) for name in stars[:gone])))
             return result
 
         claim = self.mapped(change)

@@ -13,7 +13,7 @@ from symstab.algebra.requirements import all_noted
 from symstab.algebra.substitution import Builder, replace
 from symstab.errors import InputError, reading
 from symstab.model import limits
-from symstab.model.symbols import shift, star, steady, symbol, timed_calls, uncaptured
+from symstab.model.symbols import shift, star, steady, symbol, timed_calls, uncaptured, with_partials
 
 
 def in_dependency_order(table: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Symbol]:
@@ -81,11 +81,15 @@ class Shorthands:
             meanings[mention] = move(body)
             build.needed += map(move, (*all_noted(body), *self.cancelled[name]))
 
+        def at_rest(part: Any) -> Any:
+            merges = timed_calls(part) or part.has(*stars.values())
+            return replace(steady(with_partials(part, self.states) if merges else part, self.states), stars)
+
         for name in self.bodies:
             if name in names:
                 enter(name, name, lambda part: part)
             if star(name) in names:
-                enter(star(name), name, lambda part: replace(steady(part, self.states), stars))
+                enter(star(name), name, at_rest)
         for call in timed_calls(expression):
             if symbol(call.name) in self.bodies:
                 time = self.expanded(call.args[0])[0]

@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 
 from symstab.algebra.cancelled import Conditions
 from symstab.errors import InputError, reading
+from symstab.model import symbols
 from symstab.model.as_typed import Typing
 from symstab.model.parser import UNARY_FUNCTIONS, Names, parse, parse_with
 from symstab.model.symbols import TIME, Quantity, Rate, at_time, delayed, shift
@@ -153,9 +154,7 @@ class Intake:
             return shift(args[0], self.timed, TIME - args[1])
         if node.is_Relational:
             return build.relation(node.func(*args, evaluate=False), start)
-        return (
-            node.func(*args, evaluate=False) if isinstance(node, sp.re | sp.im) else build(node.func, *args)
-        )
+        return build({sp.re: symbols.re, sp.im: symbols.im}.get(node.func, node.func), *args)
 
     def _call(self, call: sp.Expr, build: Typing) -> sp.Expr:
         state = self.names.symbol(_identifier(call.name))

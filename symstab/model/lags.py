@@ -9,7 +9,7 @@ import sympy as sp
 from symstab.algebra.signs import possible_signs
 from symstab.errors import InputError
 from symstab.model.printer import to_text
-from symstab.model.symbols import TIME, Quantity, Rate, at_time, star, steady, symbol, timed_calls
+from symstab.model.symbols import TIME, Quantity, Rate, RootPart, at_time, star, steady, symbol, timed_calls
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def check_equation(equation: sp.Expr, states: Sequence[sp.Symbol], real: Collect
     """Refuse, by name, any term outside autonomous equations with constant delays."""
     for term in equation.atoms(sp.Integral):
         raise InputError(f"{to_text(term)} is a distributed delay, which cannot be analysed yet")
-    for term in equation.atoms(Quantity, sp.re, sp.im) | (equation.free_symbols & set(map(star, states))):
+    for term in equation.atoms(Quantity, RootPart) | (equation.free_symbols & set(map(star, states))):
         raise InputError(f"{to_text(term)} belongs in a claim, not in an equation")
     for rate in equation.atoms(Rate):
         if rate.args[1] != TIME or timed_calls(rate) != [rate.args[0]]:

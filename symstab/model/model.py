@@ -259,6 +259,8 @@ class Model(Viewable):
                 call: limits.substitute(call.args[0], mapping) for call in symbols.timed_calls(expression)
             }
             now = {call: symbols.symbol(call.name) for call, time in times.items() if time == symbols.TIME}
+            if now or len({(call.name, time) for call, time in times.items()}) < len(times):
+                expression = symbols.with_partials(expression, self.states)
             return limits.substituted(expression, {**mapping, **now})
 
         def change(expression: Any) -> Any:

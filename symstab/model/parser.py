@@ -10,7 +10,7 @@ from symstab.errors import InputError, suggestion
 from symstab.model import limits
 from symstab.model.as_typed import Typing
 from symstab.model.limits import build
-from symstab.model.symbols import STAR, Rate, at_time, bionomic, liminf, limsup, msy, optimal, symbol
+from symstab.model.symbols import STAR, Rate, at_time, bionomic, im, liminf, limsup, msy, optimal, re, symbol
 from symstab.model.tokens import Token, excerpt, latin, normalise, tokenize
 
 _ELEMENTARY = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh atanh Abs sign"
@@ -23,9 +23,8 @@ UNARY_FUNCTIONS: dict[str, Any] = {
     "limsup": limsup,
     "liminf": liminf,
     "optimal": optimal,
-    # Inert, because `re` of a real symbol such as `eigenvalue` would vanish into the symbol itself.
-    "re": lambda argument: sp.re(argument, evaluate=False),
-    "im": lambda argument: sp.im(argument, evaluate=False),
+    "re": re,
+    "im": im,
 }
 _LOGARITHM_BASES = {"log10": 10, "log2": 2}
 _VARIADIC = {"Min": sp.Min, "min": sp.Min, "Max": sp.Max, "max": sp.Max, "bionomic": bionomic, "msy": msy}

@@ -12,6 +12,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symstab.algebra.substitution import replace
+from symstab.errors import InputError
 
 STAR = "_star"
 
@@ -80,6 +81,32 @@ class msy(Quantity):
     """The value at the maximum sustainable yield."""
 
 
+class RootPart(sp.Function):
+    """A part of a characteristic root. sympy's own would vanish, since `eigenvalue` is a real symbol like any other."""
+
+    nargs = 1
+    is_real = True
+
+    @classmethod
+    def eval(cls, argument: sp.Expr) -> sp.Expr | None:
+        roots = [name for name in argument.free_symbols if name.name.startswith("eigenvalue")]
+        if not roots:
+            return argument if cls is re else sp.S.Zero
+        scale, root = argument.as_independent(*roots, as_Add=False)
+        return None if scale == 1 else scale * cls(root)
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+
+class re(RootPart):
+    """The real part."""
+
+
+class im(RootPart):
+    """The imaginary part."""
+
+
 class delayed(sp.Function):
     """`delayed(x, tau)` is x(t - tau). The first argument may be any expression in the states."""
 
@@ -105,6 +132,27 @@ def uncaptured(expression: Any, names: Set[sp.Symbol]) -> Any:
         if clashes := sorted(names & set(integral.variables), key=str):
             new = {clashes[0]: fresh(clashes[0].name, {*expression.atoms(sp.Symbol), *names})}
             return uncaptured(replace(expression, {integral: integral.xreplace(new)}), names)
+    return expression
+
+
+def with_partials(expression: Any, states: Iterable[sp.Symbol]) -> Any:
+    """The expression with its derivatives in states, present or past, carried out.
+
+    That must come before two of its values are made one, as at the equilibrium or when a delay is zero.
+    """
+    states = tuple(states)
+
+    def partial(inner: sp.Expr, variable: sp.Expr) -> sp.Expr:
+        if variable not in states and not isinstance(variable, AppliedUndef):
+            return Rate(inner, variable)
+        if inner.has(Rate, Quantity, sp.Integral, sp.Abs, sp.Min, sp.Max, sp.sign):
+            raise InputError(
+                f"write out the derivative of {inner} in {variable}, as it is taken where values coincide"
+            )
+        return inner.diff(variable)
+
+    for rate in sorted(expression.atoms(Rate), key=sp.count_ops, reverse=True):
+        expression = replace(expression, {rate: rate.replace(Rate, partial)})
     return expression
 
 

@@ -28,7 +28,8 @@ def _is_reworded(posed: PosedClaim) -> bool:
     model, claim = posed
     parts = sp.Tuple(*model.equations.values(), *model.assume, *claim.expressions())
     towers = any(power.exp.has(sp.exp) for power in parts.atoms(sp.exp))
-    return towers or bool(model.cancelled) or may_gain_poles(parts) or bool(setting_of(*posed).restrictions)
+    cancelled = model.cancelled or any(isinstance(c, sp.Eq) and c.lhs == c.rhs for c in claim.given)
+    return towers or bool(cancelled) or may_gain_poles(parts) or bool(setting_of(*posed).restrictions)
 
 
 class _Upgrade:

@@ -12,6 +12,7 @@ from symstab.equilibria.numeric import nearest, numeric_equilibria, read_near
 from symstab.errors import ComputationError, InputError, reading, suggestion
 from symstab.model.claims import Claim, read_claim
 from symstab.model.intake import listed
+from symstab.model.limits import substitute
 from symstab.model.model import Model
 from symstab.runtime.steps import attempt
 from symstab.theorems.posing import kind_of, names_in, quantities
@@ -35,15 +36,8 @@ def prepare_claims(
         )
     if values or scenario is not None:
         model = _with_settings(model, values, scenario)
-    if typed := model.written.of_ties:
-        # What a scenario's ties need for a value is a hypothesis of the claims that use it.
-        needs = {
-            name: (*typed.get("default", ()), *typed.get(name, ())) for name in ("default", *model.scenarios)
-        }
-        model = _rewritten(
-            model,
-            (replace(c, given=(*c.given, *needs.get(c.scenario or "", ()))) for c in model.written.claims),
-        )
+    if model.written.of_ties:
+        model = _rewritten(model, (_with_domain_of_ties(model, claim) for claim in model.written.claims))
     if model.put_in:
         model = _rewritten(model, model.written.claims)
         for claim in model.claims:
@@ -72,6 +66,21 @@ def _reread(model: Model) -> Model:
     data["parameters"] = _only(data.get("parameters", {}), used)
     data["scenarios"] = {name: _only(table, used) for name, table in data.get("scenarios", {}).items()}
     return Model(**data, claims=claims).changed(originals=model.originals, origin=model.origin)
+
+
+def _with_domain_of_ties(model: Model, claim: Claim) -> Claim:
+    """What a scenario's ties need for a value, and no longer show, is a hypothesis of the claims that use it."""
+    if claim.scenario is None:
+        return claim
+    own = model.scenarios.get(claim.scenario, {})
+    tied = {name for name, value in {**model.values, **own}.items() if value.free_symbols}
+    needs = (
+        condition
+        for (scenario, name), lost in model.written.of_ties.items()
+        if name in tied and scenario == (claim.scenario if name in own else "default")
+        for condition in lost
+    )
+    return replace(claim, given=(*claim.given, *needs))
 
 
 def _only(table: Mapping[str, str], names: set[str]) -> dict[str, str]:
@@ -159,6 +168,9 @@ def _near(
     listed = attempt(timeout, fail, numeric_equilibria, chosen, near=target)
     interior = claim.at == "interior"
     found = [e for e in listed.equilibria if (e.interior if interior else e.feasible)]
+    for state, value in () if interior else claim.at.items():
+        gap = state - substitute(substitute(value, chosen.ties), chosen.values)
+        found = [e for e in found if gap.free_symbols != {state} or not e.point.sign(gap)]
     if len(found) < 2 or not (interior or len(claim.at) < len(model.states)):
         return written
     closest, fences = nearest(found, target).point.floats, []

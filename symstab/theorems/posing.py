@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.polynomials import factor
 from symstab.algebra.relations import conjuncts
 from symstab.algebra.signs import evident, impossible, possible_signs
 from symstab.errors import ComputationError
@@ -77,17 +78,16 @@ def scenario_values(model: Model, claim: Claim) -> Values:
     if claim.scenario is None:
         return FrozenMap()
     merged = {**model.values, **model.scenarios.get(claim.scenario, {})}
+    if claim.show == "stable_for_all_delays":
+        freed = _freed(model)
+        merged = {k: v for k, v in merged.items() if k not in freed or _grows_with(v, freed, model.domain)}
     numbers, ties = split_ties(merged, model.definitions, model.names)
     return FrozenMap({**ties, **numbers})
 
 
 def stated_values(model: Model, claim: Claim) -> Values:
     """The values that the claim is about, whether its scenario or its hypotheses give them."""
-    freed = _freed(model) if claim.show == "stable_for_all_delays" else []
-    values = scenario_values(model, claim).items()
-    return _fixed_values(
-        model, claim, {k: v for k, v in values if k not in freed or _grows_with(v, freed, model.domain)}
-    )
+    return _fixed_values(model, claim, scenario_values(model, claim))
 
 
 def _freed(model: Model) -> list[sp.Symbol]:
@@ -112,7 +112,11 @@ def _fixed_values(model: Model, claim: Claim, values: Values) -> Values:
     for tying in (*[False] * len(pairs), True):
         for name, written in pairs:
             value = fixed[written] if written in fixed and fixed[written].is_number else written
-            taken = name in fixed or name in QUANTITIES or any(old.has(name) for old in fixed.values())
+            taken = (
+                name in fixed
+                or name in QUANTITIES
+                or (not value.is_number and any(old.has(name) for old in fixed.values()))
+            )
             if name in model.names and not taken and (tying or value.is_number):
                 fixed |= {name: value} if _may_fix(model, name, value, fixed) else {}
     return FrozenMap(fixed)
@@ -164,7 +168,10 @@ def _with_domain(model: Model) -> Model:
     signs = [*model.domain, *(x >= 0 for x in model.states if x not in model.real and claim.along == "model")]
     if claim.at == "interior" and needs_equilibrium(model, replace(claim, cancelled=())):
         signs += [name > 0 for x, name in model.stars.items() if x not in model.real]
-    lost = (condition for condition in claim.cancelled if not evident(condition, signs))
+    starless = not needs_equilibrium(model, replace(claim, cancelled=()))
+    lost = (
+        c for c in claim.cancelled if not evident(c, signs) or (starless and c.has(*model.stars.values()))
+    )
     return model.changed(
         claims=(replace(claim, given=tuple(dict.fromkeys((*claim.given, *lost))), cancelled=()),)
     )
@@ -178,11 +185,14 @@ def _with_signs_of_ties(model: Model, ties: Values, numbers: Values) -> Model:
 def _with_free_delays(model: Model, numbers: Values) -> Model:
     """A delay that is given by a formula, and does not range over all positive values, gets a name of its own."""
     lengths, taken = _freed(model), [*model.names, *model.states, *model.definitions]
-    names: dict[sp.Expr, sp.Symbol] = {}
+    names: dict[sp.Expr, sp.Expr] = {}
     for delay in model.delays:
         at_values = limits.substitute(delay, {k: v for k, v in numbers.items() if k not in lengths})
         if delay.free_symbols and not _grows_with(at_values, lengths, model.domain):
-            names[delay] = fresh("tau", [*taken, *names.values()])
+            ratios = ((factor(delay / other), name) for other, name in names.items())
+            multiples = (ratio * name for ratio, name in ratios if ratio.is_Rational and ratio > 0)
+            taken.append(fresh("tau", taken))
+            names[delay] = next(multiples, taken[-1])
     calls = {
         lag.term.args[0] if lag.neutral else lag.term: at_time(lag.state, TIME - names[lag.delay])
         for lag in model.lags

@@ -140,3 +140,24 @@ def test_a_scenario_cannot_give_a_value_to_what_was_replaced():
     )
     with pytest.raises(symstab.InputError, match="has replaced"):
         symstab.verify(model.with_values())
+
+
+def test_near_chooses_among_the_equilibria_that_at_describes():
+    claim = {"show": "locally_stable", "at": {"y": 0}, "scenario": "default"}
+    model = symstab.Model({"x": "x*(1 - x - y)", "y": "y*(2*x - 1)"}, claims=[claim])
+    assert symstab.verify(model, near={"x": 0.5, "y": 0.5})[0].verdict == "refuted"
+
+
+def test_a_verdict_says_where_a_symbolic_power_was_taken():
+    narrow, whole = symstab.verify(
+        symstab.Model({"x": "r*x*(1 - x/K)^n"}),
+        ["Derivative(x, t) >= 0", {"show": "Derivative(x, t) >= 0", "given": "n == 3"}],
+    )
+    assert (narrow.verdict, whole.verdict) == ("proved", "refuted")
+    assert "only where 1 - x/K >= 0" in narrow.reason
+
+
+def test_a_fraction_refutes_nothing_about_an_integer():
+    k = sp.Symbol("k", positive=True, integer=True)
+    (found,) = symstab.verify(symstab.Model({"x": "-x"}), [k**2 >= k])
+    assert found.verdict in ("proved", "undecided")

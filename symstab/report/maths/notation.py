@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.core.symbol import Str
 
-from symstab.model.symbols import TIME, Quantity, Rate, liminf, limsup
+from symstab.model.symbols import TIME, Quantity, Rate, RootPart, liminf, limsup
 from symstab.report.maths import boxes
 from symstab.report.maths.boxes import (
     COMMA,
@@ -249,7 +249,7 @@ class Notation:
         if not call.args:
             return Glyph("upright", str(call))
         head = Glyph("function", _FUNCTIONS.get(name, name))
-        bare = isinstance(call, sp.re | sp.im | sp.sign) and isinstance(
+        bare = isinstance(call, sp.re | RootPart | sp.sign) and isinstance(
             call.args[0], sp.Symbol | Rate | sp.re
         )
         if bare:

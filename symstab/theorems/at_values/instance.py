@@ -20,7 +20,7 @@ from symstab.equilibria.results import NumericEquilibria
 from symstab.errors import CertificateError, ComputationError
 from symstab.model.claims import QUANTITIES
 from symstab.model.printer import to_text
-from symstab.model.symbols import TIME, Quantity, Rate, timed_calls
+from symstab.model.symbols import TIME, Quantity, Rate, im, re, timed_calls
 from symstab.spectrum.local import local_stability
 from symstab.spectrum.results import DelaySwitches, LocalStability
 from symstab.theorems.at_values.delay_figures import delay_quantity
@@ -267,7 +267,7 @@ class EquilibriumAtValues:
                 numbers[name] = self._quantity(kind, index)
                 continue
             root, real, imag = self._root(index), sp.Dummy(real=True), sp.Dummy(real=True)
-            parts = {sp.re(name, evaluate=False): real, sp.im(name, evaluate=False): imag}
+            parts = {re(name): real, im(name): imag}
             expression = replace(expression, {**parts, sp.Abs(name): sp.sqrt(real**2 + imag**2)})
             if expression.has(name) and root.imag:
                 raise ComputationError(f"{name} is not real here; write re({name}) or im({name})")

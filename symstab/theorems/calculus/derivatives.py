@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from symstab.algebra.substitution import replace
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
-from symstab.model.symbols import TIME, Quantity, Rate, settle, symbol, timed_calls
+from symstab.model.symbols import TIME, Quantity, Rate, RootPart, settle, symbol, timed_calls
 
 Leaf = Callable[[sp.Expr], sp.Expr]
 KINKS = (sp.Abs, sp.Min, sp.Max, sp.sign)
@@ -98,7 +98,7 @@ def _slope(node: sp.Expr, place: int) -> sp.Expr:
         return node * sp.log(node.base) if place else node.exp * node.base ** (node.exp - 1)
     if isinstance(node, sp.Abs):
         return sp.sign(node.args[0])
-    if len(node.args) != 1 or isinstance(node, (sp.sign, sp.re, sp.im, sp.floor, sp.ceiling, Quantity)):
+    if len(node.args) != 1 or isinstance(node, (sp.sign, RootPart, sp.floor, sp.ceiling, Quantity)):
         raise CertificateError(f"{to_text(node)} cannot be differentiated")
     return node.fdiff()
 

@@ -26,7 +26,7 @@ from symstab.model import limits, symbols
 from symstab.model.claims import QUANTITIES, Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
-from symstab.model.symbols import TIME, Quantity, Rate, bionomic, msy, optimal
+from symstab.model.symbols import TIME, Quantity, Rate, RootPart, bionomic, msy, optimal
 
 _KINDS: dict[Any, tuple[str, systems.Builder]] = {
     optimal: ("opt", systems.optimal_system),
@@ -182,7 +182,7 @@ class _Reader:
         if type(node) in _KINDS:
             return self.quantity(node)
         spectral = node in QUANTITIES and node not in self.model.parameters
-        if node == TIME or spectral or isinstance(node, (Quantity, sp.Integral, sp.re, sp.im)):
+        if node == TIME or spectral or isinstance(node, (Quantity, sp.Integral, RootPart)):
             raise ComputationError(
                 f"{to_text(node)} cannot be combined with economic quantities in one claim"
             )

@@ -1,0 +1,56 @@
+"""Where a verdict, which is about real parameters and real powers, says less than its reader may think."""
+
+from dataclasses import replace
+
+import sympy as sp
+from sympy.core.assumptions import check_assumptions
+
+from symstab.algebra.signs import possible_signs
+from symstab.model.printer import to_text
+from symstab.model.symbols import symbol, timed_calls
+from symstab.prover.results import Finding
+from symstab.theorems.problem import PosedClaim, setting_of
+
+
+def with_caveats(finding: Finding, posed: PosedClaim) -> Finding:
+    """The finding, with what it leaves out named; undecided if its counterexample is of a kind that was excluded."""
+    if finding.verdict == "refuted":
+        return _for_declared_symbols(finding, posed)
+    if finding.verdict in ("proved", "vacuous") and (bases := _bases_of_either_sign(posed)):
+        where = " and ".join(f"{to_text(base)} >= 0" for base in bases)
+        return replace(finding, reason=f"{finding.reason}; symbolic powers are taken only where {where}")
+    return finding
+
+
+def _for_declared_symbols(finding: Finding, posed: PosedClaim) -> Finding:
+    for name, value in (finding.counterexample or {}).items():
+        own = posed.model.originals.get(name)
+        kinds = {
+            kind: True
+            for kind in ("integer", "even", "odd", "nonzero")
+            if own is not None and own.assumptions0.get(kind)
+        }
+        if name in posed.model.names and kinds and not check_assumptions(sp.S(value), **kinds):
+            return Finding(
+                "undecided",
+                reason=f"it fails at {name} = {to_text(value)}, which the symbol's assumptions exclude",
+            )
+    return finding
+
+
+def _bases_of_either_sign(posed: PosedClaim) -> list[sp.Expr]:
+    """At a whole exponent such a power has a value at a negative base too, which a claim about all exponents omits."""
+    model, claim = posed
+    parts = sp.Tuple(*model.equations.values(), *claim.expressions())
+    powers = [
+        power for power in sp.ordered(parts.atoms(sp.Pow)) if power.exp.free_symbols - model.values.keys()
+    ]
+    if not powers:
+        return []
+    setting = setting_of(model, claim)
+    values = [*model.states, *timed_calls(parts)]
+    signs = [value >= 0 for value in values if symbol(value.name) not in model.real]
+    signs += [name >= 0 for state, name in model.stars.items() if state not in model.real]
+    # A hypothesis that holds the power would show its base not negative by being defined.
+    known = [part for part in (*setting.parameters, *setting.restrictions, *signs) if not part.has(*powers)]
+    return list(dict.fromkeys(p.base for p in powers if not possible_signs(p.base, known).nonnegative))
