@@ -3,14 +3,33 @@
 import json
 
 from symstab import Model
+from symstab.errors import CertificateError, ComputationError
+from symstab.explain.reasons import with_reason
 from symstab.prover.checker.replay import check_argument
+from symstab.prover.results import Finding
 from symstab.prover.storage import from_data, to_data
-from symstab.search.lyapunov.judge import judge_no_cycles, judge_relation, judge_stability
+from symstab.runtime.deadline import within
+from symstab.search.case import ClaimSearch
+from symstab.search.plan import settle
+from symstab.search.planar.no_cycles import judge_no_cycles
+from symstab.search.proving import ClaimProver
+from symstab.search.relations.inequalities import judge_relation
+from symstab.search.stability import judge_stability
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.registry import THEOREMS, showing
 
 # Generous, so that no verdict depends on the machine's speed.
 TIMEOUT = 600
+
+
+def judged(posed, stages, timeout=TIMEOUT):
+    """The finding of the stages `stages(case)` alone, in a worker."""
+    return within(timeout + 60, _judged, PosedClaim(*posed), stages, timeout)
+
+
+def _judged(posed, stages, timeout):
+    case = ClaimSearch(posed, ClaimProver(timeout))
+    return with_reason(settle(case, stages(case)), posed)
 
 
 class Case:
@@ -26,7 +45,10 @@ class Case:
 
     def judge(self):
         judge = {"relation": judge_relation, "no_cycles": judge_no_cycles}.get(self.kind, judge_stability)
-        return judge(*self.context, TIMEOUT)
+        try:
+            return with_reason(judge(self.context, ClaimProver(TIMEOUT)), self.context)
+        except (CertificateError, ComputationError) as obstacle:
+            return Finding("undecided", reason=str(obstacle))
 
     def check(self, argument, verdict="proved"):
         """Check the argument as it would be read back from a file."""

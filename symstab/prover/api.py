@@ -1,6 +1,5 @@
 """The public `prove`."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -15,7 +14,7 @@ from sympy.logic.boolalg import Boolean, BooleanAtom, BooleanFunction
 from symstab.algebra.cancelled import Conditions
 from symstab.algebra.signs import evident
 from symstab.algebra.signs.formulas import declared_signs, is_readable
-from symstab.errors import ComputationError, InputError, reading
+from symstab.errors import ComputationError, DeadlineError, InputError, reading
 from symstab.model.intake import Intake, exact_number, listed
 from symstab.model.limits import substitute
 from symstab.model.printer import to_text
@@ -24,6 +23,7 @@ from symstab.prover.checker.sequents import violates
 from symstab.prover.decision import decide, proved_signs, refutation
 from symstab.prover.results import Point, Proof
 from symstab.prover.statement import Statement, defined
+from symstab.runtime.budget import Budget
 from symstab.runtime.deadline import DEFAULT_TIMEOUT, LONGEST_TIMEOUT, within
 
 _SEARCH_SHARE = 0.85  # the rest of the time is for checking and writing up
@@ -60,9 +60,12 @@ def prove(relation: Any, given: Any = (), *, timeout: float = DEFAULT_TIMEOUT) -
         proof = within(
             timeout, _decide_where_defined, statement, lost, intake.originals, min(timeout, LONGEST_TIMEOUT)
         )
+    except DeadlineError:
+        proof = Proof(statement, "undecided", timed_out=True)
     except ComputationError as error:
         proof = Proof(statement, "undecided", reason=str(error))
-    reason = "; ".join([proof.reason, *_cautions(relation, written)])
+    late = f"it did not finish in {timeout:.3g} s; a longer timeout may help" * proof.timed_out
+    reason = "; ".join(filter(None, [late, proof.reason, *_cautions(relation, written)]))
     return restore(replace(proof, reason=reason), intake.originals, ())
 
 
@@ -139,12 +142,9 @@ def _decide_where_defined(
 def _decide(statement: Statement, originals: dict[sp.Symbol, sp.Symbol], timeout: float) -> Proof:
     """The prover knows only real numbers, so what it says may not carry over to an integer or the like."""
     whole = [own for own, original in originals.items() if original.is_integer]
-    end, effort = (
-        time.monotonic() + _SEARCH_SHARE * timeout,
-        max(1, min(timeout / DEFAULT_TIMEOUT, _MAX_EFFORT)),
-    )
+    budget, effort = Budget(_SEARCH_SHARE * timeout), max(1, min(timeout / DEFAULT_TIMEOUT, _MAX_EFFORT))
     for _ in range(_MAX_GAPS):
-        proof = decide(statement, end - time.monotonic(), effort=effort)
+        proof = decide(statement, budget.left, effort=effort)
         point = proof.counterexample or {}
         if _fits(point, originals):
             break

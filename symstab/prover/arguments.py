@@ -1,6 +1,6 @@
 """Applying a theorem that reduces to inequalities."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from symstab.prover.decision import decide
@@ -15,9 +15,10 @@ def argue(
     *,
     parts: Mapping[str, Argument] | None = None,
     stop_early: bool = True,
+    prove: Callable[..., Proof] = decide,
     **options: Any,
 ) -> Argument:
-    """Run a rule, and try to prove each obligation that it gives. The options are those of `decide`.
+    """Run a rule, and try to prove each obligation that it gives. The options go to `prove`.
 
     `parts` holds the sub-arguments that the rule needs. With `stop_early`, nothing is attempted
     after the first obligation that is not shown.
@@ -27,8 +28,8 @@ def argue(
     stopped = False
     for label, obligation in rule(context, witness).items():
         if not isinstance(obligation, Needs):
-            skipped = Proof(obligation, "undecided", reason="not attempted")
-            proofs[label] = skipped if stopped else decide(obligation, **{"vacuity": False, **options})
+            skipped = Proof(obligation, "undecided", reason="not attempted", skipped=True)
+            proofs[label] = skipped if stopped else prove(obligation, **{"vacuity": False, **options})
         elif parts and label in parts and parts[label].rule in obligation.rules:
             used[label] = parts[label]
         else:

@@ -1,6 +1,5 @@
 """Deciding one statement: the order in which counterexamples, certificates and z3 are tried."""
 
-import time
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -33,6 +32,7 @@ from symstab.prover.search.engine import Search, quick_signs
 from symstab.prover.search.goal import Tactic
 from symstab.prover.search.points import Hunt
 from symstab.prover.statement import Statement
+from symstab.runtime.budget import Budget, cuts
 
 DEFAULT_TIMEOUT = 10.0
 # Budgets of the search in steps, and of one run of z3 in about seconds.
@@ -52,8 +52,8 @@ def decide(
     """Prove or refute a statement, or find its hypotheses contradictory.
 
     Search loops can switch off the hunt for a counterexample, the test of the hypotheses, and z3,
-    and scale the budget of steps with `effort`. The time limit is checked between steps; for a hard
-    one, call this under `symstab.runtime.deadline.within`.
+    and scale the budget of steps with `effort`. `timeout` is processor time, checked between steps; for a hard
+    limit, call this under `symstab.runtime.deadline.within`.
 
     >>> x = sp.Symbol("x", real=True)
     >>> decide(Statement(x + 1 / x >= 2, [x > 0])).terms
@@ -115,9 +115,9 @@ class _Decision:
         effort: float = 1.0,
         readable: bool = True,
     ) -> None:
-        self.statement, self.timeout, self.readable = statement, timeout, readable
+        self.statement, self.readable = statement, readable
         self.refute, self.solver, self.effort = refute, solver, effort
-        self.deadline = time.monotonic() + timeout
+        self.budget, self.earlier_cuts = Budget(timeout), cuts()
         self.search = Search()
         self.example: Point | None = None
         self.examined = False
@@ -182,13 +182,13 @@ class _Decision:
         return found or self._pursued(refute) or self._persist(goal, refute)
 
     def _pursued(self, refute: bool) -> Proof | None:
-        return self.refuted(self.hunt.pursue(self._after(0.4))) if refute and self.effort >= 1 else None
+        return self.refuted(self.hunt.pursue(self.budget.share(0.4))) if refute and self.effort >= 1 else None
 
     def _persist(self, goal: Sequent, refute: bool) -> Step | Proof | None:
         """A longer search, in which z3 may take the parts that it is left with; then z3 at length."""
         from symstab.prover.search.solving import last_resort  # z3 loads only when it is needed
 
-        tactic = last_resort(_BRIEF_RUN * self.effort, self._after(0.8))
+        tactic = last_resort(_BRIEF_RUN * self.effort, self.budget.share(0.8))
         step = self._search(goal, _FULL_SEARCH, 0.5) or self._search(goal, _LAST_SEARCH, 0.6, tactic)
         if step:
             return step
@@ -196,19 +196,14 @@ class _Decision:
         return step or (self.refuted(self.hunt.first(candidates)) if refute else None)
 
     def _search(self, goal: Sequent, steps: int, share: float, last: Tactic | None = None) -> Step | None:
-        return self.search.run(goal, steps * self.effort, last, self._after(share))
-
-    def _after(self, share: float) -> float:
-        """The time at which this share of what is left will be gone."""
-        now = time.monotonic()
-        return now + share * (self.deadline - now)
+        return self.search.run(goal, steps * self.effort, last, self.budget.share(share))
 
     def _ask_solver(
         self, goal: Sequent, work: float, orders: range, share: float
     ) -> tuple[Step | None, list[Point]]:
         from symstab.prover.search.solving import attempt
 
-        result = attempt(goal, work * self.effort, orders, self._after(share))
+        result = attempt(goal, work * self.effort, orders, self.budget.share(share))
         step = Step(result.move.rule, result.move.data) if result.move else None
         return step, [point for candidate in result.candidates for point in self.hunt.repaired(candidate)]
 
@@ -233,17 +228,17 @@ class _Decision:
         return None if point is None else refutation(self.statement, point)
 
     def undecided(self, reason: str) -> Proof:
-        return Proof(self.statement, "undecided", reason=reason, example=self.example)
+        timed_out = cuts() > self.earlier_cuts
+        return Proof(self.statement, "undecided", reason=reason, example=self.example, timed_out=timed_out)
 
     def _obstacle(self, goal: Sequent, main: bool) -> str:
         if not main:
             return f"it was not shown to be defined, which needs {to_text(_as_boolean(goal.goal))}"
         sought = "no proof and no counterexample was" if self.refute else "no proof was"
-        late = f" in {self.timeout:.3g} s" if time.monotonic() > self.deadline - self.timeout / 5 else ""
         unused = (
             f"; there are no rules for {to_text(g)}" for g in self.statement.given if not is_readable(g)
         )
-        return f"{sought} found{late}{next(unused, '')}"
+        return f"{sought} found{next(unused, '')}"
 
 
 def _as_boolean(condition: Formula) -> Boolean:

@@ -57,6 +57,9 @@ class Proof(Viewable):
     terms: tuple[sp.Expr, ...] = ()
     example: Point | None = None
     assumed: tuple[Boolean, ...] = ()
+    # Why it may be undecided: the budget of time cut a search short, or an earlier obligation had already failed.
+    timed_out: bool = False
+    skipped: bool = False
 
     @property
     def holds(self) -> bool:
@@ -123,7 +126,10 @@ class Argument:
 
 @dataclass(frozen=True)
 class Finding:
-    """The verdict on a claim about a model. `evidence` says in words what was gathered."""
+    """The verdict on a claim about a model. `evidence` says in words what was gathered.
+
+    A search may leave the `reason` of an argument that holds to `symstab.explain.reasons`.
+    """
 
     verdict: Verdict
     rigor: Rigor | None = None
@@ -133,6 +139,14 @@ class Finding:
     argument: Argument | None = None
     evidence: tuple[str, ...] = ()
     proof: Proof | None = None
+    # Whether a budget cut a search short, so that a longer one might decide the claim.
+    timed_out: bool = False
+    # False if the hypotheses were neither met nor shown to contradict each other.
+    satisfiable: bool = True
+    # The index of the claim's hypothesis that cannot hold, if the reason opens by naming one.
+    hypothesis: int | None = None
+    # The rest of a reason that opens with that hypothesis, or with the values of the counterexample.
+    predicate: str | None = None
 
     @classmethod
     def from_proof(cls, proof: Proof) -> "Finding":

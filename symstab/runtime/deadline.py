@@ -1,9 +1,9 @@
-"""Run a step that might run away, under a deadline.
+"""Run a step that might run away, under a budget of work.
 
 A step runs in a reusable worker process. There a timer interrupts Python code, which keeps the worker
 warm; a call stuck inside flint or z3 is ended by killing the process. The worker is a plain subprocess
 rather than a `multiprocessing` child, so it works from notebooks, threads, daemonic processes and scripts
-with no `__main__` guard.
+with no `__main__` guard. The wall clock is only the last guard, and only of the outermost step.
 """
 
 import atexit
@@ -22,7 +22,7 @@ from itertools import filterfalse
 from typing import Any, TypeVar
 
 from symstab.errors import ComputationError, DeadlineError, InputError, SymstabError
-from symstab.runtime import faults, imports, interrupt, transport
+from symstab.runtime import budget, faults, imports, interrupt, transport
 from symstab.runtime.transport import Reply
 
 T = TypeVar("T")
@@ -34,6 +34,7 @@ GRACE = 1.5
 # On Windows Ctrl-C does not end a wait, so every wait is cut into slices of this length.
 WAIT_SLICE = 0.1
 _START_LIMIT = 120.0
+_WALL_FACTOR = 5
 # The package is loaded from where the parent has it, without that folder being searched for anything else.
 _BOOT = """
 import ast, sys
@@ -50,7 +51,7 @@ serve(*arguments)
 
 
 def within(seconds: float, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
-    """Return `function(*args, **kwargs)`, or raise DeadlineError after `seconds`.
+    """Return `function(*args, **kwargs)`, or raise DeadlineError after `seconds` of work.
 
     The function and its arguments must pickle, unless the call is nested inside another `within`.
     A fault in the worker is recorded, and raised as `faults.Fault`.
@@ -58,7 +59,8 @@ def within(seconds: float, function: Callable[..., T], /, *args: Any, **kwargs: 
     if math.isnan(seconds):
         raise InputError("the timeout must be a number of seconds")
     if seconds <= 0:
-        raise DeadlineError("no time was left")
+        budget.charge(cuts=1)
+        raise DeadlineError(f"no time was left; {budget.LONGER_TIMEOUT}")
     seconds = min(seconds, LONGEST_TIMEOUT)
     if interrupt.installed():
         return interrupt.limited(seconds, lambda: function(*args, **kwargs))
@@ -70,6 +72,11 @@ def within(seconds: float, function: Callable[..., T], /, *args: Any, **kwargs: 
         if faults.debugging():
             raise
         raise faults.record(faults.summary(error)) from error
+
+
+def wall_limit(seconds: float) -> float:
+    """The time by the clock after which a step with this budget is ended, however little it has worked."""
+    return min(_WALL_FACTOR * seconds, LONGEST_TIMEOUT)
 
 
 def _in_worker(seconds: float, call: bytes) -> Any:
@@ -142,38 +149,48 @@ class _Worker:
             transport.send(self._requests, request)
         # The clock starts once the worker has loaded the step, so imports do not eat the deadline.
         if self._reply(time.monotonic() + _START_LIMIT) is None:
-            raise faults.record("the worker process did not start")
-        end = time.monotonic() + seconds + GRACE
+            raise self._failure() if self._ended else faults.record("the worker process did not start")
+        start = time.monotonic()
+        end = start + wall_limit(seconds) + GRACE
         while (reply := self._reply(end)) is not None:
             kind, content = pickle.loads(reply)
-            if kind is not Reply.FAULT:
+            if kind is Reply.COST:
+                budget.charge(*content)
+            elif kind is Reply.FAULT:
+                faults.record(content)
+            else:
                 return kind is Reply.RESULT, content
-            faults.record(content)
-        raise DeadlineError(interrupt.overdue(seconds))
+        if time.monotonic() < end and not self._ended_itself(time.monotonic() - start >= seconds):
+            raise self._failure()
+        budget.charge(seconds)
+        raise budget.overdue(seconds)
 
     def _reply(self, end: float) -> bytes | None:
-        """The next reply, or None if none has come by the time `end`."""
+        """The next reply; or None if the worker has gone, or has sent none by the time `end`."""
         while True:
             try:
-                reply = self._replies.get(timeout=max(0, min(WAIT_SLICE, end - time.monotonic())))
+                return self._replies.get(timeout=max(0, min(WAIT_SLICE, end - time.monotonic())))
             except queue.Empty:
-                if time.monotonic() < end:
-                    continue
-                return None
-            # A worker that is long overdue ends itself, which is no fault.
-            if reply is not None or time.monotonic() >= end:
-                return reply
-            if self._killed:
-                raise ComputationError("the worker process was stopped")
-            raise faults.record(f"the worker process died{self._last_status()}")
+                if time.monotonic() >= end:
+                    return None
 
-    def _last_status(self) -> str:
-        """How the process ended, if that is known: a twin is not our child."""
-        if self._process:
-            with suppress(subprocess.TimeoutExpired):
-                code = self._process.wait(GRACE)
-                return f" of signal {-code}" if code < 0 else f" with exit code {code}"
-        return ""
+    def _ended_itself(self, late: bool) -> bool:
+        """Whether it died of its own timer, which is no fault. A twin is not our child, so `late` must tell."""
+        if self._killed or not hasattr(signal, "SIGPROF"):
+            return False
+        return self._exit_code() == -signal.SIGPROF if self._process else late
+
+    def _failure(self) -> ComputationError:
+        if self._killed:
+            return ComputationError("the worker process was stopped")
+        code = self._exit_code()
+        how = "" if code is None else f" of signal {-code}" if code < 0 else f" with exit code {code}"
+        return faults.record(f"the worker process died{how}")
+
+    def _exit_code(self) -> int | None:
+        with suppress(subprocess.TimeoutExpired):
+            return self._process.wait(wall_limit(GRACE)) if self._process else None
+        return None
 
     def alive(self) -> bool:
         return not self._ended

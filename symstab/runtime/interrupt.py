@@ -1,6 +1,7 @@
-"""Nested time limits inside the worker, by interrupting its main thread."""
+"""Nested budgets inside the worker, by interrupting its main thread."""
 
 import _thread
+import math
 import signal
 import sys
 import threading
@@ -10,8 +11,9 @@ from dataclasses import dataclass
 from types import FrameType
 from typing import Any, TypeVar
 
-from symstab.errors import DeadlineError, SymstabError
+from symstab.errors import SymstabError
 from symstab.runtime import transport
+from symstab.runtime.budget import Budget, overdue, watched
 
 T = TypeVar("T")
 
@@ -20,7 +22,8 @@ _TICK = 0.02
 
 @dataclass(eq=False)
 class _Limit:
-    end: float
+    budget: Budget
+    wall_end: float
     struck: bool = False
 
 
@@ -31,10 +34,6 @@ class _Expired(BaseException):
 _limits: list[_Limit] = []
 _busy = threading.Event()
 _installed = False
-
-
-def overdue(seconds: float) -> str:
-    return f"it did not finish in {seconds:.3g} s"
 
 
 def installed() -> bool:
@@ -50,8 +49,9 @@ def install() -> None:
     threading.Thread(target=_watch, daemon=True).start()
 
 
-def limited(seconds: float, step: Callable[[], T]) -> T:
-    limit = _Limit(time.monotonic() + seconds)
+def limited(seconds: float, step: Callable[[], T], wall: float = math.inf) -> T:
+    """The step's result, or DeadlineError after `seconds` of work or `wall` seconds by the clock."""
+    limit = _Limit(Budget(seconds), time.monotonic() + wall)
     depth = len(_limits)
     try:
         try:
@@ -70,19 +70,19 @@ def limited(seconds: float, step: Callable[[], T]) -> T:
             raise
         if struck is not limit:
             raise _Expired(struck) from None
-    raise DeadlineError(overdue(seconds))
+    raise overdue(seconds)
 
 
 def _first_expired() -> _Limit | None:
     now = time.monotonic()
-    return next((limit for limit in tuple(_limits) if limit.end <= now), None)
+    return next((limit for limit in tuple(_limits) if not limit.budget.left or limit.wall_end <= now), None)
 
 
 def _watch() -> None:
-    # It fires on every tick, because an exception raised inside a destructor is swallowed.
+    # It fires on every tick: only the main thread knows its own work, and a destructor swallows an exception.
     while _busy.wait():
         time.sleep(_TICK)
-        if _first_expired():
+        if _limits:
             _thread.interrupt_main()
         _busy.clear()
         if _limits:
@@ -109,12 +109,11 @@ def _on_call(frame: FrameType, event: str, _argument: object) -> None:
 
 
 def _fragile(frame: FrameType | None) -> bool:
-    """Whether stopping here could leave a module half-imported, a message half-sent, or `_limits` unbalanced."""
+    """Whether stopping here could leave an import, a message or a watch half done, or `_limits` unbalanced."""
     if frame is not None and frame.f_code is limited.__code__:
         return True
-    return any(
-        f.f_code.co_name == "_find_and_load" or f.f_code is transport.send.__code__ for f in _stack(frame)
-    )
+    whole = transport.send.__code__, watched.__code__
+    return any(f.f_code.co_name == "_find_and_load" or f.f_code in whole for f in _stack(frame))
 
 
 def _counting_references(frame: FrameType | None) -> bool:

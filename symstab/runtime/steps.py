@@ -1,13 +1,12 @@
 """Run a study's steps so that one which fails costs the user that step alone."""
 
 import os
-import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from symstab.errors import ComputationError, DeadlineError, InputError
+from symstab.errors import ComputationError, InputError
 from symstab.runtime import faults
 from symstab.runtime.deadline import WAIT_SLICE, stop_workers, within
 
@@ -28,14 +27,17 @@ def attempt(
         return within(seconds, function, *args, **kwargs)
     except InputError:
         raise
-    except DeadlineError as error:
-        return fallback(f"{error}; a longer timeout may help")
-    except ComputationError as error:
-        return fallback(str(error))
-    except Exception as error:
-        if faults.debugging():
-            raise
-        return fallback(str(faults.record(faults.summary(error))))
+    except Exception as error:  # noqa: BLE001
+        return fallback(why_stopped(error))
+
+
+def why_stopped(error: Exception) -> str:
+    """The reason to give for a step that raised this. An error that symstab did not mean is recorded as a fault."""
+    if isinstance(error, ComputationError):
+        return str(error)
+    if faults.debugging():
+        raise error
+    return str(faults.record(faults.summary(error)))
 
 
 @contextmanager
@@ -62,20 +64,3 @@ def completed(futures: Iterable[Future[T]]) -> Iterator[Future[T]]:
 
 def result_of(future: Future[T]) -> T:
     return next(completed([future])).result()
-
-
-class Allowance:
-    """One deadline for each of a series of like steps, and twice that for the series.
-
-    Without the second, a model with hundreds of boundary equilibria could run for hours.
-    """
-
-    def __init__(self, timeout: float) -> None:
-        self.timeout = timeout
-        self._end: float | None = None
-
-    @property
-    def seconds(self) -> float:
-        """The next step's deadline. The series begins when this is first read."""
-        self._end = self._end or time.monotonic() + 2 * self.timeout
-        return min(self.timeout, self._end - time.monotonic())

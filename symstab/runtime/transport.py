@@ -10,9 +10,10 @@ from symstab.runtime import imports
 
 
 class Reply(Enum):
-    """What a worker sends of a step: each fault that it got past, and then its result or its error."""
+    """What a worker sends of a step: each fault that it got past, what it cost, and its result or its error."""
 
     FAULT = auto()
+    COST = auto()
     RESULT = auto()
     ERROR = auto()
 

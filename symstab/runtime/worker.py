@@ -12,8 +12,8 @@ from importlib import import_module
 from typing import Any
 
 from symstab.errors import ComputationError
-from symstab.runtime import faults, interrupt, transport
-from symstab.runtime.deadline import GRACE
+from symstab.runtime import budget, faults, interrupt, transport
+from symstab.runtime.deadline import GRACE, wall_limit
 from symstab.runtime.transport import Reply
 
 
@@ -42,12 +42,24 @@ def serve(modules: tuple[str, ...], twin_pipes: tuple[int, ...]) -> None:
             seconds, call = pickle.loads(request)
             step = _load(call)
             transport.send(replies, b"started")
+            work, cuts = budget.work_done(), budget.cuts()
+            _die_after(seconds + GRACE)
             # This watchdog needs no interpreter lock, so a stuck worker ends even if its parent was killed.
-            faulthandler.dump_traceback_later(seconds + 2 * GRACE, exit=True, file=nowhere)
+            faulthandler.dump_traceback_later(wall_limit(seconds) + 2 * GRACE, exit=True, file=nowhere)
             reply = _run(seconds, step)
             faulthandler.cancel_dump_traceback_later()
+            _die_after(0)
+            cost = budget.work_done() - work, budget.cuts() - cuts
+            transport.send(replies, transport.dumps((Reply.COST, cost)))
             transport.send(replies, reply)
     os._exit(0)
+
+
+def _die_after(seconds: float) -> None:
+    """Have the system end this process after so much processor time; 0 cancels. Windows leaves it to the wall clock."""
+    if hasattr(signal, "setitimer"):
+        signal.signal(signal.SIGPROF, signal.SIG_DFL)
+        signal.setitimer(signal.ITIMER_PROF, seconds)
 
 
 def _load(call: bytes) -> Callable[[], Any]:
@@ -59,7 +71,7 @@ def _load(call: bytes) -> Callable[[], Any]:
 
 def _run(seconds: float, step: Callable[[], Any]) -> bytes:
     try:
-        return transport.dumps((Reply.RESULT, interrupt.limited(seconds, step)))
+        return transport.dumps((Reply.RESULT, interrupt.limited(seconds, step, wall_limit(seconds))))
     except (MemoryError, RecursionError):
         return transport.dumps((Reply.ERROR, ComputationError("the expressions grew too large")))
     except Exception as error:  # noqa: BLE001  (raised again in the parent)

@@ -1,4 +1,4 @@
-"""What the searches share: the time left for a claim, and its hypotheses with the equations spent."""
+"""What the searches share: the prover for a claim, and its hypotheses with the equilibrium equations solved."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
@@ -7,21 +7,19 @@ from typing import Any
 import sympy as sp
 
 from symstab.errors import CertificateError, ComputationError
-from symstab.prover.arguments import argue
 from symstab.prover.results import Argument, Proof
 from symstab.search.elimination import Solved, elimination
 from symstab.search.proving import ClaimProver
 from symstab.theorems.frame import Frame
 from symstab.theorems.posing import Values, free_parameters, kind_of
 from symstab.theorems.problem import PosedClaim
-from symstab.theorems.registry import THEOREMS
 
 
 class ClaimSearch:
     """One posed claim while it is being judged."""
 
-    def __init__(self, posed: PosedClaim, timeout: float, scenarios: Iterable[Values] = ()) -> None:
-        self.posed, self.clock = posed, ClaimProver(timeout)
+    def __init__(self, posed: PosedClaim, prover: ClaimProver, scenarios: Iterable[Values] = ()) -> None:
+        self.posed, self.prover = posed, prover
         self.model, self.claim = posed
         self.kind = kind_of(*posed)
         self.free = free_parameters(*posed)
@@ -46,11 +44,12 @@ class ClaimSearch:
     def frame(self) -> Frame:
         return Frame(self.posed, self.solved)
 
-    def argue(self, rule: str, witness: Mapping[str, Any], posed: Any = None, **options: Any) -> Argument:
-        """A witness that the rule refuses gives an argument that does not hold."""
-        timeout = options.pop("share", 0.25) * self.clock.left()
+    def argue(
+        self, rule: str, witness: Mapping[str, Any], posed: Any = None, share: float = 0.25, **options: Any
+    ) -> Argument:
+        """The prover's argument, with its false obligations noted. It does not hold if the witness is refused."""
         try:
-            argument = argue(rule, THEOREMS[rule], posed or self.posed, witness, timeout=timeout, **options)
+            argument = self.prover.argue(rule, posed or self.posed, witness, share, **options)
         except CertificateError as refusal:
             return Argument(rule, witness, {str(refusal): Proof(None, "undecided")})
         self.failures += [p for p in argument.obligations.values() if p.verdict == "refuted"]

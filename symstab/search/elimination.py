@@ -12,6 +12,7 @@ from symstab.equilibria.stars import linear_solutions
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME
 from symstab.prover.decision import holds
+from symstab.search.evaluation import value_at
 from symstab.search.proving import QUICK_SEARCH
 from symstab.theorems.calculus.derivatives import separate
 from symstab.theorems.frame import Frame, forced, substituted
@@ -102,7 +103,7 @@ def _origin(frame: Frame, given: list[Any]) -> Iterator[tuple[Any, sp.Symbol, sp
     model, zeros = frame.model, dict.fromkeys(frame.model.stars.values(), sp.S.Zero)
     equations = [g.lhs - g.rhs for g in given if isinstance(g, sp.Eq)]
     if set(model.states) <= model.real and all(
-        e.is_rational_function() and e.xreplace(zeros) == 0 for e in equations
+        e.is_rational_function() and value_at(e, zeros) == 0 for e in equations
     ):
         for star in (star for star in zeros if any(equation.has(star) for equation in equations)):
             # z3 can stall here on work that its budget does not count, and leave no time for the proof.

@@ -1,68 +1,56 @@
-"""The time left for one claim, shared out among the attempts to settle it."""
+"""The searches' one way to the prover."""
 
-import time
+import copy
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
-from symstab.errors import DeadlineError
 from symstab.prover.arguments import argue
 from symstab.prover.decision import decide
-from symstab.prover.results import Argument, Proof
+from symstab.prover.results import Argument, Proof, Witness
 from symstab.prover.statement import Statement
+from symstab.runtime.budget import Budget
 from symstab.theorems.registry import THEOREMS
 
 # For a guess: a small budget of steps and no solver.
-QUICK_SEARCH = {"solver": False, "effort": 0.3}
+QUICK_SEARCH: Mapping[str, Any] = {"solver": False, "effort": 0.3}
 
 
 class ClaimProver:
-    """It also remembers what has been proved, since a rule asks again for what the search has just shown.
+    """Calls the prover for one claim, within that claim's budget.
 
-    A `quick_only` one never goes beyond a glance.
+    Decided statements are cached, because a theorem asks again for what the search has just proved. So are those that
+    it gave up on for want of steps. With `quick_only`, each call gets a small budget of steps and z3 is not used.
     """
 
     def __init__(self, seconds: float, quick_only: bool = False) -> None:
-        self.seconds, self.quick_only = seconds, quick_only
-        self.end = time.monotonic() + seconds
+        self.budget, self.quick_only = Budget(seconds), quick_only
         # How often the prover, at full effort, could tell nothing. Similar statements would fare no better.
         self.stalls = 0
-        self._settled: dict[Statement, Proof] = {}
+        # An undecided statement is kept under the options that it was tried with.
+        self._proofs: dict[tuple[Statement, frozenset[Any] | None], Proof] = {}
 
-    def left(self) -> float:
-        remaining = self.end - time.monotonic()
-        if remaining <= 0:
-            raise DeadlineError(f"the search was stopped after {self.seconds:.3g} s")
-        return remaining
+    def limited(self, share: float) -> "ClaimProver":
+        """A prover with the same cache, and this share of what is left of the budget."""
+        other = copy.copy(self)
+        other.budget = self.budget.share(share)
+        return other
 
     def decide(self, statement: Statement, share: float = 0.3, **options: Any) -> Proof:
-        if statement in self._settled:
-            return self._settled[statement]
-        options = {"vacuity": False, **options, **(QUICK_SEARCH if self.quick_only else {})}
-        proof = decide(statement, share * self.left(), **options)
-        if proof.verdict != "undecided":
-            self._settled[statement] = proof
-        elif options.get("solver", True):
-            self.stalls += 1
+        """The verdict on a statement, for this share of what is left. The options are those of `prover.decide`."""
+        proof = self._proof(statement, share, **options)
+        self.stalls += proof.verdict == "undecided" and options.get("solver", not self.quick_only)
         return proof
 
-    def argue(
-        self, rule: str, posed: Any, witness: Mapping[str, Any], share: float = 0.4, **options: Any
-    ) -> Argument:
-        """The options are those of `symstab.prover.argue`."""
-        obligations = THEOREMS[rule](posed, witness)
-        known = {
-            label: self._settled[goal]
-            for label, goal in obligations.items()
-            if isinstance(goal, Statement) and goal in self._settled
-        }
-        rest = {label: goal for label, goal in obligations.items() if label not in known}
-        options |= QUICK_SEARCH if self.quick_only else {}
-        argument = argue(rule, lambda *_: rest, posed, witness, timeout=share * self.left(), **options)
-        proofs = {**argument.obligations, **known}
-        self._settled |= {
-            proof.statement: proof for proof in proofs.values() if proof.statement and proof.holds
-        }
-        return replace(
-            argument, obligations={label: proofs[label] for label in obligations if label in proofs}
-        )
+    def argue(self, rule: str, posed: Any, witness: Witness, share: float = 0.4, **options: Any) -> Argument:
+        """Apply a theorem, and try to prove its obligations. The options are those of `prover.argue`."""
+        return argue(rule, THEOREMS[rule], posed, witness, prove=self._proof, share=share, **options)
+
+    def _proof(self, statement: Statement, share: float, **options: Any) -> Proof:
+        options = {"vacuity": False, **options, **(QUICK_SEARCH if self.quick_only else {})}
+        tried = frozenset(options.items())
+        if known := self._proofs.get((statement, None)) or self._proofs.get((statement, tried)):
+            return known
+        proof = decide(statement, share * self.budget.require(), **options)
+        if not proof.timed_out:
+            self._proofs[statement, tried if proof.verdict == "undecided" else None] = proof
+        return proof

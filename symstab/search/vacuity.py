@@ -31,27 +31,28 @@ def judge_vacuity(case: ClaimSearch) -> Finding | None:
     if not argument.holds:
         case.consistent = any(proof.verdict == "refuted" for proof in argument.obligations.values())
         return None
-    return Finding("vacuous", argument.rigor, _reason(case), argument=argument)
+    return _with_reason(Finding("vacuous", argument.rigor, argument=argument), case)
 
 
-def _reason(case: ClaimSearch) -> str:
+def _with_reason(finding: Finding, case: ClaimSearch) -> Finding:
     """Name a hypothesis of the claim that is impossible by itself, where that is quickly shown."""
     if case.frame.setting.equilibrium == (sp.false,):
-        return "the equations are not defined at such a point, so it is no equilibrium"
+        return replace(
+            finding, reason="the equations are not defined at such a point, so it is no equilibrium"
+        )
     where = " at such an equilibrium" if case.frame.setting.equilibrium else ""
     given = case.claim.given
     for place, hypothesis in enumerate(given, start=1):
-        alone = ClaimSearch(
-            PosedClaim(case.model, replace(case.claim, given=(hypothesis,))), case.clock.left()
-        )
+        alone = ClaimSearch(PosedClaim(case.model, replace(case.claim, given=(hypothesis,))), case.prover)
         if (
             len(given) == 1
             or alone.argue(CONTRADICTION, {"solved": alone.solved}, share=0.02, **QUICK_SEARCH).holds
         ):
             text = to_text(hypothesis)
             name = f"the hypothesis {text}" if len(text) <= _LONGEST else f"hypothesis {place} of the claim"
-            return f"{name} cannot hold{where}{', under the standing assumptions' * bool(case.model.assume)}"
-    return f"the hypotheses cannot all hold{where}"
+            predicate = f"cannot hold{where}{', under the standing assumptions' * bool(case.model.assume)}"
+            return replace(finding, reason=f"{name} {predicate}", hypothesis=place - 1, predicate=predicate)
+    return replace(finding, reason=f"the hypotheses cannot all hold{where}")
 
 
 def _meets(case: ClaimSearch, values: Values) -> bool:

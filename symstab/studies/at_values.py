@@ -13,7 +13,8 @@ from symstab.equilibria.results import NumericEquilibria, NumericEquilibrium
 from symstab.equilibria.symbolic import described
 from symstab.errors import ComputationError
 from symstab.model.model import Model
-from symstab.runtime.steps import Allowance, attempt
+from symstab.runtime.budget import Budget
+from symstab.runtime.steps import attempt
 from symstab.spectrum.local import local_stability
 from symstab.spectrum.results import FLOAT_DIGITS, DelaySwitches, LocalStability
 from symstab.spectrum.switches import delay_switches
@@ -43,9 +44,9 @@ def with_numbers(analysis: Analysis, request: Request) -> Analysis:
     if request.near and len(points) > 1:
         notes += (f"Of the {len(points)} equilibria found, only the nearest is shown.",)
         points = [nearest(points, request.near)]
-    allowance = Allowance(request.timeout)
+    budget = Budget.for_series(request.timeout)
     by_interest = sorted(points, key=lambda found: (not found.feasible, not found.interior))
-    studied = {id(found): _studied(found, analysis, request, allowance) for found in by_interest}
+    studied = {id(found): _studied(found, analysis, request, budget) for found in by_interest}
     return replace(analysis, numeric=numeric, equilibria=tuple(studied[id(p)] for p in points), notes=notes)
 
 
@@ -58,21 +59,19 @@ def _linear(model: Model) -> bool:
     return not any(side.diff(variable).has(*variables) for side in model.rhs for variable in variables)
 
 
-def _studied(
-    found: NumericEquilibrium, analysis: Analysis, request: Request, allowance: Allowance
-) -> Equilibrium:
+def _studied(found: NumericEquilibrium, analysis: Analysis, request: Request, budget: Budget) -> Equilibrium:
     model, point, digits = request.model, found.point, request.digits
     valued = request.delay not in model.delay_parameters or request.delay in model.values
     spectrum = LocalStability("undecided", reason=f"{request.delay} has no value")
     if valued:
         spectrum = attempt(
-            allowance.seconds, _no_spectrum, local_stability, model, model.values, point, digits=digits
+            budget.left, _no_spectrum, local_stability, model, model.values, point, digits=digits
         )
-    switches = _switches(point, request, allowance.seconds)
+    switches = _switches(point, request, budget.left)
     if not valued and switches and switches.stable_for_all_delays:
         spectrum = LocalStability("stable", True, 0, 0, method=switches.method)
     arguments = (model, point, analysis.derivations, digits)
-    place, coefficients = attempt(allowance.seconds, lambda _: (None, None), _derivation_at, *arguments)
+    place, coefficients = attempt(budget.left, lambda _: (None, None), _derivation_at, *arguments)
     return Equilibrium(
         point=FrozenMap({state: _number(point, state, digits) for state in model.states}),
         feasible=found.feasible,

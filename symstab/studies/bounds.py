@@ -1,6 +1,7 @@
 """The eventual bounds of a model, and a condition for its permanence, with the parameters symbolic."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +19,7 @@ from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.invasion import make_persistent
 from symstab.search.bounds.positivity import find_floors, find_growth
 from symstab.search.bounds.sweeps import bound_above, bound_by_conservation, not_yet_persistent, unbounded
+from symstab.search.proving import ClaimProver
 from symstab.studies.bounds_results import EventualBounds
 from symstab.theorems.bounds.bound import Bound
 from symstab.theorems.bounds.proof import BoundsProof
@@ -39,7 +41,7 @@ def derive_bounds(model: Model, timeout: float) -> EventualBounds:
 
 def _derive(model: Model) -> EventualBounds:
     try:
-        draft = BoundsDraft(BoundsProof(model, _CLAIM))
+        draft = BoundsDraft(BoundsProof(model, _CLAIM), ClaimProver(math.inf))
     except CertificateError as error:
         return EventualBounds(reason=str(error))
     if obstacle := find_floors(draft) or find_growth(draft):

@@ -1,12 +1,14 @@
-"""What the search for a Lyapunov function returns."""
+"""The search for a Lyapunov function at one equilibrium, written up."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
 
-from symstab.explain.explanation import Explanation as Account
+from symstab.equilibria.results import SymbolicEquilibrium
+from symstab.explain.explanation import Explanation
 from symstab.model.claims import Claim
+from symstab.model.model import Model
 from symstab.prover.results import Argument, Rigor
 
 
@@ -24,7 +26,23 @@ class LyapunovResult:
     conditions: tuple[Any, ...]
     method: str
     rigor: Rigor
-    account: Account = field(repr=False)
+    account: Explanation = field(repr=False)
     argument: Argument = field(repr=False)
     claim: Claim = field(repr=False)
     property: str = "globally_stable"
+
+
+def find_lyapunov(model: Model, equilibrium: SymbolicEquilibrium, timeout: float) -> LyapunovResult | None:
+    """A proof of global stability, always or under sufficient conditions; None if none is found."""
+    # Only the worker needs these, and they take a while to import.
+    from symstab.explain.lyapunov.stability import displayed
+    from symstab.explain.proofs import explain_argument
+    from symstab.search.lyapunov.synthesis import synthesise
+    from symstab.theorems.problem import PosedClaim
+
+    if (found := synthesise(model, equilibrium, timeout)) is None:
+        return None
+    claim, argument = found
+    function, terms, method = displayed(argument, PosedClaim(model, claim))
+    told = explain_argument(argument, model, claim)
+    return LyapunovResult(function, terms, claim.given, method, argument.rigor, told, argument, claim)

@@ -33,8 +33,9 @@ from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.errors import InputError
 from symstab.model.model import Model
 from symstab.model.symbols import timed_calls
+from symstab.runtime.budget import Budget
 from symstab.runtime.deadline import DEFAULT_TIMEOUT
-from symstab.runtime.steps import Allowance, attempt, checked_timeout
+from symstab.runtime.steps import attempt, checked_timeout
 from symstab.studies.request import check_alternatives
 
 T = TypeVar("T")
@@ -107,7 +108,7 @@ class _Study:
         return attempt(self.timeout if seconds is None else seconds, stopped, function, *args)
 
     def sensitivities(self) -> tuple[Sensitivity, ...]:
-        part, allowance = "the formulas for the responses to effort", Allowance(self.timeout)
+        part, budget = "the formulas for the responses to effort", Budget.for_series(self.timeout)
         symbolic = self.step(part, symbolic_equilibria, self.fishery.model)
         if symbolic is None:
             return ()
@@ -115,7 +116,7 @@ class _Study:
         if not positive:
             self.notes.append("No equilibrium with every stock positive was found.")
         found = (
-            self.step(part, sensitivity, self.fishery, e, len(positive) == 1, seconds=allowance.seconds)
+            self.step(part, sensitivity, self.fishery, e, len(positive) == 1, seconds=budget.left)
             for e in positive
             if not e.free
         )
@@ -131,14 +132,14 @@ class _Study:
         return slopes
 
     def offsets(self, sensitivities: Sequence[Sensitivity]) -> tuple[Offset, ...]:
-        stocks, allowance = list(self.fishery.model.states), Allowance(self.timeout)
+        stocks, budget = list(self.fishery.model.states), Budget.for_series(self.timeout)
         if len(self.fishery.efforts) == len(sensitivities) == 1:
             # A lone effort cannot offset itself where it always pushes one way.
             stocks = [response.stock for response in sensitivities[0].responses if not response.sign]
         found: list[Offset] = []
         for stock in stocks:
             part = f"the efforts that leave {stock} unchanged"
-            found += self.step(part, offsets, self.fishery, stock, seconds=allowance.seconds) or ()
+            found += self.step(part, offsets, self.fishery, stock, seconds=budget.left) or ()
         return tuple(found)
 
     def msy(self) -> Yield | None:
@@ -148,10 +149,10 @@ class _Study:
         part, fishery = "the test that the yield is greatest", self.fishery
         cases = self.step(part, with_maximum, fishery, cases) or cases
         extinct = self.step("the yield with a stock extinct", better_with_extinction, fishery, cases)
-        allowance = Allowance(self.timeout)
+        budget = Budget.for_series(self.timeout)
 
         def caught(formulas: Formulas) -> Formulas:
-            return self.step(part, with_catch, fishery, formulas, seconds=allowance.seconds) or formulas
+            return self.step(part, with_catch, fishery, formulas, seconds=budget.left) or formulas
 
         cases = tuple(replace(case, formulas=tuple(map(caught, case.formulas))) for case in cases)
         return Yield(cases, fishery.catch, extinct)
@@ -193,30 +194,26 @@ class _Study:
         return self.solved([system for system in built if system])
 
     def solved(self, built: Sequence[systems.EconomicSystem]) -> tuple[Case, ...]:
-        allowance = Allowance(self.timeout)
-        cases = [_with_formulas(system, allowance.seconds) for system in built]
-        allowance = Allowance(self.timeout)
-        return tuple(map(partial(self.with_numbers, allowance), cases, built))
+        budget = Budget.for_series(self.timeout)
+        cases = [_with_formulas(system, budget.left) for system in built]
+        budget = Budget.for_series(self.timeout)
+        return tuple(map(partial(self.with_numbers, budget), cases, built))
 
-    def with_numbers(self, allowance: Allowance, case: Case, system: systems.EconomicSystem) -> Case:
+    def with_numbers(self, budget: Budget, case: Case, system: systems.EconomicSystem) -> Case:
         if missing := missing_values(system):
             return replace(case, reason=f"no value for {', '.join(map(str, missing))}")
 
         def stopped(reason: str) -> Case:
             empty = replace(case, reason=reason)
-            return attempt(allowance.seconds / 2, lambda _: empty, with_nearby_candidates, empty, system)
+            return attempt(budget.left / 2, lambda _: empty, with_nearby_candidates, empty, system)
 
-        found = attempt(allowance.seconds / 2, stopped, with_candidates, case, system)
-        return replace(
-            found, candidates=tuple(map(partial(self.with_stability, allowance), found.candidates))
-        )
+        found = attempt(budget.left / 2, stopped, with_candidates, case, system)
+        return replace(found, candidates=tuple(map(partial(self.with_stability, budget), found.candidates)))
 
-    def with_stability(self, allowance: Allowance, candidate: Candidate) -> Candidate:
+    def with_stability(self, budget: Budget, candidate: Candidate) -> Candidate:
         if not candidate.admissible:
             return candidate
-        stability = attempt(
-            allowance.seconds, lambda _: "undecided", stability_of, self.fishery.model, candidate
-        )
+        stability = attempt(budget.left, lambda _: "undecided", stability_of, self.fishery.model, candidate)
         return replace(candidate, stability=stability)
 
 

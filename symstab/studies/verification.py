@@ -38,6 +38,12 @@ class Judgement:
     sides: tuple[float, float] | None = field(default=None, repr=False)
     # What was gathered on the way, in words.
     evidence: tuple[str, ...] = field(default=(), repr=False)
+    # Whether it is undecided after the timeout cut a search short.
+    timed_out: bool = field(default=False, repr=False)
+    # The index in `claim.given` of the hypothesis that cannot hold, if the reason opens by naming one.
+    hypothesis: int | None = field(default=None, repr=False)
+    # The rest of a reason that opens with that hypothesis, or with the values of the counterexample.
+    predicate: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

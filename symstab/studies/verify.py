@@ -10,11 +10,12 @@ from symstab.model.file import as_model
 from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.prover.results import Finding
+from symstab.runtime.budget import cuts
 from symstab.runtime.deadline import DEFAULT_TIMEOUT, GRACE
 from symstab.runtime.steps import attempt, checked_timeout, completed, side_by_side
 from symstab.studies.claims import prepare_claims
 from symstab.studies.verification import Judgement, Verification
-from symstab.theorems.posing import kind_of, names_in, stated_values
+from symstab.theorems.posing import kind_of, names_in, pose, stated_values
 
 _MOST_WORKERS = 8
 
@@ -34,8 +35,8 @@ def verify(
     """Prove or refute each claim: those given, or else the model's own.
 
     `values`, `scenario` and `near` bear only on claims that have a scenario; the others are about all parameter
-    values. `timeout` is in seconds for each claim. `certificates` names a file in which to save the evidence.
-    `progress` is called with the number of claims judged and the number in all.
+    values. `timeout` is in seconds of processor time for each claim. `certificates` names a file in which to save
+    the evidence. `progress` is called with the number of claims judged and the number in all.
 
     >>> logistic = Model({"x": "r*x*(1 - x(t - tau))"})
     >>> result = verify(logistic, [Claim(id="short", given="r*tau < 1", show="locally_stable"), "x_star < 1"])
@@ -72,8 +73,9 @@ def _in_parallel(model: Model, timeout: float, progress: Callable[[int, int], No
 
 def _judgement(model: Model, claim: Claim, timeout: float) -> Judgement:
     def late(reason: str) -> tuple[Finding, None]:
-        return Finding("undecided", reason=reason), None
+        return Finding("undecided", reason=reason, timed_out=cuts() > before), None
 
+    before = cuts()
     finding, sides = attempt(timeout + GRACE, late, _judged, model, claim, timeout)
     values = stated_values(model, claim)
     counterexample = finding.counterexample
@@ -81,16 +83,16 @@ def _judgement(model: Model, claim: Claim, timeout: float) -> Judgement:
         # With the values that were fixed for it, a counterexample stands by itself.
         used = {*model.parameters, *names_in(claim)}
         counterexample = {**{k: v for k, v in values.items() if k in used}, **(counterexample or {})}
-    reason = finding.reason
+    remark = ""
     fixed = {name: value for name, value in values.items() if any(part.has(name) for part in claim.given)}
     if finding.verdict == "vacuous" and claim.scenario and fixed:
         listed = ", ".join(f"{name} = {to_text(value)}" for name, value in fixed.items())
-        reason += f"; the scenario fixes {listed}"
+        remark = f"; the scenario fixes {listed}"
     return Judgement(
         id=claim.id,
         verdict=finding.verdict,
         rigor=finding.rigor,
-        reason=reason,
+        reason=finding.reason + remark,
         counterexample=FrozenMap(counterexample) if counterexample else None,
         computed=finding.computed,
         claim=claim,
@@ -99,13 +101,17 @@ def _judgement(model: Model, claim: Claim, timeout: float) -> Judgement:
         proof=finding.proof,
         sides=sides,
         evidence=finding.evidence,
+        timed_out=finding.timed_out,
+        hypothesis=finding.hypothesis,
+        predicate=finding.predicate and finding.predicate + remark,
     )
 
 
 def _judged(model: Model, claim: Claim, timeout: float) -> tuple[Finding, tuple[float, float] | None]:
     # Only the worker needs the search code, and it takes a while to import.
+    from symstab.explain.reasons import with_reason
     from symstab.explain.sides import sides_of
     from symstab.search.plan import judge
 
-    finding = judge(model, claim, timeout)
+    finding = with_reason(judge(model, claim, timeout), pose(model, claim))
     return finding, sides_of(finding, model, claim)

@@ -287,7 +287,7 @@ def test_a_missed_deadline_costs_only_its_step(monkeypatch):
     monkeypatch.setattr("symstab.studies.harvest.attempt", hurried)
     result = symstab.harvest(symstab.load("gordon_schaefer"))
     (case,) = result.bionomic.cases
-    assert "a longer timeout may help" in case.formulas_reason
+    assert "a longer --timeout may help" in case.formulas_reason
     assert numbers(*case.candidates) == [20, 32]
     assert any("Left out: the responses at the values" in note for note in result.notes)
 

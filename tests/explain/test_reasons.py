@@ -8,7 +8,7 @@ from symstab import Model
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.model.parser import parse
 from symstab.model.symbols import symbol
-from symstab.search.lyapunov.synthesis import find_lyapunov
+from symstab.studies.global_stability import find_lyapunov
 from symstab.theorems.relations.histories import History
 from symstab.theorems.relations.pointwise import Relation
 

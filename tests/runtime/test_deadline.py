@@ -104,7 +104,7 @@ def test_no_worker_outlives_a_script_with_no_main_guard(how, tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
         "import os, time\nfrom symstab.runtime.deadline import prestart, within\nprestart()\n"
-        "print(within(60, os.getpid), flush=True)\nwithin(2, time.sleep, 600)\ntime.sleep(600)\n"
+        "print(within(60, os.getpid), flush=True)\nwithin(0.5, time.sleep, 600)\ntime.sleep(600)\n"
     )
     with subprocess.Popen(
         [sys.executable, script], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL

@@ -1,7 +1,6 @@
-"""The verdict that an argument gives, with its reason in one sentence."""
+"""Why an argument about a relation, stability or cycles gives its verdict, in one sentence."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
@@ -10,11 +9,9 @@ from symstab.explain.lyapunov.stability import displayed
 from symstab.explain.notation import Notation
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, Rate, at_time, timed_calls
-from symstab.prover.results import GUARD, Argument, Finding
+from symstab.prover.results import GUARD, Argument
 from symstab.theorems.calculus.averaging import past_values
 from symstab.theorems.frame import Frame
-from symstab.theorems.lyapunov.functionals import DESCENT
-from symstab.theorems.lyapunov.lasalle import INVARIANT
 from symstab.theorems.planar.no_cycles import Face, dulac_function
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.relations.histories import History
@@ -28,15 +25,11 @@ def main_labels(labels: Iterable[str], frame: Frame) -> list[str]:
     return [label for label in labels if label not in frame.obligations and not label.startswith(GUARD)]
 
 
-def on_relation(argument: Argument, posed: PosedClaim) -> Finding:
+def on_relation(argument: Argument, posed: PosedClaim) -> str:
     if argument.rule == "contradiction":
-        reason = "the hypotheses cannot all hold where the claim is defined"
-        return Finding("vacuous", argument.rigor, reason, argument=argument)
-    if argument.rule == "history":
-        return _refutation(argument, Relation(posed))
+        return "the hypotheses cannot all hold where the claim is defined"
     if argument.rule == "widening":
-        reason = "it holds for a wider family of models, in which the equilibrium is a free point"
-        return Finding("proved", argument.rigor, reason, argument=argument)
+        return "it holds for a wider family of models, in which the equilibrium is a free point"
     frame = Relation(posed, argument.witness["solved"])
     proofs = [argument.obligations[label] for label in main_labels(argument.obligations, frame)]
     if frame.goal.has(sp.Integral):
@@ -51,13 +44,15 @@ def on_relation(argument: Argument, posed: PosedClaim) -> Finding:
         reason = "each of its parts holds" if proofs else "it holds as written"
     if frame.values and proofs:
         reason = f"{reason}; the equations among the hypotheses are used"
-    return Finding("proved", argument.rigor, reason, argument=argument)
+    return reason
 
 
-def _refutation(argument: Argument, frame: Relation) -> Finding:
+def on_history(argument: Argument, posed: PosedClaim) -> tuple[dict[Any, sp.Expr], str]:
+    """The counterexample to a relation, and the reason."""
+    frame = Relation(posed)
     history = History(argument.witness["values"], argument.witness["history"])
     point = counterexample(history, frame)
-    reason = f"false at {assignments(point)}" if point else "false"
+    reason = f"false at {_assignments(point)}" if point else "false"
     if all(len(knots) == 1 for knots in history.paths.values()):
         reason += ", on the constant history" if timed_calls(frame.goal) else ""
     elif frame.goal.has(sp.Integral):
@@ -65,7 +60,7 @@ def _refutation(argument: Argument, frame: Relation) -> Finding:
     if frame.goal.is_Relational:
         left, right = map(history.value, frame.goal.args)
         reason += f": the left side is {left:.6g} and the right side {right:.6g}"
-    return Finding("refuted", "exact", reason, point, argument=argument)
+    return point, reason
 
 
 def counterexample(history: History, frame: Relation) -> dict[Any, sp.Expr]:
@@ -82,47 +77,11 @@ def counterexample(history: History, frame: Relation) -> dict[Any, sp.Expr]:
     return point
 
 
-def open_relation(failed: Sequence[Argument], frame: Relation) -> Finding:
-    proofs = [
-        proof for argument in failed if argument.rule == "relation" for proof in argument.obligations.values()
-    ]
-    if not any(proof.verdict == "refuted" for proof in proofs):
-        return Finding("undecided", reason="no proof and no counterexample was found")
-    if frame.any_history:
-        reason = "it fails under the integral sign, but no history was found on which it fails"
-    else:
-        reason = (
-            "it fails for arbitrary past values, but it differentiates the past, so it speaks of solutions"
-        )
-    return Finding("undecided", reason=reason)
-
-
-def assignments(values: Any) -> str:
+def _assignments(values: Any) -> str:
     return ", ".join(f"{to_text(name)} = {to_text(value)}" for name, value in values.items())
 
 
-def gaps(argument: Argument) -> str:
-    """What is missing from an argument, and whether it is false or only not shown."""
-    found: dict[str, str] = {}
-    for label in argument.missing:
-        proof, text = argument.obligations.get(label), re.sub(r" \(\d+\)$", "", label)
-        if proof and proof.reason == "not attempted":
-            continue
-        point = proof.counterexample if proof else None
-        # A past value or a mean in a counterexample is not yet a history.
-        actual = point and all(name.name.isidentifier() for name in point)
-        found.setdefault(
-            text,
-            f"it is false that {text} (at {assignments(point)})"
-            if actual
-            else f"it is not shown that {text}",
-        )
-    if DESCENT in found:
-        found.pop(INVARIANT, None)
-    return "; ".join(found.values())
-
-
-def on_stability(argument: Argument, posed: PosedClaim, notes: tuple[str, ...] = ()) -> Finding:
+def on_stability(argument: Argument, posed: PosedClaim, notes: tuple[str, ...] = ()) -> str:
     if argument.rule == "planar":
         reason = "by Poincaré and Bendixson: the model is permanent and has no cycle, and the equilibrium is a sink"
     elif argument.rule == "exclusion":
@@ -147,14 +106,10 @@ def on_stability(argument: Argument, posed: PosedClaim, notes: tuple[str, ...] =
             reason += ", from the given V" if name.name == "V" else ", from the given function"
         elif argument.rule == "lyapunov" and len(text := to_text(function)) <= _LONGEST:
             reason += f", with {name} = {text}"
-    return Finding("proved", argument.rigor, "; ".join([reason, *notes]), argument=argument, evidence=notes)
+    return "; ".join([reason, *notes])
 
 
-def on_cycles(argument: Argument, posed: PosedClaim) -> Finding:
-    if not argument.holds:
-        return Finding(
-            "undecided", reason=f"no Dulac function or monotone function was found: {gaps(argument)}"
-        )
+def on_cycles(argument: Argument, posed: PosedClaim) -> str:
     witness = argument.witness
     faces: list[tuple[Any, dict[str, Any]]] = [*witness["faces"], ((), {})]
     zeros, first = faces[0]
@@ -167,4 +122,4 @@ def on_cycles(argument: Argument, posed: PosedClaim) -> Finding:
         reason = f"a planar {'cooperative' if first['order'] > 0 else 'competitive'} system has no cycle"
     else:
         reason = "each state in turn obeys one autonomous equation, whose solutions are monotone"
-    return Finding("proved", argument.rigor, reason, argument=argument)
+    return reason

@@ -19,6 +19,7 @@ from symstab.algebra.signs.quotients import Poly
 from symstab.algebra.signs.values import enclosure
 from symstab.prover.checker.lemmas import SameSign
 from symstab.prover.checker.sequents import Sequent
+from symstab.runtime.budget import watched
 from symstab.runtime.imports import import_z3
 
 z3 = import_z3()
@@ -62,7 +63,7 @@ class SolverQuery:
     def solve(self, order: int, seconds: float, work: int = 0) -> tuple[str, Any]:
         """z3's answer ("sat", "unsat" or "unknown"), and its model if there is one.
 
-        `work` limits z3's own count of operations, which unlike a time is the same on every run.
+        `work` limits z3's own count of operations, which is the same on every run; `seconds` is processor time.
         """
         options = (
             {"variable_ordering_strategy": order}
@@ -71,11 +72,10 @@ class SolverQuery:
         )
         nlsat = z3.With(z3.Tactic("nlsat", self._context), **options)
         solver = z3.Then(self._tidy(), nlsat, ctx=self._context).solver()
-        solver.set("timeout", max(1, int(1000 * min(seconds, _LONGEST))))
         solver.set("rlimit", min(work, 2**32 - 1))
         solver.add(self._constraints)
         try:
-            answer = str(solver.check())
+            answer = str(watched(min(seconds, _LONGEST), solver.check, solver.interrupt))
         except z3.Z3Exception:
             return "unknown", None
         if answer == "unsat":

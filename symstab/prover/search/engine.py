@@ -1,7 +1,5 @@
 """Depth-first search for a certificate, under a budget of steps."""
 
-import math
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -41,6 +39,7 @@ from symstab.prover.search import (
 )
 from symstab.prover.search.goal import Goal, Move, Tactic
 from symstab.prover.search.linear import equations
+from symstab.runtime.budget import Budget
 
 _MAX_DEPTH = 36
 _SHARE = 0.75  # of the remaining budget, for a move that may be a wrong turn
@@ -107,7 +106,7 @@ class Search:
 
     def __init__(self, only: tuple[Tactic, ...] | None = None) -> None:
         self._only = only
-        self.deadline = math.inf
+        self._budget: Budget | None = None
         self.last_resort: Tactic | None = None
         self._proved: dict[Sequent, Step] = {}
         self._failed: dict[Sequent, float] = {}
@@ -115,12 +114,12 @@ class Search:
         self._spent = 0.0
 
     def run(
-        self, sequent: Sequent, budget: float, last_resort: Tactic | None = None, until: float = math.inf
+        self, sequent: Sequent, steps: float, last_resort: Tactic | None = None, budget: Budget | None = None
     ) -> Step | None:
-        """A certificate, if one is found in about `budget` steps and before the time `until`."""
-        self.last_resort, self.deadline = last_resort, until
+        """A certificate, if one is found in about so many steps, and within the `budget`."""
+        self.last_resort, self._budget = last_resort, budget
         self._failed.clear()
-        return self._prove(sequent, self._spent + budget)
+        return self._prove(sequent, self._spent + steps)
 
     def _prove(self, sequent: Sequent, limit: float) -> Step | None:
         if sequent in self._proved:
@@ -144,7 +143,7 @@ class Search:
         return step
 
     def _exhausted(self, limit: float) -> bool:
-        return self._spent >= limit or time.monotonic() > self.deadline
+        return self._spent >= limit or (self._budget is not None and self._budget.stops())
 
     def _search(self, goal: Goal, limit: float) -> Step | None:
         size = len(goal.field.quotient(goal.expr)[0])

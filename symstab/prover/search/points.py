@@ -1,8 +1,6 @@
 """Exact points: examples of the hypotheses, and counterexamples to the goal."""
 
-import math
 import random
-import time
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
@@ -19,6 +17,7 @@ from symstab.prover.search.floats import Cloud
 from symstab.prover.search.space import SMALL, SMOOTH, TINY, VAST, WIDE, Space, section, simplest
 from symstab.prover.search.zeros import zeros
 from symstab.prover.statement import Statement
+from symstab.runtime.budget import Budget
 
 _NICE = tuple(map(sp.Rational, (1, 0, 2, -1, "1/2", 3, -2, 4, "1/3", "1/4", "3/2", 5, 10, "1/10", "-1/2")))
 _CHECKED_PER_CLOUD = 6
@@ -88,10 +87,10 @@ class Hunt:
         points = chain.from_iterable(map(self._smallest, clouds))
         return self.first(chain(points, space.on_curves(12) if space.unsolved else ()))
 
-    def pursue(self, deadline: float = math.inf) -> Point | None:
+    def pursue(self, budget: Budget | None = None) -> Point | None:
         """A counterexample that is rare, tiny or far away."""
         for point in self._rare_points():
-            if time.monotonic() > deadline:
+            if budget and budget.stops():
                 break
             if self._seems_to_fail(point) and (found := self.first([point])):
                 return found

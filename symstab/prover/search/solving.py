@@ -1,6 +1,5 @@
 """Asking z3: which lemmas to hand it, in which order to try the variables, and what its models suggest."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,11 +19,12 @@ from symstab.prover.results import Point
 from symstab.prover.search.goal import Goal, Move, Tactic
 from symstab.prover.search.instances import against_constants, instances, transcendentals
 from symstab.prover.search.space import simplest
+from symstab.runtime.budget import Budget
 
 _REFINEMENTS = 8
 _STEPS_PER_ATTEMPT = 10
 _OPERATIONS_PER_SECOND = 2_000_000
-_PATIENCE = 8  # z3 counts some arithmetic hardly at all, so a clock stops a run that takes this much longer
+_PATIENCE = 8  # z3 counts some arithmetic hardly at all, so a run that works this much longer is stopped
 _SMOOTH_NUMBERS = sorted(
     {sp.Integer(2) ** i * sp.Integer(3) ** j for i in range(-14, 15) for j in range(-4, 5)}
 )
@@ -38,10 +38,10 @@ class Attempt:
     candidates: list[Point] = field(default_factory=list)
 
 
-def attempt(sequent: Sequent, work: float, orders: range, end: float) -> Attempt:
+def attempt(sequent: Sequent, work: float, orders: range, budget: Budget) -> Attempt:
     """Give z3 the sequent, with more lemmas each time that it finds a spurious counterexample.
 
-    Each run may do `work`, in about seconds, and all must be over by the time `end`.
+    Each run may do `work`, in about seconds, and all of them share the `budget`.
     """
     known = knowledge(sequent.facts)
     atoms = transcendentals([*sequent.expressions, *Field(sequent.expressions, known.signs).generators])
@@ -51,7 +51,7 @@ def attempt(sequent: Sequent, work: float, orders: range, end: float) -> Attempt
     lemmas: tuple[Lemma, ...] = ()
     for _ in range(len(tiers) + _REFINEMENTS):
         problem = SolverQuery(sequent, tuple(instance(*lemma) for lemma in lemmas))
-        answer, order, model = _under_orders(problem, work, usable_orders, end)
+        answer, order, model = _under_orders(problem, work, usable_orders, budget)
         if answer != "sat":
             result.move = Move("solver", (lemmas, order)) if answer == "unsat" else None
             break
@@ -64,27 +64,29 @@ def attempt(sequent: Sequent, work: float, orders: range, end: float) -> Attempt
     return result
 
 
-def last_resort(work: float, end: float) -> Tactic:
+def last_resort(work: float, budget: Budget) -> Tactic:
     """A tactic that gives z3 so long on any goal that the others could not prove."""
 
     def tactic(goal: Goal) -> Iterator[Move]:
         goal.work += _STEPS_PER_ATTEMPT
-        move = attempt(goal.sequent, work, range(2), end).move
+        move = attempt(goal.sequent, work, range(2), budget).move
         yield from [move] if move else []
 
     return tactic
 
 
-def _under_orders(problem: SolverQuery, work: float, orders: list[int], end: float) -> tuple[str, int, Any]:
+def _under_orders(
+    problem: SolverQuery, work: float, orders: list[int], budget: Budget
+) -> tuple[str, int, Any]:
     # One order of the variables may take milliseconds where another takes hours. One that fails is dropped.
     for order in list(orders):
-        left = min(end - time.monotonic(), _PATIENCE * work)
-        if left <= 0:
+        if seconds := min(budget.left, _PATIENCE * work):
+            answer, model = problem.solve(order, seconds, int(work * _OPERATIONS_PER_SECOND) + 1)
+            if answer != "unknown":
+                return answer, order, model
+            orders.remove(order)
+        if budget.stops():
             break
-        answer, model = problem.solve(order, left, int(work * _OPERATIONS_PER_SECOND) + 1)
-        if answer != "unknown":
-            return answer, order, model
-        orders.remove(order)
     return "unknown", 0, None
 
 

@@ -11,7 +11,6 @@ import sympy as sp
 from symstab.explain.explanation import Explanation
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.model.printer import to_text
 from symstab.model.symbols import STAR, bionomic, msy, optimal, symbol
 from symstab.model.text import Text, joined, say
 from symstab.report.document import Verdict
@@ -64,8 +63,6 @@ _QUANTITIES = {
     bionomic: "at a bionomic equilibrium; any further arguments are the efforts in use",
     msy: "at the maximum sustainable yield",
 }
-_ONLY_VALUES = re.compile(r"^false at .*", re.IGNORECASE)
-_LISTED_VALUES = re.compile(r"^at (\w+ = [^,]+, )+(there )?", re.IGNORECASE)
 # With more claims than this the summary only names them, and this section opens with the table.
 MOST_IN_SUMMARY = 7
 
@@ -184,20 +181,16 @@ def refutation(page: Page, judgement: "Judgement") -> Text:
 
 def reason(judgement: "Judgement") -> Prose:
     """Without what only repeats the counterexample."""
-    text = judgement.reason
-    return sentence(
-        _LISTED_VALUES.sub("there ", _ONLY_VALUES.sub("", text)) if judgement.counterexample else text
-    )
+    if not judgement.counterexample or judgement.predicate is None:
+        return sentence(judgement.reason)
+    return sentence(judgement.predicate and f"there {judgement.predicate.removeprefix('there ')}")
 
 
 def _as_stated(page: Page, judgement: "Judgement", claim: Claim) -> Text:
     """The reason. A hypothesis that it singles out is quoted as the claim writes it."""
-    pairs = zip(judgement.claim.given, claim.given, strict=False)
-    for place, (expanded, written) in enumerate(pairs, start=1):
-        for name in (f"hypothesis {place} of the claim", f"the hypothesis {to_text(expanded)}"):
-            if judgement.reason.startswith(f"{name} "):
-                rest = Prose(judgement.reason.removeprefix(name))
-                return page.as_written.text("The hypothesis {}{}.", written, rest)
+    if judgement.hypothesis is not None:
+        written, rest = claim.given[judgement.hypothesis], Prose(judgement.predicate or "")
+        return page.as_written.text("The hypothesis {} {}.", written, rest)
     return page.text("{}", reason(judgement))
 
 

@@ -14,7 +14,6 @@ from symstab.equilibria.hypotheses import equilibrium_hypotheses
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.errors import ComputationError, InputError
 from symstab.model.symbols import fresh
-from symstab.prover.decision import decide
 from symstab.prover.results import Finding
 from symstab.prover.search.points import sample
 from symstab.prover.search.space import simplest
@@ -75,9 +74,7 @@ class Refuter:
     def _least_stable(self) -> Iterator[Values]:
         """A cycle is likeliest around an equilibrium that is unstable, or nearly so."""
         case = self.case
-        local = ClaimSearch(
-            PosedClaim(case.model, replace(case.claim, show="locally_stable")), case.clock.left()
-        )
+        local = ClaimSearch(PosedClaim(case.model, replace(case.claim, show="locally_stable")), case.prover)
         with suppress(InputError):
             yield from Refuter(local)._completed(Screen(local).least_stable(2))
 
@@ -123,7 +120,7 @@ class Refuter:
     def _refutation(self, values: Values) -> Finding | None:
         if not self._affordable(values):
             return None
-        seconds = self.case.clock.left() / 6
+        seconds = self.case.prover.budget.require() / 6
         with suppress(ComputationError, InputError):  # these values are degenerate, or too costly
             finding = within(seconds, examined, self.case, values)
             return finding if finding.verdict == "refuted" else None
@@ -209,7 +206,7 @@ class Refuter:
             points, goal = [proof.counterexample], proof.statement.goal  # type: ignore[union-attr]
             if goal.func in _WEAKER:
                 weaker = Statement(_WEAKER[goal.func](*goal.args, evaluate=False), proof.statement.given)  # type: ignore[union-attr]
-                points.insert(0, decide(weaker, self.case.clock.left() / 10, vacuity=False).counterexample)
+                points.insert(0, self.case.prover.decide(weaker, 0.1).counterexample)
             for values in self._completed(point for point in points if point is not None):
                 yield from self._with_delays(values)
 
@@ -220,7 +217,7 @@ class Refuter:
             return
         for delay in (name for name in self.case.model.delay_parameters if name in values):
             with suppress(ComputationError, InputError):
-                ends = within(self.case.clock.left() / 6, self._switches, values, delay)
+                ends = within(self.case.prover.budget.require() / 6, self._switches, values, delay)
                 for low, high in zip(ends[:3], [*ends[1:], math.inf], strict=False):
                     reach = min(high, 1.5 * low or 1.0) - low
                     for share, digits in ((0.5, 1), (0.5, 3), (1e-3, 6), (1e-8, 11)):
@@ -246,7 +243,7 @@ class Refuter:
         given = [*case.frame.setting.parameters, *first, *(substituted(part, twins) for part in second)]
         for name, twin in list(twins.items())[: 1 if count < 5 else 3]:
             with suppress(ComputationError):
-                seconds = case.clock.left() / 10
+                seconds = case.prover.budget.require() / 10
                 points = within(seconds, sample, [*given, apart, sp.Ne(name, twin)], case.free, count=count)
                 yield from self._completed(points)
 
@@ -255,7 +252,7 @@ class Refuter:
         if self.case.kind not in ("exists", "unique", "globally_stable"):
             return
         with suppress(ComputationError):
-            found = within(self.case.clock.left() / 5, symbolic_equilibria, self.case.model)
+            found = within(self.case.prover.budget.require() / 5, symbolic_equilibria, self.case.model)
             conditions: list[Any] = [sp.Eq(part, 0) for part in found.nonzero]
             for equilibrium in (e for e in found.equilibria if not e.infeasible):
                 stated = [c for c in equilibrium.exists_if if not c.has(*self.case.model.stars.values())]
@@ -268,7 +265,7 @@ class Refuter:
                 yield from self._completed(points)
 
     def _solver_point(self, given: list[Any]) -> Values | None:
-        return decide(Statement(False, given), self.case.clock.left() / 20, vacuity=False).counterexample
+        return self.case.prover.decide(Statement(False, given), 0.05).counterexample
 
 
 def _rounded(value: Any, digits: int) -> sp.Rational:

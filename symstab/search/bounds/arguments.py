@@ -10,11 +10,11 @@ from symstab.model.symbols import Quantity
 from symstab.prover.results import Argument, Witness
 from symstab.search.bounds import escapes, plans
 from symstab.search.bounds.attractors import by_attractor
-from symstab.search.bounds.draft import BoundsDraft
+from symstab.search.bounds.draft import THOROUGH_EFFORT, BoundsDraft, StabilityProver
 from symstab.search.bounds.positivity import find_floors, find_growth
-from symstab.search.bounds.proving import argument
 from symstab.search.bounds.sums import never_increases
 from symstab.search.bounds.sweeps import bound_by_conservation, not_yet_persistent, unbounded
+from symstab.search.proving import ClaimProver
 from symstab.theorems.bounds.proof import BoundsProof
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.registry import THEOREMS
@@ -24,30 +24,38 @@ class NotShownError(ComputationError):
     """The search found no argument. The message says where it stopped."""
 
 
-def search(rule: str, posed: PosedClaim, *, thorough: bool = True, attracted: bool = False) -> Argument:
+def search(
+    rule: str,
+    posed: PosedClaim,
+    prover: ClaimProver,
+    *,
+    thorough: bool = True,
+    stability: StabilityProver | None = None,
+) -> Argument:
     """An argument by this rule that holds. Raises NotShownError if none is found.
 
-    If `attracted`, it starts from an equilibrium that a Lyapunov function shows to attract every solution.
+    With `stability`, it starts from an equilibrium which that search shows to attract every solution.
     """
-    draft = _draft(rule, posed, thorough=thorough)
-    if attracted and not by_attractor(draft):
+    draft = _draft(rule, posed, prover, thorough=thorough)
+    if stability and not by_attractor(draft, stability):
         raise NotShownError("no equilibrium was shown to attract every solution")
-    found = argument(rule, posed, _pruned(rule, posed, _PLANS[rule](draft, posed)))
+    witness = _pruned(rule, posed, _PLANS[rule](draft, posed))
+    found = prover.argue(rule, posed, witness, 1, parts=draft.parts, effort=THOROUGH_EFFORT)
     if not found.holds:
         raise NotShownError(f"it was not shown that {found.missing[0]}")
     return found
 
 
-def conditions_for(rule: str, posed: PosedClaim) -> list[Any]:
+def conditions_for(rule: str, posed: PosedClaim, prover: ClaimProver) -> list[Any]:
     """Conditions on the parameters under which the rule should apply. Raises NotShownError if none are found."""
-    draft = _draft(rule, posed, assuming=True)
+    draft = _draft(rule, posed, prover, assuming=True)
     _PLANS[rule](draft, posed)
     return draft.conditions
 
 
-def _draft(rule: str, posed: PosedClaim, **options: bool) -> BoundsDraft:
+def _draft(rule: str, posed: PosedClaim, prover: ClaimProver, **options: bool) -> BoundsDraft:
     try:
-        draft = BoundsDraft(BoundsProof(*posed), **options)
+        draft = BoundsDraft(BoundsProof(*posed), prover, **options)
     except CertificateError as error:
         raise NotShownError(str(error)) from None
     if rule in ("bounds.attracting_boundary", "bounds.no_recovery"):
@@ -56,7 +64,7 @@ def _draft(rule: str, posed: PosedClaim, **options: bool) -> BoundsDraft:
         rule not in ("bounds.extinction", "bounds.unbounded") and find_growth(draft)
     )
     if obstacle and rule == "bounds.bound":
-        draft = BoundsDraft(BoundsProof(*posed, _upstream(draft, posed.claim.show)), **options)
+        draft = BoundsDraft(BoundsProof(*posed, _upstream(draft, posed.claim.show)), prover, **options)
         obstacle = find_floors(draft) or find_growth(draft)
     if obstacle:
         raise NotShownError(obstacle)

@@ -9,10 +9,10 @@ from symstab.algebra.polynomials import cancel, factor
 from symstab.equilibria.numeric import numeric_equilibria
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.model.model import Model
-from symstab.search.bounds.draft import BoundsDraft
+from symstab.search.bounds.draft import BoundsDraft, StabilityProver
 from symstab.search.bounds.extremes import Box, slope
 from symstab.search.bounds.levels import levels
-from symstab.search.bounds.proving import CONSULTING
+from symstab.search.evaluation import value_at
 from symstab.theorems.bounds.attractors import stability_of
 
 Point = dict[sp.Symbol, sp.Expr]
@@ -33,13 +33,11 @@ def equilibria(model: Model) -> Iterator[Point]:
         for choice in choices:
             for level in (sp.Rational(1, 1000), sp.S.One, sp.S(1000)) if family.free else (sp.S.One,):
                 table = {**choice, **dict.fromkeys(family.free, level)}
-                yield {x: value.xreplace(table) for x, value in family.point.items()}
+                yield {x: value_at(value, table) for x, value in family.point.items()}
 
 
-def by_attractor(draft: BoundsDraft) -> bool:
+def by_attractor(draft: BoundsDraft, stability: StabilityProver) -> bool:
     """Settle every state at an equilibrium for which a Lyapunov function is found."""
-    if CONSULTING.get():
-        return False
     ledger, system = draft.ledger, draft.system
     points = list(equilibria(stability_of(ledger, "interior").context.model))
     if ledger.setting.equilibrium and not ledger.place:
@@ -47,7 +45,7 @@ def by_attractor(draft: BoundsDraft) -> bool:
     # An equilibrium that a state can invade attracts nothing, so those with the fewest zeros come first.
     for point in sorted(points, key=lambda point: list(point.values()).count(0)):
         if all(point[x] == 0 or draft.plainly(point[x], 1, strictly=True) for x in system.positive):
-            return draft.add({"kind": "attractor", "results": _both_sides(draft, point)})
+            return draft.add({"kind": "attractor", "results": _both_sides(draft, point)}, stability)
     return False
 
 
@@ -58,7 +56,7 @@ def by_three_halves(draft: BoundsDraft) -> bool:
         growth = cancel(system.rates[state] / state)
         variables = system.variables(growth)
         if variables != [state] and {*map(system.state, variables)} == {state}:
-            rate = draft.ledger.unknown * growth.xreplace(dict.fromkeys(variables, draft.ledger.unknown))
+            rate = draft.ledger.unknown * value_at(growth, dict.fromkeys(variables, draft.ledger.unknown))
             box = Box(draft, {draft.ledger.unknown: (sp.S.Zero, sp.oo)})
             for found in islice(levels(box, rate, True), 1):
                 results = _both_sides(draft, {state: found.level})
@@ -73,7 +71,7 @@ def by_loop(draft: BoundsDraft) -> bool:
     for x in system.positive if setting.equilibrium else ():
         decay = cancel(-slope(system.rates[x], x))
         if decay != 0 and not system.variables(decay) and setting.point[x] != 0:
-            target = factor(system.rates[x].xreplace({x: sp.S.Zero}) / decay)
+            target = factor(value_at(system.rates[x], {x: sp.S.Zero}) / decay)
             if len(sources := system.variables(target)) == 1:
                 links[x] = system.state(sources[0]), (x, decay, target)
     while ends := [x for x, (u, _) in links.items() if u not in links or x not in dict(links.values())]:

@@ -11,23 +11,35 @@ from symstab.algebra.polynomials import size
 from symstab.equilibria.conditions import simplified
 from symstab.errors import CertificateError, ComputationError
 from symstab.model.symbols import symbol
-from symstab.prover.results import Rigor, weakest
+from symstab.prover.results import Argument, Needs, Proof, Rigor, weakest
 from symstab.prover.search.points import sample
-from symstab.search.bounds.proving import meet
+from symstab.prover.statement import Statement
 from symstab.search.bounds.signs import constrained, term_signs
+from symstab.search.proving import ClaimProver
 from symstab.theorems.bounds.bound import Bound
 from symstab.theorems.bounds.chain import run
 from symstab.theorems.bounds.proof import BoundsProof, Step, above, ordered, relevant
 from symstab.theorems.obligations import Obligations
+from symstab.theorems.problem import PosedClaim
 
 _LONGEST_CONDITION = 150  # in symbols; the prover would spend seconds on a longer one
+_QUICK: dict[str, Any] = {"refute": False, "solver": False, "effort": 0.15}
+THOROUGH_EFFORT = 0.6
+
+# The search for a proof of global stability. It may itself ask for bounds, so it is handed in.
+StabilityProver = Callable[[PosedClaim], Argument | None]
 
 
 class BoundsDraft:
-    """With `thorough` z3 is asked too. With `assuming`, a condition that is needed and may hold is taken on."""
+    """A proof of eventual bounds while it is sought: the steps kept so far, and the conditions that they need.
 
-    def __init__(self, ledger: BoundsProof, *, thorough: bool = False, assuming: bool = False) -> None:
-        self.ledger, self.thorough, self.assuming = ledger, thorough, assuming
+    With `thorough` z3 is asked too. With `assuming`, a condition that is needed and may hold is taken on.
+    """
+
+    def __init__(
+        self, ledger: BoundsProof, prover: ClaimProver, *, thorough: bool = False, assuming: bool = False
+    ) -> None:
+        self.ledger, self.prover, self.thorough, self.assuming = ledger, prover, thorough, assuming
         self.steps: list[Step] = []
         self.conditions: list[Any] = []
         # For each step, the conditions that had been taken on by then.
@@ -35,6 +47,8 @@ class BoundsDraft:
         self.rigor: Rigor = "exact"
         self.floors: Sequence[Any] = ()
         self.growth: Sequence[Step] = ()
+        # The arguments for global stability that steps rest on, by the labels of their obligations.
+        self.parts: dict[str, Argument] = {}
 
     @property
     def system(self) -> Any:
@@ -55,7 +69,14 @@ class BoundsDraft:
         self.conditions += new
         self.ledger.given += new
 
-    def apply(self, action: Callable[[BoundsProof], Any]) -> bool:
+    def prove(self, statement: Statement) -> Proof:
+        """The prover's verdict, after a brief search or, in a `thorough` draft, a longer one."""
+        quick = self.prover.decide(statement, 1, **_QUICK)
+        if quick.holds or not self.thorough:
+            return quick
+        return self.prover.decide(statement, 1, effort=THOROUGH_EFFORT)
+
+    def apply(self, action: Callable[[BoundsProof], Any], stability: StabilityProver | None = None) -> bool:
         """Act on the ledger if all that this obliges is proved, and else leave it as it was."""
         trial = self.ledger.branch()
         trial.obligations = Obligations()
@@ -63,18 +84,25 @@ class BoundsDraft:
             action(trial)
         except (CertificateError, ComputationError):
             return False
-        rigors = [self.rigor]
-        for obligation in trial.obligations.values():
-            proof = meet(obligation, self.thorough)
-            if not proof.holds:
+        rigors: list[Rigor | None] = [self.rigor]
+        parts = dict(self.parts)
+        for label, obligation in trial.obligations.items():
+            shown: Proof | Argument
+            if not isinstance(obligation, Needs):
+                shown = self.prove(obligation)
+            elif stability and (part := stability(obligation.context)) and part.rule in obligation.rules:
+                shown = parts[label] = part
+            else:
                 return False
-            rigors.append(proof.rigor or "exact")
-        self.ledger, self.rigor = trial, weakest(rigors)
+            if not shown.holds:
+                return False
+            rigors.append(shown.rigor)
+        self.ledger, self.rigor, self.parts = trial, weakest(rigors), parts
         return True
 
-    def add(self, step: Step) -> bool:
+    def add(self, step: Step, stability: StabilityProver | None = None) -> bool:
         written = self.system.timed(step)
-        added = self.apply(lambda ledger: run(ledger, [written]))
+        added = self.apply(lambda ledger: run(ledger, [written]), stability)
         if added:
             self.steps.append(written)
             self.assumed_by = [*self.assumed_by, tuple(self.conditions)]
@@ -87,7 +115,11 @@ class BoundsDraft:
         return self.fork().apply(lambda ledger: ledger.need_constant("", goal))
 
     def prove_or_assume_positive(self, expression: sp.Expr, longest: int = _LONGEST_CONDITION) -> bool:
-        """Whether the expression is shown to be positive at the true bounds, or can be assumed to be."""
+        """Prove expression > 0 at the true bounds. Failing that, if `assuming`, add it to `self.conditions`.
+
+        This is how `analyze` comes to report "permanent if b*K > d". A condition is refused if it is
+        too long, or if no parameter values are found that meet it.
+        """
         value = self.ledger.sign_part(expression)
         if value.has(sp.nan, sp.zoo) or size(value) > longest or self.sign(value) in (0, -1):
             return False

@@ -16,6 +16,7 @@ from symstab.search.bounds.states import monomial_proposals, monomial_rate, sett
 from symstab.search.bounds.sums import candidate_growth
 from symstab.search.bounds.sweeps import bound_above, bound_below, sharpen
 from symstab.search.bounds.targets import by_barrier
+from symstab.search.evaluation import value_at
 from symstab.theorems.bounds.comparison import wedge
 from symstab.theorems.bounds.counterexamples import decay_conditions, limit_of_a_solution
 
@@ -125,8 +126,8 @@ def _enter_wedge(draft: BoundsDraft, quantity: sp.Expr, rate: sp.Expr, start: Po
     if rate == 0:
         return None
     power = int(factor(rate).as_powers_dict().get(w, 0)) if rate.is_rational_function(w) else 1
-    rest = rate / w if power == 1 and finite((rate / w).xreplace({w: sp.S.Zero})) else cancel(rate / w**power)
-    at_zero = rest.xreplace({w: sp.S.Zero})
+    rest = rate / w if power == 1 and finite(value_at(rate / w, {w: sp.S.Zero})) else cancel(rate / w**power)
+    at_zero = value_at(rest, {w: sp.S.Zero})
     if not finite(at_zero) or not trial.prove_or_assume_positive(-at_zero):
         return None
     step: Any = {"kind": "wedge", "name": draft.name("M"), "quantity": quantity, "power": power}

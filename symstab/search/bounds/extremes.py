@@ -7,6 +7,7 @@ import sympy as sp
 
 from symstab.algebra.polynomials import Ring, cancel, factor, factors
 from symstab.search.bounds.draft import BoundsDraft
+from symstab.search.evaluation import value_at
 
 Interval = tuple[sp.Expr, sp.Expr]
 _UNDEFINED = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
@@ -100,10 +101,10 @@ class Box:
         if end.is_infinite:
             value = self._far(node, variable, end)
         else:
-            value = node.xreplace({variable: end})
+            value = value_at(node, {variable: end})
             value = value.xreplace({p: sp.S.Zero for p in value.atoms(sp.Pow) if p.base == 0})
             if not finite(value):
-                value = cancel(node).xreplace({variable: end})
+                value = value_at(cancel(node), {variable: end})
         return value if value is not None and finite(value) else None
 
     def _far(self, node: sp.Expr, variable: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
@@ -119,7 +120,7 @@ class Box:
             if direction is None or variable in slope(atom.args[0], variable).free_symbols:
                 return None
             if finite(limit := atom.func(direction * end)):
-                if not (value := node.xreplace({atom: limit})).has(variable):
+                if not (value := value_at(node, {atom: limit})).has(variable):
                     return value
                 # The ring splits exp(a - x), so its atom need not stand in the node as written.
                 above, below = (
@@ -151,7 +152,7 @@ class Box:
             if self.sign(place) != 1:
                 return None
             place = sp.sqrt(place)
-        value = node.xreplace({variable: place})
+        value = value_at(node, {variable: place})
         return factor(value) if finite(value) else None
 
     def _by_parts(self, node: sp.Expr, variable: sp.Symbol, up: bool) -> sp.Expr | None:
@@ -195,7 +196,7 @@ class Box:
         if variable in (unit := base / variable).free_symbols:
             return None
         place = sp.powdenest((offset / scale) ** (1 / exponent), force=True) / unit
-        return top.xreplace({variable: place}) / offset
+        return value_at(top, {variable: place}) / offset
 
 
 def slope(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:

@@ -14,6 +14,7 @@ from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.extremes import Box, finite, terms
 from symstab.search.bounds.positivity import loss_per_head
 from symstab.search.bounds.sweeps import bound_below, bound_by_shares, not_yet_persistent, sharpen
+from symstab.search.evaluation import value_at
 from symstab.theorems.bounds import persistence
 from symstab.theorems.bounds.persistence import Link
 from symstab.theorems.bounds.proof import Step
@@ -90,18 +91,18 @@ def _per_head(draft: BoundsDraft, state: sp.Symbol) -> sp.Expr | None:
     rate = draft.system.rates[state]
     found = terms(rate, draft.system.variables(rate))
     shares = {c * part: c * _divided(part, state) for part, c in found.items()}
-    regular = {term for term, share in shares.items() if finite(share.xreplace({state: sp.S.Zero}))}
+    regular = {term for term, share in shares.items() if finite(value_at(share, {state: sp.S.Zero}))}
     if any(draft.sign(term) != -1 for term in shares.keys() - regular):
         return None
     growth = sp.Add(
         *(s if term in regular else loss_per_head(draft, term, state) for term, s in shares.items())
     )
-    return growth if finite(growth.xreplace({state: sp.S.Zero})) else None
+    return growth if finite(value_at(growth, {state: sp.S.Zero})) else None
 
 
 def _divided(part: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     quotient = part / variable
-    return quotient if finite(quotient.xreplace({variable: sp.S.Zero})) else cancel(quotient)
+    return quotient if finite(value_at(quotient, {variable: sp.S.Zero})) else cancel(quotient)
 
 
 def _average(draft: BoundsDraft, factors: list[tuple[sp.Symbol, sp.Expr, sp.Expr]]) -> Step | None:
@@ -135,7 +136,7 @@ def _mean_is_positive(face: BoundsDraft, rate: sp.Expr) -> bool:
         return True
     solutions = sp.linsolve(equations, system.states)
     means = dict(zip(system.states, next(iter(solutions), system.states), strict=True))
-    mean = factor(system.steady(rate).xreplace(means))
+    mean = factor(value_at(system.steady(rate), means))
     return face.assuming and not system.variables(mean) and face.prove_or_assume_positive(mean)
 
 
@@ -143,7 +144,7 @@ def _least(face: BoundsDraft, rate: sp.Expr) -> sp.Expr | None:
     """A lower bound of the rate at the face's limit points."""
     system = face.system
     limits = {v: face.ledger.settled(system.state(v)) for v in system.variables(rate)}
-    rate = rate.xreplace({v: limit for v, limit in limits.items() if limit is not None})
+    rate = value_at(rate, {v: limit for v, limit in limits.items() if limit is not None})
     return Box(face).extreme(rate, False) if finite(rate) else None
 
 
@@ -168,7 +169,7 @@ def _links(draft: BoundsDraft, state: sp.Symbol, group: Sequence[sp.Symbol]) -> 
     for part, coefficient in terms(rate, system.variables(rate)).items():
         gain = draft.sign(coefficient * part) == 1
         sources = [state, *(v for v in system.variables(part) if gain and system.state(v) in group)]
-        source = next((v for v in sources if finite(_divided(part, v).xreplace({v: sp.S.Zero}))), None)
+        source = next((v for v in sources if finite(value_at(_divided(part, v), {v: sp.S.Zero}))), None)
         share = None if source is None else coefficient * _divided(part, source)
         if share is not None and (source == state or _alone(draft, share) != 0):
             rates[source] = rates.get(source, 0) + share

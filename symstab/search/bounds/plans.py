@@ -11,7 +11,6 @@ from symstab.model.symbols import Quantity
 from symstab.search.bounds.attractors import by_loop, by_three_halves
 from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.invasion import make_persistent
-from symstab.search.bounds.proving import prove
 from symstab.search.bounds.squeezing import by_squeezing
 from symstab.search.bounds.sweeps import (
     bound_above,
@@ -154,7 +153,7 @@ def _entailed(draft: BoundsDraft, trial: BoundsDraft, relation: Any) -> list[sp.
     sides = [target[1] for target in _targets(trial, relation)] or [True, False]
     names = [found[-1].name for q in quantities for upper in sides if (found := ledger.on(q, upper))]
     try:
-        follows = prove(entailment(ledger, relation, names), trial.thorough).holds
+        follows = trial.prove(entailment(ledger, relation, names)).holds
     except CertificateError:
         return None
     if follows:

@@ -11,6 +11,7 @@ from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.energy import squares
 from symstab.search.bounds.extremes import Box, finite, slope, terms
 from symstab.search.bounds.sums import balanced_weights, mutual_weights
+from symstab.search.evaluation import value_at
 from symstab.theorems.bounds.positivity import floor_of, growth_of, positivity, size_of
 from symstab.theorems.bounds.proof import Step
 
@@ -49,7 +50,7 @@ def loss_per_head(draft: BoundsDraft, term: sp.Expr, state: sp.Symbol) -> sp.Exp
     loss, box = _by_tangents(draft, loss, False), Box(draft, {state: (sp.S.Zero, sp.oo)})
     if _regular(draft, loss, draft.system.variables(loss)):
         return loss
-    if not term.is_rational_function(state) and term.xreplace({state: sp.S.Zero}) == 0:
+    if not term.is_rational_function(state) and value_at(term, {state: sp.S.Zero}) == 0:
         # By the mean value theorem, for a response such as 1 - exp(-x).
         least = box.extreme(slope(term, state), False, [state])
     elif (least := box.extreme(loss, False)) is None:
@@ -60,7 +61,7 @@ def loss_per_head(draft: BoundsDraft, term: sp.Expr, state: sp.Symbol) -> sp.Exp
 def _regular(draft: BoundsDraft, expression: sp.Expr, vanishing: Collection[sp.Symbol]) -> bool:
     """Whether no denominator or logarithm is lost when these variables are zero."""
     zeros = dict.fromkeys(vanishing, sp.S.Zero)
-    sides = (c.lhs.xreplace(zeros) for c in domain(expression) if c.func in (sp.Ne, sp.Gt))
+    sides = (value_at(c.lhs, zeros) for c in domain(expression) if c.func in (sp.Ne, sp.Gt))
     return all(side != 0 and finite(side) for side in sides)
 
 

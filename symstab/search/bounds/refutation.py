@@ -16,9 +16,9 @@ from symstab.prover.search.points import Hunt, sample
 from symstab.prover.statement import Statement
 from symstab.search.bounds.arguments import NotShownError, conditions_for, search
 from symstab.search.bounds.attractors import Point, equilibria
-from symstab.search.bounds.draft import BoundsDraft
+from symstab.search.bounds.draft import THOROUGH_EFFORT, BoundsDraft
 from symstab.search.bounds.positivity import find_floors
-from symstab.search.bounds.proving import argument
+from symstab.search.proving import ClaimProver
 from symstab.theorems.bounds.counterexamples import at_values, claim_at, decay_conditions, opposite
 from symstab.theorems.bounds.proof import BoundsProof
 from symstab.theorems.problem import PosedClaim, needs_equilibrium
@@ -35,36 +35,41 @@ def parameter_values(posed: PosedClaim, count: int, conditions: Sequence[Any] = 
     return sample([*ledger.given, *conditions], names, count=count)
 
 
-def by_opposite(posed: PosedClaim, count: int) -> Argument | None:
+def by_opposite(posed: PosedClaim, prover: ClaimProver, count: int) -> Argument | None:
     """Prove the opposite at some values: first where the search says that it should hold, then anywhere."""
     general, rules = opposite(posed)
     tried: list[tuple[Point, str]] = []
-    for values, rule in _trials(posed, general, rules, count):
+    for values, rule in _trials(posed, general, prover, rules, count):
         if (values, rule) in tried:
             continue
         tried.append((values, rule))
         with suppress(NotShownError, InputError):
             witness = {"values": tuple(values.items())}
             part = search(
-                rule, opposite(at_values(posed, witness["values"]))[0], thorough=len(tried) <= len(rules)
+                rule,
+                opposite(at_values(posed, witness["values"]))[0],
+                prover,
+                thorough=len(tried) <= len(rules),
             )
-            return argument("bounds.opposite", posed, witness, {"the opposite holds at these values": part})
+            return prover.argue(
+                "bounds.opposite", posed, witness, parts={"the opposite holds at these values": part}
+            )
     return None
 
 
 def _trials(
-    posed: PosedClaim, general: PosedClaim, rules: Sequence[str], count: int
+    posed: PosedClaim, general: PosedClaim, prover: ClaimProver, rules: Sequence[str], count: int
 ) -> Iterator[tuple[Point, str]]:
     anywhere = parameter_values(posed, count)
     for rule in rules if anywhere != [{}] and isinstance(posed.claim.show, str) else ():
         with suppress(NotShownError):
             yield from (
-                (values, rule) for values in parameter_values(posed, 2, conditions_for(rule, general))
+                (values, rule) for values in parameter_values(posed, 2, conditions_for(rule, general, prover))
             )
     yield from ((values, rule) for values in anywhere for rule in rules)
 
 
-def by_interior_equilibrium(posed: PosedClaim, *, rare: bool) -> Argument | None:
+def by_interior_equilibrium(posed: PosedClaim, prover: ClaimProver, *, rare: bool) -> Argument | None:
     """Hunt for parameters and an interior equilibrium together, by solving its equations for parameters."""
     model, claim = posed
     ledger = BoundsProof(*posed)
@@ -78,7 +83,7 @@ def by_interior_equilibrium(posed: PosedClaim, *, rare: bool) -> Argument | None
     if found is None:
         return None
     values = {name: value for name, value in found.items() if name not in names.values()}
-    return _outside(posed, values, {x: found[name] for x, name in point.items()})
+    return _outside(posed, prover, values, {x: found[name] for x, name in point.items()})
 
 
 def _hunts(statement: Statement, delays: Sequence[sp.Symbol], rare: bool) -> Iterator[Point | None]:
@@ -89,14 +94,14 @@ def _hunts(statement: Statement, delays: Sequence[sp.Symbol], rare: bool) -> Ite
         yield hunt.pursue() if rare else hunt.quick_search()
 
 
-def by_listed_equilibria(posed: PosedClaim, count: int) -> Argument | None:
+def by_listed_equilibria(posed: PosedClaim, prover: ClaimProver, count: int) -> Argument | None:
     """Try the equilibria at sampled values, those on the boundary that attract among them."""
     for values in parameter_values(posed, count):
         with suppress(ComputationError, InputError):
             model, claim = at_values(posed, values.items())
             system = BoundsProof(model, claim).system
             for point in equilibria(model):
-                if _fails_at(system, claim.show, point) and (found := _outside(posed, values, point)):
+                if _fails_at(system, claim.show, point) and (found := _outside(posed, prover, values, point)):
                     return found
     return None
 
@@ -111,14 +116,14 @@ def _fails_at(system: Any, relation: Any, point: Point) -> bool:
         return False
 
 
-def _outside(posed: PosedClaim, values: Point, point: Point) -> Argument | None:
+def _outside(posed: PosedClaim, prover: ClaimProver, values: Point, point: Point) -> Argument | None:
     witness: dict[str, Any] = {"values": tuple(values.items()), "point": tuple(point.items())}
     try:
         if sp.S.Zero in point.values():
-            draft = BoundsDraft(BoundsProof(*at_values(posed, witness["values"])))
+            draft = BoundsDraft(BoundsProof(*at_values(posed, witness["values"])), prover)
             find_floors(draft)
             witness["floors"] = draft.floors
-        found = argument("bounds.outside", posed, witness)
+        found = prover.argue("bounds.outside", posed, witness, 1, effort=THOROUGH_EFFORT)
     except InputError:
         return None
     return found if found.holds else None

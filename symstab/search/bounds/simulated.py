@@ -56,7 +56,7 @@ def by_simulation(posed: PosedClaim) -> Finding | None:
             doubts.append(f"{'at ' * bool(place)}{place}{seen}, but {found.doubt}")
         if len(doubts) == _MOST_DOUBTS:
             break
-    return Finding("undecided", reason=f"no argument was found; {doubts[0]}") if doubts else None
+    return Finding("undecided", reason=doubts[0]) if doubts else None
 
 
 def _listed(limits: dict[sp.Expr, float]) -> str:

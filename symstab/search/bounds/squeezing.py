@@ -12,6 +12,7 @@ from symstab.search.bounds.extremes import finite
 from symstab.search.bounds.states import settle, state_proposals
 from symstab.search.bounds.sweeps import unbounded
 from symstab.search.bounds.targets import Target
+from symstab.search.evaluation import value_at
 from symstab.theorems.bounds.chain import limit_inequalities, with_limits
 
 Limit = tuple[sp.Symbol, sp.Symbol, bool]  # a name for the limsup of a state, or else its liminf
@@ -89,7 +90,7 @@ def _multipliers(
     slacks = [fact.gts - fact.lts for fact in known]
     if any(slack.has(sp.Max, sp.Min) for slack in slacks):
         return None
-    rows = [[slack.diff(name).xreplace(point) for name, _, _ in limits] for slack in slacks]
+    rows = [[value_at(slack.diff(name), point) for name, _, _ in limits] for slack in slacks]
     goal = [sp.S(-1 if upper else 1) * int((x, upper) == wanted) for _, x, upper in limits]
     if not all(finite(entry) for row in rows for entry in row) or (whole := expanded_determinant(rows)) == 0:
         return None

@@ -9,6 +9,7 @@ from symstab.algebra.polynomials import cancel
 from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.extremes import Box, Interval, slope, terms
 from symstab.search.bounds.levels import Level, levels, nullcline_levels
+from symstab.search.evaluation import value_at
 
 # A draft with perhaps some steps that lead up to it, and a comparison step that is not yet proved.
 Proposal = tuple[BoundsDraft, dict[str, Any]]
@@ -29,7 +30,7 @@ def state_proposals(draft: BoundsDraft, state: sp.Symbol, upper: bool) -> Iterat
                 yield from proposals(box, state, levels(box, rate, upper), upper)
     box = Box(draft)
     box.signed = box.signed if state in draft.system.positive else ()
-    rate = draft.system.rates[state].xreplace({state: draft.ledger.unknown})
+    rate = value_at(draft.system.rates[state], {state: draft.ledger.unknown})
     if draft.system.variables(rate):
         yield from proposals(box, state, nullcline_levels(box, rate, upper), upper)
 

@@ -16,6 +16,8 @@ from symstab.search.proving import QUICK_SEARCH
 from symstab.theorems.linear.characteristic import ANGLES, Factor, Linearised
 from symstab.theorems.linear.stability import WINDOWS, coupling_terms, factor_label, instability_signs
 
+# The start of the labels of the conditions without delay.
+_HURWITZ_LABEL = "Routh-Hurwitz"
 _REASONS = {
     "Routh-Hurwitz": "the Routh-Hurwitz conditions hold",
     "no crossing frequency": "it is stable without delay, and there is no crossing frequency",
@@ -106,7 +108,7 @@ def _factor_arguments(case: ClaimSearch, part: Factor, options: dict[str, Any]) 
         argument = case.argue(rule, witness, part, **options)
         if not witness.get("termwise") or argument.holds:
             yield argument
-        if argument.missing and argument.missing[0].startswith("Routh-Hurwitz"):
+        if argument.missing and argument.missing[0].startswith(_HURWITZ_LABEL):
             yield argument
             return  # every other method needs it too
 

@@ -71,7 +71,7 @@ def guesses(problem: StabilitySearch, rates: Table, signed: bool = True) -> Iter
     for chart in chain([plain], _totals(plain) if signed else (), _ratios(plain)):
         options = [slopes(chart, x, samples) for x in chart.rates]
         for chosen in islice(_simplest_first(options), _COMBINATIONS):
-            problem.clock.left()
+            problem.prover.budget.require()
             yield from (
                 Guess(problem, chart, chosen, found) for found in weightings(chart, chosen, samples, region)
             )

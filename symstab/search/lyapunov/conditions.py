@@ -11,6 +11,7 @@ from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.polynomials import factor, factors, size
 from symstab.algebra.signs import possible_signs
 from symstab.model.symbols import symbol
+from symstab.search.evaluation import value_at
 from symstab.search.lyapunov.direct import StabilitySearch
 from symstab.search.samples import Samples
 from symstab.theorems.calculus.averaging import past_values, plain
@@ -79,10 +80,10 @@ def _near_equilibrium(
 ) -> Iterator[sp.Expr]:
     """What is needed at first order in the states that die out, and at second order in the others."""
     slopes = {value: partial(rate, value) for value in centre}
-    first = {value: factor(slope.xreplace(centre)) for value, slope in slopes.items()}
+    first = {value: factor(value_at(slope, centre)) for value, slope in slopes.items()}
     yield from (-slope for slope in first.values())
     level = [value for value in centre if first[value] == 0]
-    second = {(u, v): factor(-partial(slopes[u], v).xreplace(centre)) for u in level for v in level}
+    second = {(u, v): factor(-value_at(partial(slopes[u], v), centre)) for u in level for v in level}
     damped = [value for value in level if second[value, value] != 0]
     for count in range(1, min(len(damped), 4) + 1):
         yield expanded_determinant([[second[u, v] for v in damped[:count]] for u in damped[:count]])

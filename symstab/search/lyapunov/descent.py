@@ -18,26 +18,28 @@ from symstab.theorems.frame import Frame, revealed
 from symstab.theorems.lyapunov.lasalle import InvariantSet
 
 
-def descent(frame: Frame, rates: Any, rate: sp.Expr, clock: ClaimProver, point: Any) -> dict[str, Any] | None:
+def descent(
+    frame: Frame, rates: Any, rate: sp.Expr, prover: ClaimProver, point: Any
+) -> dict[str, Any] | None:
     """The terms of V' and LaSalle's steps, or None if V' <= 0 is not shown."""
     if rate.is_rational_function() and factor(rate) == 0:
         return {"terms": (), "steps": ()}
-    terms = _terms(frame, rate, clock, point)
+    terms = _terms(frame, rate, prover, point)
     if terms is None:
         return None
     invariant = InvariantSet(frame, rates, terms)
     written = () if terms == [rate] else tuple(map(plain, terms))
-    return {"terms": written, "steps": lasalle.steps(invariant, point, clock)}
+    return {"terms": written, "steps": lasalle.steps(invariant, point, prover)}
 
 
-def _terms(frame: Frame, rate: sp.Expr, clock: ClaimProver, point: Any) -> list[sp.Expr] | None:
+def _terms(frame: Frame, rate: sp.Expr, prover: ClaimProver, point: Any) -> list[sp.Expr] | None:
     """Terms that add up to the rate and are shown not to be positive. Cheap proofs are tried first."""
     samples = Samples(frame)
     if not samples.nonpositive(rate, frame.region([rate])):
         return None
     # Saturating terms hide faults at extreme parameter values, which are worth a look even in haste.
     saturates = any(part.is_Add and part.has(*frame.states) for part in singular_parts(rate))
-    if (saturates or not clock.quick_only) and not Samples(frame, wide=True).nonpositive(
+    if (saturates or not prover.quick_only) and not Samples(frame, wide=True).nonpositive(
         rate, frame.region([rate])
     ):
         return None
@@ -47,10 +49,10 @@ def _terms(frame: Frame, rate: sp.Expr, clock: ClaimProver, point: Any) -> list[
         split for split in splits if not any(term.has(sp.log) for term in split) and not rate.has(FRACTION)
     ]
     splits = [*(split for split in splits if split not in crude), [rate], *crude]
-    for options, split in product((QUICK_SEARCH,) if clock.quick_only else (QUICK_SEARCH, {}), splits):
+    for options, split in product((QUICK_SEARCH,) if prover.quick_only else (QUICK_SEARCH, {}), splits):
         found: list[sp.Expr] = []
         for term in split:
-            proof = clock.decide(frame.statement(against_zero(sp.Le, term)), **options)
+            proof = prover.decide(frame.statement(against_zero(sp.Le, term)), **options)
             if not proof.holds:
                 break
             found += _readable(proof, term) if len(split) == 1 else [term]

@@ -12,6 +12,7 @@ from symstab.algebra.signs import possible_signs
 from symstab.model.symbols import TIME, steady
 from symstab.prover.results import Argument
 from symstab.search.elimination import Solved, elimination
+from symstab.search.evaluation import value_at
 from symstab.search.lyapunov.descent import descent
 from symstab.search.lyapunov.memory import without_memory
 from symstab.search.lyapunov.wells import is_singular, take_apart, with_ranges
@@ -35,8 +36,8 @@ from symstab.theorems.problem import PosedClaim
 class StabilitySearch:
     """A claim of stability, and what every candidate for it shares."""
 
-    def __init__(self, posed: PosedClaim, clock: ClaimProver, solved: Solved | None = None) -> None:
-        self.posed, self.clock = posed, clock
+    def __init__(self, posed: PosedClaim, prover: ClaimProver, solved: Solved | None = None) -> None:
+        self.posed, self.prover = posed, prover
         self.model, self.claim = posed
         self.solved = elimination(posed) if solved is None else solved
         self.frame = Frame(posed, self.solved)
@@ -96,7 +97,7 @@ class StabilitySearch:
             return REAL
         if is_singular(candidate, state) or any(is_singular(f, state) for f in self.model.equations.values()):
             return NONNEGATIVE if self.frame.point[state] == 0 else POSITIVE
-        inflow = self.model.equations[state].xreplace({state: sp.S.Zero})
+        inflow = value_at(self.model.equations[state], {state: sp.S.Zero})
         return NONNEGATIVE if walled or self.samples.nonpositive(-inflow) else REAL
 
     @property
@@ -136,9 +137,9 @@ class StabilitySearch:
     ) -> Iterator[Argument]:
         candidate = system.read(witness["function"] + witness["rest"], [*system.states, TIME])
         rate = derivative(system, system.rates, candidate, read_memory(system, witness["memory"]))
-        found = descent(system, system.rates, rate, self.clock, system.point)
+        found = descent(system, system.rates, rate, self.prover, system.point)
         if found is not None or thorough:
             witness = {**witness, "terms": (), "steps": (), **(found or {})}
             # Once a gap is certain, the other obligations are only glanced at.
             options = QUICK_SEARCH if found is None else {}
-            yield self.clock.argue("lyapunov", self.posed, witness, stop_early=not thorough, **options)
+            yield self.prover.argue("lyapunov", self.posed, witness, stop_early=not thorough, **options)

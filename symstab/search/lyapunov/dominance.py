@@ -8,6 +8,7 @@ import sympy as sp
 from symstab.algebra.polynomials import factor, factors
 from symstab.algebra.signs import possible_signs
 from symstab.model.symbols import TIME, steady
+from symstab.search.evaluation import value_at
 from symstab.search.lyapunov.direct import StabilitySearch
 from symstab.search.lyapunov.terms import magnitude
 from symstab.search.samples import Samples
@@ -67,7 +68,7 @@ def _bounds(system: StabilityRegion) -> list[list[sp.Expr]] | None:
 def _bound(system: StabilityRegion, samples: Samples, slope: sp.Expr, damping: bool) -> sp.Expr | None:
     """A constant that seems to bound the slope from above, negated if it is the `damping`, or else its size."""
     states = system.states
-    origin = steady(slope, states).xreplace(dict.fromkeys(states, sp.S.Zero))
+    origin = value_at(steady(slope, states), dict.fromkeys(states, sp.S.Zero))
     terms = separate(slope, [TIME, *states])
     fixed = terms.pop(sp.S.One, sp.S.Zero)
     if origin.has(sp.zoo, sp.nan):

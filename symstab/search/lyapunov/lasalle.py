@@ -18,19 +18,19 @@ from symstab.theorems.lyapunov.lasalle import InvariantSet, Step
 
 
 def steps(
-    invariant: InvariantSet, point: Mapping[sp.Symbol, sp.Expr], clock: ClaimProver
+    invariant: InvariantSet, point: Mapping[sp.Symbol, sp.Expr], prover: ClaimProver
 ) -> tuple[Step, ...]:
     """As many steps as can be shown. `point` holds the values to try where algebra suggests none."""
     found: list[Step] = []
     failed = set()
     while invariant.rates:
         for step, options in _guesses(invariant, point):
-            if clock.quick_only and not options:
+            if prover.quick_only and not options:
                 continue
             if step[1] is None and any(earlier[1] is None for earlier in found):
                 continue
             statement = invariant.statement(step)
-            if (statement, bool(options)) not in failed and clock.decide(statement, 0.15, **options).holds:
+            if (statement, bool(options)) not in failed and prover.decide(statement, 0.15, **options).holds:
                 break
             failed.add((statement, bool(options)))
         else:

@@ -6,6 +6,7 @@ import sympy as sp
 
 from symstab.algebra.polynomials import factor
 from symstab.model.symbols import TIME, Rate, steady, symbol, timed_calls
+from symstab.search.evaluation import value_at
 from symstab.search.lyapunov.terms import magnitude
 from symstab.search.lyapunov.wells import addends
 from symstab.theorems.calculus.derivatives import anchored, moved, partial
@@ -45,7 +46,7 @@ def for_small_delays(frame: Frame, rates: Table, function: sp.Expr, centre: Tabl
     rate = sp.Add(*(partial(anchored(function), x) * speed for x, speed in rates.items()))
 
     def size(slope: sp.Expr) -> sp.Expr:
-        return magnitude(factor(frame.put(steady(slope, centre).xreplace(centre))), frame.given)
+        return magnitude(factor(frame.put(value_at(steady(slope, centre), centre))), frame.given)
 
     found = []
     for call in timed_calls(rate):

@@ -7,6 +7,7 @@ import sympy as sp
 
 from symstab.algebra.polynomials import factor
 from symstab.model.symbols import TIME, fresh, steady, symbol, timed_calls
+from symstab.search.evaluation import value_at
 from symstab.search.lyapunov.terms import magnitude
 from symstab.theorems.calculus.derivatives import anchored, moved, partial, separate
 from symstab.theorems.frame import Frame
@@ -31,7 +32,7 @@ def window(frame: Frame, integrand: sp.Expr, time: sp.Expr) -> sp.Expr:
 
 
 def _at_rest(expression: sp.Expr, centre: Table) -> sp.Expr:
-    return steady(expression, centre).xreplace(centre)
+    return value_at(steady(expression, centre), centre)
 
 
 def _for_production(frame: Frame, rate: sp.Expr, centre: Table) -> sp.Expr:

@@ -9,8 +9,6 @@ import sympy as sp
 from symstab.algebra.frozen import FrozenMap
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.errors import CertificateError, ComputationError
-from symstab.explain.lyapunov.stability import displayed
-from symstab.explain.proofs import explain_argument as account
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.prover.results import Argument
@@ -19,15 +17,14 @@ from symstab.search.lyapunov.conditions import FEWEST, as_relation, essential, s
 from symstab.search.lyapunov.direct import StabilitySearch
 from symstab.search.lyapunov.dominance import dominance_witnesses
 from symstab.search.proving import ClaimProver
-from symstab.studies.global_stability import LyapunovResult
 from symstab.theorems.problem import PosedClaim
 
 _TRIES = 2
 Attempt = tuple[Claim, Argument]
 
 
-def find_lyapunov(model: Model, equilibrium: SymbolicEquilibrium, timeout: float) -> LyapunovResult | None:
-    """A proof of global stability, always or under sufficient conditions; None if none is found.
+def synthesise(model: Model, equilibrium: SymbolicEquilibrium, timeout: float) -> Attempt | None:
+    """A claim of global stability, always or under sufficient conditions, and its proof; None if none is found.
 
     Guesses are weeded out in floating point and the solver is not called, so failure is quick.
     """
@@ -36,12 +33,9 @@ def find_lyapunov(model: Model, equilibrium: SymbolicEquilibrium, timeout: float
     claim = Claim(id="global stability", show="globally_stable", at=_place(model, equilibrium))
     try:
         attempts = _attempts(StabilitySearch(PosedClaim(model, claim), ClaimProver(timeout, quick_only=True)))
-        claim, argument = next(attempt for attempt in attempts if attempt[1].holds)
+        return next(attempt for attempt in attempts if attempt[1].holds)
     except (StopIteration, CertificateError, ComputationError):
         return None
-    function, terms, method = displayed(argument, PosedClaim(model, claim))
-    told = account(argument, model, claim)
-    return LyapunovResult(function, terms, claim.given, method, argument.rigor, told, argument, claim)
 
 
 def _place(model: Model, equilibrium: SymbolicEquilibrium) -> Any:
@@ -92,11 +86,11 @@ def _from_dominance(problem: StabilitySearch, dominant: list[Any], always: bool)
         needed = essential(problem, margins)
         if needed is not None and always == (not needed):
             narrower = _narrowed(problem, needed, strict=True)
-            yield narrower.claim, problem.clock.argue("dominance", narrower.posed, witness)
+            yield narrower.claim, problem.prover.argue("dominance", narrower.posed, witness)
 
 
 def _narrowed(problem: StabilitySearch, margins: list[sp.Expr], strict: bool) -> StabilitySearch:
     claim = replace(
         problem.claim, given=tuple(as_relation(margin, problem.frame.given, strict) for margin in margins)
     )
-    return StabilitySearch(PosedClaim(problem.model, claim), problem.clock, problem.solved)
+    return StabilitySearch(PosedClaim(problem.model, claim), problem.prover, problem.solved)

@@ -11,6 +11,7 @@ from symstab.algebra.polynomials import factor
 from symstab.algebra.signs import possible_signs
 from symstab.equilibria.stars import linear_solutions
 from symstab.model.symbols import TIME, timed_calls
+from symstab.search.evaluation import value_at
 from symstab.theorems.calculus.derivatives import anchored, partial
 from symstab.theorems.frame import Frame
 from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, REAL
@@ -95,7 +96,7 @@ def _squares(gradient: Table) -> list[sp.Expr]:
         if curvature != 0 and not curvature.has(*coordinates) and slope.has(*gradient):
             coordinates[state] = sp.expand(slope / curvature)
             floor = {state: state - coordinates[state]}
-            gradient = {x: factor(g.xreplace(floor)) for x, g in gradient.items()}
+            gradient = {x: factor(value_at(g, floor)) for x, g in gradient.items()}
     return list(coordinates.values())
 
 
@@ -152,4 +153,4 @@ def is_singular(expression: sp.Expr, state: sp.Symbol) -> bool:
     gone = {value: sp.S.Zero for value in (state, *timed_calls(expression)) if value.name == state.name}
     roots = [p.base for p in expression.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)]
     arguments = [*roots, *(logarithm.args[0] for logarithm in expression.atoms(sp.log))]
-    return any(argument.xreplace(gone) in (sp.S.Zero, sp.zoo, sp.nan) for argument in arguments)
+    return any(value_at(argument, gone) in (sp.S.Zero, sp.zoo, sp.nan) for argument in arguments)

@@ -14,9 +14,10 @@ from symstab.algebra.signs import possible_signs
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME, timed_calls
-from symstab.prover.results import Argument
+from symstab.prover.results import Argument, Finding
 from symstab.prover.statement import Statement
 from symstab.search.elimination import elimination
+from symstab.search.gaps import gaps
 from symstab.search.lyapunov.candidates import working
 from symstab.search.lyapunov.descent import descent
 from symstab.search.lyapunov.direct import StabilitySearch
@@ -33,34 +34,41 @@ _POINTS = ((1, 1), (1, 2), (3, 2))
 Reason = dict[str, Any]
 
 
-def acyclic(posed: PosedClaim, clock: ClaimProver) -> Argument:
+def judge_no_cycles(posed: PosedClaim, prover: ClaimProver) -> Finding:
+    """Prove that no periodic solution lies in the domain, or say what is missing."""
+    if (argument := acyclic(posed, prover)).holds:
+        return Finding("proved", argument.rigor, argument=argument)
+    return Finding("undecided", reason=f"no Dulac function or monotone function was found: {gaps(argument)}")
+
+
+def acyclic(posed: PosedClaim, prover: ClaimProver) -> Argument:
     """The best argument found. Its `missing` names the faces on which a cycle was not excluded."""
     solved = elimination(posed)
     whole = Face(posed, solved, ())
-    split = tuple(x for x in whole.signs if clock.decide(stays_positive(whole, x), 0.1, effort=0.5).holds)
+    split = tuple(x for x in whole.signs if prover.decide(stays_positive(whole, x), 0.1, effort=0.5).holds)
     reasons = []
     for zeros in faces(split):
         face = Face(posed, solved, split, zeros)
         if face.undefined or not coupled(face.rates):
             continue
-        reason = next((found for found in _reasons(face, clock) if _holds(face, found, clock)), None)
+        reason = next((found for found in _reasons(face, prover) if _holds(face, found, prover)), None)
         if reason is None:
             break
         reasons.append((zeros, reason))
-    return clock.argue("no_cycles", posed, {"solved": solved, "split": split, "faces": tuple(reasons)})
+    return prover.argue("no_cycles", posed, {"solved": solved, "split": split, "faces": tuple(reasons)})
 
 
-def _holds(face: Face, reason: Reason, clock: ClaimProver) -> bool:
+def _holds(face: Face, reason: Reason, prover: ClaimProver) -> bool:
     face.obligations = Obligations()
     try:
         need_acyclic(face, reason)
     except CertificateError:
         return False
     statements = [goal for goal in face.obligations.values() if isinstance(goal, Statement)]
-    return all(clock.decide(statement, 0.2).holds for statement in statements)
+    return all(prover.decide(statement, 0.2).holds for statement in statements)
 
 
-def _reasons(face: Face, clock: ClaimProver) -> Iterator[Reason]:
+def _reasons(face: Face, prover: ClaimProver) -> Iterator[Reason]:
     given = face.statement(sp.Eq(sp.Add(*face.states), 0)).given
     yield from ({"outflow": x} for x, rate in face.outflows.items() if possible_signs(rate, given).sign)
     rates, samples = coupled(face.rates), Samples(face)
@@ -69,7 +77,7 @@ def _reasons(face: Face, clock: ClaimProver) -> Iterator[Reason]:
     planar = len(rates) == 2 and not any(map(timed_calls, rates.values()))
     for multiplier in hints if planar else ():
         yield from _dulac(face, {"dulac": multiplier}, samples)
-    yield from (reason for function in hints for reason in _monotone(face, function, clock))
+    yield from (reason for function in hints for reason in _monotone(face, function, prover))
     if planar:
         (x, first), (y, second) = rates.items()
         yield from (found for guess in _multipliers(face) for found in _dulac(face, guess, samples))
@@ -79,8 +87,8 @@ def _reasons(face: Face, clock: ClaimProver) -> Iterator[Reason]:
             ):
                 yield {"order": way}
         yield from (found for guess in _fitted(face) for found in _dulac(face, guess, samples))
-    for function in chain(_potentials(face), () if face.outflows else _lyapunov_functions(face, clock)):
-        yield from _monotone(face, function, clock)
+    for function in chain(_potentials(face), () if face.outflows else _lyapunov_functions(face, prover)):
+        yield from _monotone(face, function, prover)
 
 
 def _dulac(face: Face, guess: Reason, samples: Samples) -> Iterator[Reason]:
@@ -151,13 +159,13 @@ def _potentials(face: Face) -> Iterator[sp.Expr]:
         )
 
 
-def _lyapunov_functions(face: Face, clock: ClaimProver) -> Iterator[sp.Expr]:
+def _lyapunov_functions(face: Face, prover: ClaimProver) -> Iterator[sp.Expr]:
     """Those of each equilibrium, with its coordinates written out. Often they fall even where it is infeasible."""
     model = face.model
     for point in (face.point,) if face.setting.equilibrium else _explicit_equilibria(face)[::-1]:
         place = {x: value if value == 0 or x in model.real else model.stars[x] for x, value in point.items()}
         problem = StabilitySearch(
-            PosedClaim(model, replace(face.claim, show="globally_stable", at=FrozenMap(place))), clock
+            PosedClaim(model, replace(face.claim, show="globally_stable", at=FrozenMap(place))), prover
         )
         for function in islice(working(problem, linear=False), 1):
             stars = {model.stars[x]: value for x, value in point.items()}
@@ -169,14 +177,14 @@ def _lyapunov_functions(face: Face, clock: ClaimProver) -> Iterator[sp.Expr]:
             yield function.xreplace(logarithms).xreplace(stars)
 
 
-def _monotone(face: Face, function: sp.Expr, clock: ClaimProver) -> Iterator[Reason]:
+def _monotone(face: Face, function: sp.Expr, prover: ClaimProver) -> Iterator[Reason]:
     for way in (1, -1):
         try:
             found = descent(
                 face,
                 face.rates,
                 derivative(face, face.rates, face.put(way * function)),
-                clock,
+                prover,
                 dict.fromkeys(face.states, sp.S.Zero),
             )
         except CertificateError:

@@ -1,6 +1,5 @@
 """Prove or refute a relation along solutions."""
 
-import time
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain
@@ -8,7 +7,7 @@ from itertools import chain
 import sympy as sp
 
 from symstab.model.symbols import timed_calls
-from symstab.prover.results import Argument, Point
+from symstab.prover.results import Argument, Finding, Point, Verdict
 from symstab.prover.search.points import Hunt
 from symstab.search.elimination import elimination, terms_to_free
 from symstab.search.lyapunov.terms import splittings
@@ -20,29 +19,51 @@ from symstab.theorems.lyapunov.widening import FAMILY, widened
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.relations.pointwise import METHODS, Relation
 
+_VERDICTS: dict[str, Verdict] = {"contradiction": "vacuous", "history": "refuted"}
+
+
+def judge_relation(posed: PosedClaim, prover: ClaimProver) -> Finding:
+    """Prove a relation for all parameters, states and histories, or refute it with one history."""
+    search, false_somewhere = RelationSearch(posed, prover), False
+    for argument in search.arguments():
+        if argument.holds:
+            return Finding(_VERDICTS.get(argument.rule, "proved"), argument.rigor, argument=argument)
+        verdicts = {proof.verdict for proof in argument.obligations.values()}
+        false_somewhere |= argument.rule == "relation" and "refuted" in verdicts
+    if not false_somewhere:
+        reason = "no proof and no counterexample was found"
+    elif search.frame.any_history:
+        reason = "it fails under the integral sign, but no history was found on which it fails"
+    else:
+        reason = (
+            "it fails for arbitrary past values, but it differentiates the past, so it speaks of solutions"
+        )
+    return Finding("undecided", reason=reason)
+
 
 class RelationSearch:
     """Arguments about one relation, cheapest first. The first that holds settles the claim."""
 
-    def __init__(self, posed: PosedClaim, clock: ClaimProver) -> None:
-        self.posed, self.clock = posed, clock
+    def __init__(self, posed: PosedClaim, prover: ClaimProver) -> None:
+        self.posed, self.prover = posed, prover
         self.solved = elimination(posed)
         self.frame = Relation(posed, self.solved)
         self.integrals = self.frame.goal.has(sp.Integral)
 
     def arguments(self) -> Iterator[Argument]:
         if self._doubtful and Hunt(self.frame.contradiction()).example() is None:
-            yield self.clock.argue("contradiction", self.posed, {}, share=0.2)
+            yield self.prover.argue("contradiction", self.posed, {}, share=0.2)
         for family in self.families:
             yield from self._refutations(family, Hunt(family.statement()).quick_search())
         yield from self._widened()
         yield from self._proofs(**QUICK_SEARCH)
         yield from self._proofs()
         for family in self.families:
-            until = time.monotonic() + self.clock.left() / 4
-            yield from self._refutations(family, Hunt(family.statement()).pursue(until))
+            yield from self._refutations(
+                family, Hunt(family.statement()).pursue(self.prover.budget.share(0.25))
+            )
         for family in self.families[:1] if self.integrals else ():
-            yield from self._refutations(family, self.clock.decide(family.statement()).counterexample)
+            yield from self._refutations(family, self.prover.decide(family.statement()).counterexample)
 
     @property
     def _doubtful(self) -> bool:
@@ -63,11 +84,11 @@ class RelationSearch:
 
     def _widened(self) -> Iterator[Argument]:
         if terms := terms_to_free(self.frame):
-            inner = RelationSearch(widened(self.posed, terms), self.clock)
+            inner = RelationSearch(widened(self.posed, terms), self.prover)
             for found in filter(
                 lambda found: found.holds and found.rule == "relation", inner._proofs(**QUICK_SEARCH)
             ):
-                yield self.clock.argue("widening", self.posed, {"terms": terms}, parts={FAMILY: found})
+                yield self.prover.argue("widening", self.posed, {"terms": terms}, parts={FAMILY: found})
 
     def _splits(self, witness: dict) -> Iterator[dict]:
         """The ways that work for the derivative of a Lyapunov function."""
@@ -84,7 +105,7 @@ class RelationSearch:
 
     def _proofs(self, **options: object) -> Iterator[Argument]:
         for witness in chain(self._witnesses, self._splits(self._witnesses[0])):
-            argument = self.clock.argue("relation", self.posed, witness, share=0.5, **options)
+            argument = self.prover.argue("relation", self.posed, witness, share=0.5, **options)
             yield argument
             for proof in argument.obligations.values() if self.families and not self.integrals else ():
                 yield from self._refutations(self.families[-1], proof.counterexample)

@@ -93,6 +93,7 @@ def _judged(instance: ClaimAtValues) -> Finding:
         finding = replace(
             finding,
             reason=f"at {place}, {finding.reason}" if place else finding.reason,
+            predicate=finding.reason if place else None,
             counterexample={**values, **(finding.counterexample or {})},
         )
     return finding

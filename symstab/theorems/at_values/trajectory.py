@@ -91,9 +91,17 @@ def follow(posed: PosedClaim, witness: Simulated) -> Finding:
     place = "".join(f"{name} = {to_text(value)}, " for name, value in values.items())
     origin = ", ".join(f"{float(start[x]):.6g}" for x in model.states)
     fate = run.outcome.description.rstrip(".")
-    reason = f"{'at ' * bool(place)}{place}in a simulation from ({origin}), {fate[:1].lower()}{fate[1:]}"
+    seen = f"in a simulation from ({origin}), {fate[:1].lower()}{fate[1:]}"
+    reason, predicate = (f"at {place}{seen}", seen) if place else (seen, None)
     if not contradicts(instance, run.outcome):
         return Finding("undecided", reason=reason)
     if doubt := _doubt(instance, run):
         return Finding("undecided", reason=f"{reason.replace(' tends ', ' seems to tend ', 1)}, but {doubt}")
-    return Finding("refuted", "numerical", reason, {**values, **start}, argument=Argument(RULE, witness))
+    return Finding(
+        "refuted",
+        "numerical",
+        reason,
+        {**values, **start},
+        argument=Argument(RULE, witness),
+        predicate=predicate,
+    )

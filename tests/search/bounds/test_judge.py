@@ -11,13 +11,18 @@ from symstab.explain.bounds.conclusions import explain_bounds as account
 from symstab.model.symbols import symbol
 from symstab.prover.checker.replay import check_argument
 from symstab.prover.storage import from_data, to_data
-from symstab.search.bounds.judge import judge_bounds
+from symstab.search.plan import by_bounds
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.registry import THEOREMS, showing
+from tests import single_claim
 from tests.proofreading import proofread
 from tests.search.bounds.cases import CASES, MODELS, context
 
 pytestmark = pytest.mark.slow
+
+
+def judge_bounds(model, claim, timeout):
+    return single_claim.judged((model, claim), by_bounds, timeout)
 
 
 def judged(equations, claim):

@@ -13,12 +13,13 @@ from symstab.model.symbols import symbol
 from symstab.prover.checker.replay import check_argument
 from symstab.prover.results import Argument
 from symstab.prover.storage import from_data, to_data
-from symstab.search.economics.judge import figure_argument, judge_economics
+from symstab.search.economics.stages import economic_stages
 from symstab.theorems.economics import rules
 from symstab.theorems.economics.solutions import exact_figure
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.registry import THEOREMS, showing
 from tests.proofreading import proofread
+from tests.single_claim import judged
 
 LOGISTIC = {"x": "r*x*(1 - x/K) - E*x"}
 QUOTA = {"x": "r*x*(1 - x/K) - E"}
@@ -70,7 +71,7 @@ def context(show, given=(), equations=LOGISTIC, values=None, efforts=("E",), ren
 )
 def test_verdicts(verdict, show, options):
     posed = context(show, **options)
-    finding = judge_economics(*posed, 120)
+    finding = judged(posed, economic_stages)
     assert finding.verdict == verdict, finding.reason
     if verdict != "undecided":
         stored = from_data(to_data(finding.argument))
@@ -90,14 +91,13 @@ def test_further_arguments_name_the_efforts_in_use():
         ("bionomic(x, E2) == b and bionomic(E1, E2) == 0", "proved"),
         ("bionomic(x, E1) == b", "refuted"),
     ):
-        assert judge_economics(*context(show, **fleets), 120).verdict == verdict
-    with pytest.raises(symstab.InputError, match="a is not an effort"):
-        judge_economics(*context("bionomic(x, a) > 0", **fleets), 120)
+        assert judged(context(show, **fleets), economic_stages).verdict == verdict
+    assert "a is not an effort" in judged(context("bionomic(x, a) > 0", **fleets), economic_stages).reason
 
 
 def test_a_counterexample_names_the_quantities_and_gives_both_sides():
     posed = context("optimal(x) > 3/5", values=VALUES)
-    finding = judge_economics(*posed, 120)
+    finding = judged(posed, economic_stages)
     assert {str(name): value for name, value in finding.counterexample.items()} == {
         "optimal(x)": sp.S.Half,
         "optimal(E)": sp.S.Half,
@@ -106,13 +106,13 @@ def test_a_counterexample_names_the_quantities_and_gives_both_sides():
 
 
 def test_evidence_does_not_carry_over_to_another_claim():
-    proof = judge_economics(*context("bionomic(x) == c"), 120).argument
+    proof = judged(context("bionomic(x) == c"), economic_stages).argument
     assert not check_argument(proof, context("bionomic(x) == 2*c"), THEOREMS).ok
-    refutation = judge_economics(*context("bionomic(x) == 2*c"), 120).argument
+    refutation = judged(context("bionomic(x) == 2*c"), economic_stages).argument
     assert not check_argument(refutation, context("bionomic(x) == c"), THEOREMS).ok
     for rule in (rules.ENUMERATION, rules.ABSENCE):
         assert not check_argument(Argument(rule), context("optimal(x) > 1", values=VALUES), THEOREMS).ok
-    peak = judge_economics(*context("msy(x) == K/2"), 120).argument
+    peak = judged(context("msy(x) == K/2"), economic_stages).argument
     unfinished = replace(peak, obligations={rules.HOLDS: peak.obligations[rules.HOLDS]})
     assert not check_argument(unfinished, context("msy(x) == K/2"), THEOREMS).ok
 
@@ -126,9 +126,8 @@ def test_a_figure_needs_exactly_one_equilibrium():
 
 
 def test_a_figure_at_the_maximum_yield_needs_it_to_be_the_maximum():
-    assert figure_argument(
-        *context("msy(x)", equations={"x": "8*x*exp(-x) - x - E*x"}, printed="0.74"), 120
-    ).holds
-    assert not figure_argument(
-        *context("msy(x)", equations={"x": "x^2 - 2*x + 2 - E*x"}, printed="1"), 120
-    ).holds
+    assert judged(
+        context("msy(x)", equations={"x": "8*x*exp(-x) - x - E*x"}, printed="0.74"), economic_stages
+    ).argument.holds
+    lowest = judged(context("msy(x)", equations={"x": "x^2 - 2*x + 2 - E*x"}, printed="1"), economic_stages)
+    assert lowest.verdict == "undecided" and not lowest.argument.holds

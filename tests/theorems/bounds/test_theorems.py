@@ -9,11 +9,17 @@ from symstab.errors import CertificateError
 from symstab.model.parser import parse
 from symstab.prover.arguments import argue
 from symstab.prover.results import Needs
-from symstab.search.bounds.arguments import search
+from symstab.search.bounds import arguments
+from symstab.search.proving import ClaimProver
+from symstab.search.stability import judge_stability
 from symstab.theorems.bounds.attractors import STABILITY_RULES
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.registry import THEOREMS, showing
 from tests.search.bounds.cases import MODELS, context
+
+
+def search(rule, posed, **options):
+    return arguments.search(rule, posed, ClaimProver(600), **options)
 
 
 def read(value):
@@ -280,7 +286,9 @@ def test_an_invasion_needs_every_face_its_links_and_its_dynamics(change):
 def test_an_attractor_must_exist_and_be_proved_stable():
     assert set(STABILITY_RULES) <= set(showing("globally_stable", "proved"))
     true = context(MODELS["si"], "permanent | beta*L > mu*(mu + gamma)")
-    found = search("bounds.permanent", true, attracted=True)
+    found = search(
+        "bounds.permanent", true, stability=lambda posed: judge_stability(posed, ClaimProver(600)).argument
+    )
     assert any(isinstance(needed, Needs) for needed in THEOREMS[found.rule](true, found.witness).values())
     assert not accepted(found.rule, true, found.witness)
     miss = argue(

@@ -6,22 +6,63 @@ from itertools import islice
 import sympy as sp
 
 from symstab.algebra.domain import singular_parts
+from symstab.errors import CertificateError, ComputationError, DeadlineError
 from symstab.model.symbols import Rate, symbol, timed_calls
-from symstab.prover.results import Argument
+from symstab.prover.results import Argument, Finding
+from symstab.search.gaps import gaps
 from symstab.search.lyapunov.candidates import working
 from symstab.search.lyapunov.direct import StabilitySearch
 from symstab.search.lyapunov.dominance import dominance_witnesses
-from symstab.search.lyapunov.reductions import by_limit, by_lone_sink, by_poincare_bendixson, by_widening
+from symstab.search.lyapunov.reductions import by_limit, by_widening
+from symstab.search.planar.poincare_bendixson import by_lone_sink, by_poincare_bendixson
+from symstab.search.proving import ClaimProver
 from symstab.theorems.calculus.derivatives import KINKS, anchored, moved, partial
 from symstab.theorems.lyapunov.limiting_system import conserved_levels
 from symstab.theorems.lyapunov.region import is_affine
+from symstab.theorems.problem import PosedClaim
 
 _ATTEMPTS = 3
 # Nothing is worked out until an argument is asked for.
 Strategy = Iterator[Argument]
 
 
-def hinted(problem: StabilitySearch, candidate: sp.Expr) -> list[Strategy]:
+def judge_stability(posed: PosedClaim, prover: ClaimProver) -> Finding:
+    """Prove `globally_stable`, `locally_stable` or `stable_for_all_delays`, or say what is missing.
+
+    It never refutes: a function that fails says nothing against the theorem.
+    """
+    if any(lag.neutral for lag in posed.model.lags):
+        return Finding("undecided", reason="Lyapunov's method is not implemented for neutral equations")
+    problem, hint = StabilitySearch(posed, prover), posed.claim.using
+    notes: tuple[str, ...] = ()
+    argument, gap = _first_sound([] if hint is None else _hinted(problem, hint))
+    if argument is None:
+        notes = () if hint is None else (f"the given function does not prove it, as {gap}",)
+        argument, gap = _first_sound(_synthesised(problem))
+    if argument is not None:
+        return Finding("proved", argument.rigor, argument=argument, evidence=notes)
+    search = f"no {'other ' * bool(notes)}Lyapunov function was found"
+    evidence = (*notes, f"in the nearest attempt {gap}") if gap else notes
+    return Finding("undecided", reason="; ".join([*notes, search]), evidence=evidence)
+
+
+def _first_sound(strategies: list[Strategy]) -> tuple[Argument | None, str]:
+    """The first argument that holds; or else the gaps in the last, or what stopped the search."""
+    gap = ""
+    for strategy in strategies:
+        try:
+            for argument in strategy:
+                if argument.holds:
+                    return argument, ""
+                gap = gaps(argument)
+        except DeadlineError:
+            raise
+        except (CertificateError, ComputationError) as obstacle:
+            gap = gap or str(obstacle)
+    return None, gap
+
+
+def _hinted(problem: StabilitySearch, candidate: sp.Expr) -> list[Strategy]:
     """Arguments from the claim's own function. The last to be tried names everything that is missing."""
     claim = problem.claim
     if claim.show == "globally_stable":
@@ -58,7 +99,7 @@ def _nearby(problem: StabilitySearch, candidate: sp.Expr, thorough: bool = False
         yield from problem.nonlinear(candidate, thorough and radius == radii[-1], radius=radius)
 
 
-def synthesised(problem: StabilitySearch) -> list[Strategy]:
+def _synthesised(problem: StabilitySearch) -> list[Strategy]:
     """Arguments that need no hint."""
     model, local = problem.model, problem.claim.show != "globally_stable"
     linear_suffices, delayed = local or is_affine(model), bool(model.lags)
@@ -84,18 +125,18 @@ def synthesised(problem: StabilitySearch) -> list[Strategy]:
 
 
 def _by_eigenvalues(problem: StabilitySearch) -> Strategy:
-    yield problem.clock.argue("hurwitz", problem.posed, {"solved": problem.solved})
+    yield problem.prover.argue("hurwitz", problem.posed, {"solved": problem.solved})
 
 
 def _by_synthesis(problem: StabilitySearch, linear: bool) -> Strategy:
-    stalls = problem.clock.stalls
+    stalls = problem.prover.stalls
     for candidate in islice(working(problem, linear), _ATTEMPTS):
         yield from (problem.linear if linear else problem.nonlinear)(candidate)
-        if problem.clock.stalls > stalls:
+        if problem.prover.stalls > stalls:
             break
 
 
 def _dominant(problem: StabilitySearch, linear: bool) -> Strategy:
     for witness, margins in dominance_witnesses(problem, linear):
         if all((problem.samples.constant(margin) > 0).all() for margin in margins):
-            yield problem.clock.argue("dominance", problem.posed, witness)
+            yield problem.prover.argue("dominance", problem.posed, witness)

@@ -1,0 +1,56 @@
+"""The stages for a claim about bounds, permanence or convergence."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from symstab.errors import CertificateError, ComputationError
+from symstab.prover.results import Argument, Finding, Verdict
+from symstab.search.bounds import refutation
+from symstab.search.bounds.arguments import NotShownError, search
+from symstab.search.bounds.draft import StabilityProver
+from symstab.search.bounds.simulated import by_simulation
+from symstab.search.case import ClaimSearch
+from symstab.search.stage import Stage
+from symstab.theorems.registry import THEOREMS, showing
+
+
+def bounds_stages(case: ClaimSearch, stability: StabilityProver, scale: float = 1.0) -> Iterator[Stage]:
+    """Cheap attempts at either verdict, and then thorough ones. Global stability is never refuted here.
+
+    `stability` is asked for an equilibrium that attracts every solution. Each stage's share is multiplied by `scale`.
+    """
+    posed, prover, kind = case.posed, case.prover, case.kind
+    rules = [rule for rule in showing(kind, "proved") if THEOREMS[rule].family == "bounds"]
+
+    def stage(verdict: Verdict, share: float, find: Callable[..., Any], *args: Any, **options: Any) -> Stage:
+        attempt = partial(_finding, verdict, partial(find, *args, **options))
+        return Stage("the search for eventual bounds", attempt, scale * share)
+
+    if kind == "bound":
+        yield stage("refuted", 0.5, refutation.by_interior_equilibrium, posed, prover, rare=False)
+    yield from (stage("proved", 0.5, search, rule, posed, prover, thorough=False) for rule in rules)
+    if kind == "bound":
+        yield stage("refuted", 0.7, refutation.by_interior_equilibrium, posed, prover, rare=True)
+        yield stage("refuted", 0.3, refutation.by_listed_equilibria, posed, prover, 8)
+    if kind != "globally_stable":
+        yield stage("refuted", 0.3, refutation.by_opposite, posed, prover, 3)
+    yield from (stage("proved", 0.5, search, rule, posed, prover) for rule in rules)
+    if kind == "globally_stable":
+        return
+    yield stage("proved", 0.5, search, rules[-1], posed, prover, stability=stability)
+    if kind == "bound":
+        yield stage("refuted", 0.4, refutation.by_listed_equilibria, posed, prover, 60)
+        yield stage("refuted", 1.0, by_simulation, posed)
+    else:
+        yield stage("refuted", 1.0, refutation.by_opposite, posed, prover, 16)
+
+
+def _finding(verdict: Verdict, find: Callable[[], Argument | Finding | None]) -> Finding | None:
+    try:
+        found = find()
+    except NotShownError as obstacle:
+        return Finding("undecided", reason=str(obstacle)) if verdict == "proved" else None
+    except (ComputationError, CertificateError):
+        return None
+    return Finding(verdict, found.rigor, argument=found) if isinstance(found, Argument) else found
