@@ -1,4 +1,4 @@
-"""Spend the equilibrium equations on names, so that what is left of the hypotheses is mostly signs."""
+"""Solving the equilibrium equations for parameters, so that what is left of the hypotheses is mostly signs."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,6 +12,7 @@ from symstab.equilibria.stars import linear_solutions
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME
 from symstab.prover.decision import holds
+from symstab.runtime.sharing import shared
 from symstab.search.evaluation import value_at
 from symstab.search.proving import QUICK_SEARCH
 from symstab.theorems.calculus.derivatives import separate
@@ -23,13 +24,23 @@ _MOST_NAMES = 10
 
 
 def elimination(posed: PosedClaim) -> Solved:
-    """Names and their values, in the order in which `Frame` can remove them."""
+    """Solve the equilibrium equations for parameters, so that the prover sees fewer equations.
+
+    For x' = x*(r - a*x) at x_star > 0, this can give r = a*x_star. Only r > 0 is then left to
+    carry, and it follows from the signs of a and x_star. Apply the substitutions in order.
+    """
     frame = Frame(posed)
     model, given = frame.model, frame.given
     # A name in a delay or an exponent would carry its whole value there.
     exponents = [power.exp for rate in model.steady for power in rate.atoms(sp.Pow, sp.exp)]
     buried = set().union(*(part.free_symbols for part in (*model.delays, *exponents)))
     names = sorted(frame.names - buried, key=str)
+    # Many claims about a model have the same hypotheses.
+    key = _solved, tuple(given), tuple(names), tuple(frame.setting.point.items()), frozenset(model.real)
+    return shared(key, lambda: _solved(given, names, frame))
+
+
+def _solved(given: list[Any], names: list[sp.Symbol], frame: Frame) -> Solved:
     solved = []
     while options := list(_options(given, names, frame)) or list(_origin(frame, given)):
         _, name, value = min(options, key=lambda option: option[0])

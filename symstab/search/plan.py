@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
-from symstab.errors import DeadlineError, InputError
+from symstab.errors import CertificateError, ComputationError, DeadlineError, InputError
 from symstab.model.claims import Claim
 from symstab.model.model import Model
-from symstab.prover.results import Finding
+from symstab.prover.results import Argument, Finding
 from symstab.runtime.budget import LONGER_TIMEOUT, cuts
 from symstab.runtime.deadline import within
 from symstab.runtime.steps import why_stopped
@@ -19,7 +19,7 @@ from symstab.search.linear.linearisation import judge_by_windows, judge_linearis
 from symstab.search.proving import ClaimProver
 from symstab.search.stage import Stage
 from symstab.search.vacuity import judge_vacuity
-from symstab.theorems.alternatives import partial_alternative, why_not_covered
+from symstab.theorems.alternatives import cache, partial_alternative, why_not_covered
 from symstab.theorems.at_values.examination import RULE
 from symstab.theorems.at_values.trajectory import KINDS
 from symstab.theorems.posing import examinable, pose, quantities
@@ -143,7 +143,14 @@ def by_bounds(case: ClaimSearch, scale: float = 1.0) -> Iterator[Stage]:
     """The stages of the search for bounds, which may rest on a proof of global stability."""
     from symstab.search.bounds.stages import bounds_stages
 
-    return bounds_stages(case, lambda posed: _judge_stability(posed, case.prover).argument, scale)
+    @cache
+    def stability(posed: PosedClaim) -> Argument | None:
+        try:
+            return _judge_stability(posed, case.prover.limited(1)).argument
+        except (CertificateError, ComputationError):
+            return None
+
+    return bounds_stages(case, stability, scale)
 
 
 def _by_lyapunov(case: ClaimSearch) -> Stage:

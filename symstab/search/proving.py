@@ -1,7 +1,7 @@
 """The searches' one way to the prover."""
 
 import copy
-from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from symstab.prover.arguments import argue
@@ -9,10 +9,11 @@ from symstab.prover.decision import decide
 from symstab.prover.results import Argument, Proof, Witness
 from symstab.prover.statement import Statement
 from symstab.runtime.budget import Budget
+from symstab.runtime.sharing import shared
 from symstab.theorems.registry import THEOREMS
 
 # For a guess: a small budget of steps and no solver.
-QUICK_SEARCH: Mapping[str, Any] = {"solver": False, "effort": 0.3}
+QUICK_SEARCH: dict[str, Any] = {"solver": False, "effort": 0.3}
 
 
 class ClaimProver:
@@ -48,9 +49,13 @@ class ClaimProver:
     def _proof(self, statement: Statement, share: float, **options: Any) -> Proof:
         options = {"vacuity": False, **options, **(QUICK_SEARCH if self.quick_only else {})}
         tried = frozenset(options.items())
-        if known := self._proofs.get((statement, None)) or self._proofs.get((statement, tried)):
+        # A proof that is known may not have looked at whether the hypotheses can hold.
+        settled = None if options["vacuity"] else self._proofs.get((statement, None))
+        if known := settled or self._proofs.get((statement, tried)):
             return known
-        proof = decide(statement, share * self.budget.require(), **options)
+        proof = shared(
+            (decide, statement, tried), partial(decide, statement, share * self.budget.require(), **options)
+        )
         if not proof.timed_out:
             self._proofs[statement, tried if proof.verdict == "undecided" else None] = proof
         return proof

@@ -7,7 +7,7 @@ import sympy as sp
 
 from symstab.errors import CertificateError, ComputationError
 from symstab.model.symbols import Quantity
-from symstab.prover.results import Argument, Witness
+from symstab.prover.results import Argument, Needs, Witness
 from symstab.search.bounds import escapes, plans
 from symstab.search.bounds.attractors import by_attractor
 from symstab.search.bounds.draft import THOROUGH_EFFORT, BoundsDraft, StabilityProver
@@ -30,17 +30,20 @@ def search(
     prover: ClaimProver,
     *,
     thorough: bool = True,
+    attracted: bool = False,
     stability: StabilityProver | None = None,
 ) -> Argument:
     """An argument by this rule that holds. Raises NotShownError if none is found.
 
-    With `stability`, it starts from an equilibrium which that search shows to attract every solution.
+    If `attracted`, it starts from an equilibrium that `stability` shows to attract every solution.
     """
-    draft = _draft(rule, posed, prover, thorough=thorough)
-    if stability and not by_attractor(draft, stability):
+    draft = _draft(rule, posed, prover, thorough=thorough, stability=stability)
+    if attracted and not by_attractor(draft):
         raise NotShownError("no equilibrium was shown to attract every solution")
     witness = _pruned(rule, posed, _PLANS[rule](draft, posed))
-    found = prover.argue(rule, posed, witness, 1, parts=draft.parts, effort=THOROUGH_EFFORT)
+    needs = THEOREMS[rule](posed, witness).items() if stability else ()
+    parts = {label: part for label, one in needs if isinstance(one, Needs) and (part := draft.part(one))}
+    found = prover.argue(rule, posed, witness, 1, parts=parts, effort=THOROUGH_EFFORT)
     if not found.holds:
         raise NotShownError(f"it was not shown that {found.missing[0]}")
     return found
@@ -53,7 +56,7 @@ def conditions_for(rule: str, posed: PosedClaim, prover: ClaimProver) -> list[An
     return draft.conditions
 
 
-def _draft(rule: str, posed: PosedClaim, prover: ClaimProver, **options: bool) -> BoundsDraft:
+def _draft(rule: str, posed: PosedClaim, prover: ClaimProver, **options: Any) -> BoundsDraft:
     try:
         draft = BoundsDraft(BoundsProof(*posed), prover, **options)
     except CertificateError as error:

@@ -9,7 +9,7 @@ from symstab.algebra.polynomials import cancel, factor
 from symstab.equilibria.numeric import numeric_equilibria
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.model.model import Model
-from symstab.search.bounds.draft import BoundsDraft, StabilityProver
+from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.extremes import Box, slope
 from symstab.search.bounds.levels import levels
 from symstab.search.evaluation import value_at
@@ -36,8 +36,10 @@ def equilibria(model: Model) -> Iterator[Point]:
                 yield {x: value_at(value, table) for x, value in family.point.items()}
 
 
-def by_attractor(draft: BoundsDraft, stability: StabilityProver) -> bool:
+def by_attractor(draft: BoundsDraft) -> bool:
     """Settle every state at an equilibrium for which a Lyapunov function is found."""
+    if draft.stability is None:
+        return False
     ledger, system = draft.ledger, draft.system
     points = list(equilibria(stability_of(ledger, "interior").context.model))
     if ledger.setting.equilibrium and not ledger.place:
@@ -45,7 +47,7 @@ def by_attractor(draft: BoundsDraft, stability: StabilityProver) -> bool:
     # An equilibrium that a state can invade attracts nothing, so those with the fewest zeros come first.
     for point in sorted(points, key=lambda point: list(point.values()).count(0)):
         if all(point[x] == 0 or draft.plainly(point[x], 1, strictly=True) for x in system.positive):
-            return draft.add({"kind": "attractor", "results": _both_sides(draft, point)}, stability)
+            return draft.add({"kind": "attractor", "results": _both_sides(draft, point)})
     return False
 
 

@@ -34,12 +34,20 @@ class BoundsDraft:
     """A proof of eventual bounds while it is sought: the steps kept so far, and the conditions that they need.
 
     With `thorough` z3 is asked too. With `assuming`, a condition that is needed and may hold is taken on.
+    With `stability`, a step may rest on the global stability of an equilibrium.
     """
 
     def __init__(
-        self, ledger: BoundsProof, prover: ClaimProver, *, thorough: bool = False, assuming: bool = False
+        self,
+        ledger: BoundsProof,
+        prover: ClaimProver,
+        *,
+        thorough: bool = False,
+        assuming: bool = False,
+        stability: StabilityProver | None = None,
     ) -> None:
         self.ledger, self.prover, self.thorough, self.assuming = ledger, prover, thorough, assuming
+        self.stability = stability
         self.steps: list[Step] = []
         self.conditions: list[Any] = []
         # For each step, the conditions that had been taken on by then.
@@ -47,8 +55,6 @@ class BoundsDraft:
         self.rigor: Rigor = "exact"
         self.floors: Sequence[Any] = ()
         self.growth: Sequence[Step] = ()
-        # The arguments for global stability that steps rest on, by the labels of their obligations.
-        self.parts: dict[str, Argument] = {}
 
     @property
     def system(self) -> Any:
@@ -76,7 +82,12 @@ class BoundsDraft:
             return quick
         return self.prover.decide(statement, 1, effort=THOROUGH_EFFORT)
 
-    def apply(self, action: Callable[[BoundsProof], Any], stability: StabilityProver | None = None) -> bool:
+    def part(self, needed: Needs) -> Argument | None:
+        """The argument for global stability that a step needs, if one is found."""
+        found = self.stability(needed.context) if self.stability else None
+        return found if found and found.rule in needed.rules else None
+
+    def apply(self, action: Callable[[BoundsProof], Any]) -> bool:
         """Act on the ledger if all that this obliges is proved, and else leave it as it was."""
         trial = self.ledger.branch()
         trial.obligations = Obligations()
@@ -85,24 +96,17 @@ class BoundsDraft:
         except (CertificateError, ComputationError):
             return False
         rigors: list[Rigor | None] = [self.rigor]
-        parts = dict(self.parts)
-        for label, obligation in trial.obligations.items():
-            shown: Proof | Argument
-            if not isinstance(obligation, Needs):
-                shown = self.prove(obligation)
-            elif stability and (part := stability(obligation.context)) and part.rule in obligation.rules:
-                shown = parts[label] = part
-            else:
-                return False
-            if not shown.holds:
+        for obligation in trial.obligations.values():
+            shown = self.part(obligation) if isinstance(obligation, Needs) else self.prove(obligation)
+            if shown is None or not shown.holds:
                 return False
             rigors.append(shown.rigor)
-        self.ledger, self.rigor, self.parts = trial, weakest(rigors), parts
+        self.ledger, self.rigor = trial, weakest(rigors)
         return True
 
-    def add(self, step: Step, stability: StabilityProver | None = None) -> bool:
+    def add(self, step: Step) -> bool:
         written = self.system.timed(step)
-        added = self.apply(lambda ledger: run(ledger, [written]), stability)
+        added = self.apply(lambda ledger: run(ledger, [written]))
         if added:
             self.steps.append(written)
             self.assumed_by = [*self.assumed_by, tuple(self.conditions)]

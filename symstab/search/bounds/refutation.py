@@ -16,7 +16,7 @@ from symstab.prover.search.points import Hunt, sample
 from symstab.prover.statement import Statement
 from symstab.search.bounds.arguments import NotShownError, conditions_for, search
 from symstab.search.bounds.attractors import Point, equilibria
-from symstab.search.bounds.draft import THOROUGH_EFFORT, BoundsDraft
+from symstab.search.bounds.draft import THOROUGH_EFFORT, BoundsDraft, StabilityProver
 from symstab.search.bounds.positivity import find_floors
 from symstab.search.proving import ClaimProver
 from symstab.theorems.bounds.counterexamples import at_values, claim_at, decay_conditions, opposite
@@ -35,7 +35,9 @@ def parameter_values(posed: PosedClaim, count: int, conditions: Sequence[Any] = 
     return sample([*ledger.given, *conditions], names, count=count)
 
 
-def by_opposite(posed: PosedClaim, prover: ClaimProver, count: int) -> Argument | None:
+def by_opposite(
+    posed: PosedClaim, prover: ClaimProver, stability: StabilityProver, count: int
+) -> Argument | None:
     """Prove the opposite at some values: first where the search says that it should hold, then anywhere."""
     general, rules = opposite(posed)
     tried: list[tuple[Point, str]] = []
@@ -45,12 +47,8 @@ def by_opposite(posed: PosedClaim, prover: ClaimProver, count: int) -> Argument 
         tried.append((values, rule))
         with suppress(NotShownError, InputError):
             witness = {"values": tuple(values.items())}
-            part = search(
-                rule,
-                opposite(at_values(posed, witness["values"]))[0],
-                prover,
-                thorough=len(tried) <= len(rules),
-            )
+            fixed, thorough = opposite(at_values(posed, witness["values"]))[0], len(tried) <= len(rules)
+            part = search(rule, fixed, prover, thorough=thorough, stability=stability)
             return prover.argue(
                 "bounds.opposite", posed, witness, parts={"the opposite holds at these values": part}
             )

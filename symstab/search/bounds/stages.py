@@ -34,16 +34,16 @@ def bounds_stages(case: ClaimSearch, stability: StabilityProver, scale: float = 
         yield stage("refuted", 0.7, refutation.by_interior_equilibrium, posed, prover, rare=True)
         yield stage("refuted", 0.3, refutation.by_listed_equilibria, posed, prover, 8)
     if kind != "globally_stable":
-        yield stage("refuted", 0.3, refutation.by_opposite, posed, prover, 3)
-    yield from (stage("proved", 0.5, search, rule, posed, prover) for rule in rules)
+        yield stage("refuted", 0.3, refutation.by_opposite, posed, prover, stability, 3)
+    yield from (stage("proved", 0.5, search, rule, posed, prover, stability=stability) for rule in rules)
     if kind == "globally_stable":
         return
-    yield stage("proved", 0.5, search, rules[-1], posed, prover, stability=stability)
+    yield stage("proved", 0.5, search, rules[-1], posed, prover, attracted=True, stability=stability)
     if kind == "bound":
         yield stage("refuted", 0.4, refutation.by_listed_equilibria, posed, prover, 60)
         yield stage("refuted", 1.0, by_simulation, posed)
     else:
-        yield stage("refuted", 1.0, refutation.by_opposite, posed, prover, 16)
+        yield stage("refuted", 1.0, refutation.by_opposite, posed, prover, stability, 16)
 
 
 def _finding(verdict: Verdict, find: Callable[[], Argument | Finding | None]) -> Finding | None:

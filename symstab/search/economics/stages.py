@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy as sp
 
@@ -14,7 +14,7 @@ from symstab.prover.results import Finding, weakest
 from symstab.prover.search.points import sample
 from symstab.prover.statement import Statement
 from symstab.search.case import ClaimSearch
-from symstab.search.proving import ClaimProver
+from symstab.search.proving import QUICK_SEARCH, ClaimProver
 from symstab.search.stage import Stage
 from symstab.theorems.economics import rules
 from symstab.theorems.economics.claims import Unfolded, unfolded
@@ -22,7 +22,7 @@ from symstab.theorems.economics.figures import economic_figure
 from symstab.theorems.economics.solutions import solutions
 from symstab.theorems.problem import PosedClaim
 
-_SAMPLES = 24
+_FIRST_SAMPLES, _SAMPLES = 2, 24
 _PROVING_SHARE, _MAXIMUM_SHARE = 0.5, 0.3
 
 
@@ -32,7 +32,10 @@ def economic_stages(case: ClaimSearch) -> Iterator[Stage]:
     if case.claim.printed:
         yield Stage("the computation", search.figure, 1)
         return
-    yield Stage("the search for a counterexample", search.by_sampling, 0.2)
+    # Each sample is solved exactly, which costs more than most proofs do.
+    yield Stage("the search for a counterexample", partial(search.by_sampling, 0, _FIRST_SAMPLES), 0.1)
+    yield Stage("the search for a proof or a counterexample", search.by_quick_proof, 0.5)
+    yield Stage("the search for a counterexample", partial(search.by_sampling, _FIRST_SAMPLES, _SAMPLES), 0.2)
     yield Stage("the search for a proof or a counterexample", search.by_proof, 1)
 
 
@@ -55,15 +58,23 @@ class _EconomicSearch:
             return replace(Finding.from_argument(argument, ""), evidence=evidence)
         return replace(finding, rigor=weakest([finding.rigor, argument.rigor]), argument=argument)
 
-    def by_sampling(self) -> Finding | None:
+    def by_sampling(self, start: int, stop: int) -> Finding | None:
         """Sample the parameters, and solve for the equilibria: their coordinates are seldom rational."""
         problem = self.problem
         given = [part for part in problem.given if not part.has(*problem.unknowns)]
-        for values in sample(given, problem.free, count=_SAMPLES) if problem.free else ():
+        for values in sample(given, problem.free, count=_SAMPLES)[start:stop] if problem.free else ():
             with suppress(ComputationError):
                 if rules.violation(problem, values):
                     return self.refuted(values)
         return None
+
+    def by_quick_proof(self) -> Finding | None:
+        """The verdict, if a brief search proves the relation."""
+        if not self.problem.free:
+            return None
+        statement = Statement(self.problem.show, self.problem.given)
+        holds = self.prover.decide(statement, 0.2, refute=False, **QUICK_SEARCH).holds
+        return self.in_general() if holds else None
 
     def by_proof(self) -> Finding:
         """The verdict for all values of the free parameters, or at the values if none is free."""

@@ -144,8 +144,10 @@ def _shares(part: Factor, short: bool = False) -> list[tuple[sp.Expr, ...]]:
     """Shares in proportion to the size of each term at zero, where the bound is then exact; or equal ones."""
     count = len(part.delayed)
     found = [(sp.Rational(1, count),) * count]
+    if count == 1:
+        return found
     sizes = [_weak_sign(row[0], part.frame) * row[0] * (delay if short else 1) for delay, row in part.delayed]
-    if count > 1 and all(value != 0 for value in sizes):
+    if all(value != 0 for value in sizes):
         found.insert(0, tuple(factor(value / sp.Add(*sizes)) for value in sizes))
     return found
 

@@ -287,7 +287,10 @@ def test_an_attractor_must_exist_and_be_proved_stable():
     assert set(STABILITY_RULES) <= set(showing("globally_stable", "proved"))
     true = context(MODELS["si"], "permanent | beta*L > mu*(mu + gamma)")
     found = search(
-        "bounds.permanent", true, stability=lambda posed: judge_stability(posed, ClaimProver(600)).argument
+        "bounds.permanent",
+        true,
+        attracted=True,
+        stability=lambda posed: judge_stability(posed, ClaimProver(600)).argument,
     )
     assert any(isinstance(needed, Needs) for needed in THEOREMS[found.rule](true, found.witness).values())
     assert not accepted(found.rule, true, found.witness)
