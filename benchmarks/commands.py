@@ -3,7 +3,7 @@
 import json
 import tempfile
 from collections import Counter
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +56,27 @@ def _check_report(ours: Finished, _: Finished) -> str:
     return f"{len(ours.output) / 1e3:.0f} kB of HTML; {_memory(ours)}"
 
 
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory()
+
+
+def _save_evidence(paper: str) -> Finished:
+    return _symstab("verify", paper, "--json", "--certificates", str(Path(_scratch().name, f"{paper}.json")))
+
+
+def _check_evidence(paper: str) -> Finished:
+    return _symstab("check", str(Path(_scratch().name, f"{paper}.json")), "--json")
+
+
+def _check_checked(ours: Finished, verified: Finished) -> str:
+    require(ours.code == 0, f"check stopped with exit code {ours.code}")
+    valid = sum(claim["status"] == "valid" for claim in json.loads(ours.output)["claims"])
+    counts = _verdicts(verified)
+    require(valid == counts.total() - counts["undecided"], "some verdict has no valid evidence")
+    return f"{valid} valid"
+
+
 def _verify_claims(count: int) -> Finished:
     """True and false claims in turn, no two alike: x^2 + k^2 y^2 >= c x y holds exactly when c <= 2k."""
     claims = (
@@ -88,12 +109,27 @@ ROWS = [
     ),
     _row("help", "`--help`", 1, partial(_symstab, "--help"), _check_help),
     *(
-        _row(f"{command}-{paper}", f"`{command}`, whole process", 30, ours, check, repeats=1, warm=False)
+        _row(f"{command}-{paper}", f"`{command}`, whole process", target, ours, check, repeats=1, warm=False)
         for paper in _PAPERS
-        for command, ours, check in (
-            ("verify", partial(_symstab, "verify", paper, "--json", watch_memory=True), _check_verify),
-            ("report", partial(_report, paper), _check_report),
+        for command, target, ours, check in (
+            ("verify", 12, partial(_symstab, "verify", paper, "--json", watch_memory=True), _check_verify),
+            ("report", 18, partial(_report, paper), _check_report),
         )
+    ),
+    *(
+        Row(
+            f"check-{paper}",
+            "`check`, whole process",
+            "`verify`",
+            1 / 3,
+            partial(_check_evidence, paper),
+            partial(_save_evidence, paper),
+            _check_checked,
+            repeats=1,
+            warm=False,
+            peer_first=True,
+        )
+        for paper in _PAPERS
     ),
     Row(
         "scale-claims",

@@ -45,6 +45,8 @@ class Row:
     peer_repeats: int | None = None
     # Run each side once untimed first. A peer with `peer_repeats` set is never warmed up.
     warm: bool = True
+    # The peer makes symstab's input, so in each turn it runs first.
+    peer_first: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,8 +77,9 @@ def measure(row: Row, clock: Clock = time.perf_counter) -> Measurement:
     ours: list[Timed] = []
     peers: list[Timed] = []
     for turn in range(row.repeats):
-        ours.append(_timed(row.ours, clock))
+        first = None if row.peer_first else _timed(row.ours, clock)
         peers.append(_timed(row.peer, clock) if turn < (row.peer_repeats or row.repeats) else peers[-1])
+        ours.append(first or _timed(row.ours, clock))
     return Measurement(
         row,
         statistics.median(run.seconds for run in ours),

@@ -13,13 +13,13 @@ from symstab.runtime.deadline import within
 from symstab.runtime.steps import why_stopped
 from symstab.search.at_values.counterexamples import Refuter, examined
 from symstab.search.at_values.simulations import judge_by_simulation
-from symstab.search.case import ClaimSearch
+from symstab.search.claim import ClaimSearch
 from symstab.search.existence.curves import judge_existence
 from symstab.search.linear.linearisation import judge_by_windows, judge_linearisation
 from symstab.search.proving import ClaimProver
 from symstab.search.stage import Stage
 from symstab.search.vacuity import judge_vacuity
-from symstab.theorems.alternatives import cache, partial_alternative, why_not_covered
+from symstab.theorems.alternatives import partial_alternative, why_not_covered
 from symstab.theorems.at_values.examination import RULE
 from symstab.theorems.at_values.trajectory import KINDS
 from symstab.theorems.posing import examinable, pose, quantities
@@ -37,20 +37,20 @@ _LOCAL = ("locally_stable", "unstable", "stable_for_all_delays")
 def judge(model: Model, claim: Claim, timeout: float) -> Finding:
     """The verdict on a claim, within `timeout` seconds of work. Run it inside the worker."""
     scenarios = [{**model.values, **table} for table in ({}, *model.scenarios.values())]
-    case = ClaimSearch(pose(model, claim), ClaimProver(timeout), scenarios[:_MOST_SCENARIOS])
-    return settle(case, _stages(case))
+    search = ClaimSearch(pose(model, claim), ClaimProver(timeout), scenarios[:_MOST_SCENARIOS])
+    return settle(search, _stages(search))
 
 
-def settle(case: ClaimSearch, stages: Iterable[Stage]) -> Finding:
+def settle(search: ClaimSearch, stages: Iterable[Stage]) -> Finding:
     """Run the stages until one settles the claim. A stage that fails or runs out of time costs only itself."""
     findings: list[tuple[Stage, Finding]] = []
     cut_short: list[Stage] = []
     for stage in stages:
         before = cuts()
-        finding = _outcome(stage, stage.share * case.prover.budget.left)
-        finding = finding and _covering(finding, case)
+        finding = _outcome(stage, stage.share * search.prover.budget.left)
+        finding = finding and _covering(finding, search)
         if finding is not None and finding.verdict != "undecided":
-            return replace(finding, satisfiable=finding.satisfiable and case.consistent)
+            return replace(finding, satisfiable=finding.satisfiable and search.consistent)
         findings += [(stage, finding)] if finding else []
         cut_short += [stage] * (cuts() > before)
     return _gathered(findings, cut_short)
@@ -71,90 +71,92 @@ def _outcome(stage: Stage, seconds: float) -> Finding | None:
         return _undecided(why_stopped(error))
 
 
-def _stages(case: ClaimSearch) -> Iterator[Stage]:
+def _stages(search: ClaimSearch) -> Iterator[Stage]:
     """A search that is slow to import is imported when its turn comes."""
-    if case.kind == "economic":
+    if search.kind == "economic":
         from symstab.search.economics.stages import economic_stages
 
-        yield from economic_stages(case)
+        yield from economic_stages(search)
         return
-    if case.kind == "exists" and needs_equilibrium(*case.posed):
+    if search.kind == "exists" and needs_equilibrium(*search.posed):
         yield Stage("the search", partial(_undecided, _TAKEN_FOR_GRANTED), 1)
         return
-    refuter, at_equilibria = Refuter(case), examinable(*case.posed)
+    refuter, at_equilibria = Refuter(search), examinable(*search.posed)
 
-    def refuting(search: Callable[[], Finding | None], share: float) -> list[Stage]:
-        stage = Stage("the search for a counterexample", search, share, secondary=True)
-        return [stage] if at_equilibria and case.free else []
+    def refuting(find: Callable[[], Finding | None], share: float) -> list[Stage]:
+        stage = Stage("the search for a counterexample", find, share, secondary=True)
+        return [stage] if at_equilibria and search.free else []
 
-    if at_equilibria and not case.free:
-        secondary = case.kind in ("globally_stable", "relation") and not quantities(*case.posed)
-        yield Stage("the computation", partial(examined, case, {}), 0.5 if secondary else 0.9, secondary)
-    if case.kind == "figure" or quantities(*case.posed):
-        yield Stage("the search", partial(_why_no_number, case), 1)
-    elif case.kind == "relation":
+    if at_equilibria and not search.free:
+        secondary = search.kind in ("globally_stable", "relation") and not quantities(*search.posed)
+        yield Stage("the computation", partial(examined, search, {}), 0.5 if secondary else 0.9, secondary)
+    if search.kind == "figure" or quantities(*search.posed):
+        yield Stage("the search", partial(_why_no_number, search), 1)
+    elif search.kind == "relation":
         from symstab.search.relations.inequalities import judge_relation
 
-        yield _limited("the search for a proof or a counterexample", judge_relation, case, 0.9)
+        yield _limited("the search for a proof or a counterexample", judge_relation, search, 0.9)
     else:
-        yield Stage("the test of the hypotheses", partial(judge_vacuity, case), 0.3, secondary=True)
-        yield from _on_property(case, refuting(refuter.quick_search, 0.25), refuting(refuter.hints, 0.4))
-    if case.kind != "figure":
+        yield Stage("the test of the hypotheses", partial(judge_vacuity, search), 0.3, secondary=True)
+        yield from _on_property(search, refuting(refuter.quick_search, 0.25), refuting(refuter.hints, 0.4))
+    if search.kind != "figure":
         yield from refuting(refuter.pursue, 0.7)
-    if case.kind in KINDS:
+    if search.kind in KINDS:
         yield Stage(
-            "the simulation", lambda: judge_by_simulation(case, refuter.settings()), 1, secondary=True
+            "the simulation", lambda: judge_by_simulation(search, refuter.settings()), 1, secondary=True
         )
 
 
-def _on_property(case: ClaimSearch, quick_refutation: list[Stage], hints: list[Stage]) -> Iterator[Stage]:
+def _on_property(search: ClaimSearch, quick_refutation: list[Stage], hints: list[Stage]) -> Iterator[Stage]:
     """Cheap attempts first, of either kind, since neither a true claim nor a false one should wait long."""
-    if case.kind in ("exists", "unique"):
+    if search.kind in ("exists", "unique"):
         yield from quick_refutation
-        yield Stage("the search for a proof", partial(judge_existence, case), 0.7)
-    elif case.kind == "no_cycles":
+        yield Stage("the search for a proof", partial(judge_existence, search), 0.7)
+    elif search.kind == "no_cycles":
         from symstab.search.planar.no_cycles import judge_no_cycles
 
-        yield _limited("the search for a Dulac function", judge_no_cycles, case, 0.6)
-    elif case.kind == "globally_stable":
+        yield _limited("the search for a Dulac function", judge_no_cycles, search, 0.6)
+    elif search.kind == "globally_stable":
         yield from quick_refutation
-        yield _by_lyapunov(case)
-        yield from by_bounds(case, 0.45)
-    elif case.kind not in _LOCAL:
-        yield from by_bounds(case, 0.85)
+        yield _by_lyapunov(search)
+        yield from by_bounds(search, 0.45)
+    elif search.kind not in _LOCAL:
+        yield from by_bounds(search, 0.85)
     else:
-        yield from _on_local_stability(case, quick_refutation, hints)
+        yield from _on_local_stability(search, quick_refutation, hints)
 
 
-def _on_local_stability(case: ClaimSearch, quick_refutation: list[Stage], hints: list[Stage]) -> list[Stage]:
-    quick, thorough = (partial(judge_linearisation, case, thorough=flag) for flag in (False, True))
+def _on_local_stability(
+    search: ClaimSearch, quick_refutation: list[Stage], hints: list[Stage]
+) -> list[Stage]:
+    quick, thorough = (partial(judge_linearisation, search, thorough=flag) for flag in (False, True))
     stages = [
-        Stage("the search for the stable windows", partial(judge_by_windows, case), 0.4, secondary=True),
+        Stage("the search for the stable windows", partial(judge_by_windows, search), 0.4, secondary=True),
         Stage("the linearisation", quick, 0.4, secondary=True),
         *quick_refutation,
         Stage("the linearisation", thorough, 0.6),
         *hints,
     ]
-    by_function = [] if case.kind == "unstable" else [_by_lyapunov(case)]
-    return stages + by_function if case.claim.using is None else by_function + stages
+    by_function = [] if search.kind == "unstable" else [_by_lyapunov(search)]
+    return stages + by_function if search.claim.using is None else by_function + stages
 
 
-def by_bounds(case: ClaimSearch, scale: float = 1.0) -> Iterator[Stage]:
+def by_bounds(search: ClaimSearch, scale: float = 1.0) -> Iterator[Stage]:
     """The stages of the search for bounds, which may rest on a proof of global stability."""
     from symstab.search.bounds.stages import bounds_stages
 
     @cache
     def stability(posed: PosedClaim) -> Argument | None:
         try:
-            return _judge_stability(posed, case.prover.limited(1)).argument
+            return _judge_stability(posed, search.prover.limited(1)).argument
         except (CertificateError, ComputationError):
             return None
 
-    return bounds_stages(case, stability, scale)
+    return bounds_stages(search, stability, scale)
 
 
-def _by_lyapunov(case: ClaimSearch) -> Stage:
-    return _limited("the search for a Lyapunov function", _judge_stability, case, 0.5)
+def _by_lyapunov(search: ClaimSearch) -> Stage:
+    return _limited("the search for a Lyapunov function", _judge_stability, search, 0.5)
 
 
 def _judge_stability(posed: PosedClaim, prover: ClaimProver) -> Finding:
@@ -164,30 +166,32 @@ def _judge_stability(posed: PosedClaim, prover: ClaimProver) -> Finding:
 
 
 def _limited(
-    name: str, search: Callable[[PosedClaim, ClaimProver], Finding], case: ClaimSearch, share: float
+    name: str, find: Callable[[PosedClaim, ClaimProver], Finding], search: ClaimSearch, share: float
 ) -> Stage:
     """A stage whose calls to the prover are shares of the stage's own budget."""
-    return Stage(name, lambda: search(case.posed, case.prover.limited(_MARGIN * share)), share)
+    return Stage(name, lambda: find(search.posed, search.prover.limited(_MARGIN * share)), share)
 
 
-def _why_no_number(case: ClaimSearch) -> Finding | None:
+def _why_no_number(search: ClaimSearch) -> Finding | None:
     """A figure, or a number read off the spectrum, has a value only where the parameters do."""
-    if not examinable(*case.posed):
-        if case.kind in ("figure", "relation"):
+    if not examinable(*search.posed):
+        if search.kind in ("figure", "relation"):
             return _undecided(
                 "it depends on the states; the equilibrium's coordinates are written as in x_star"
             )
-        return _undecided(f"{case.kind} cannot be judged under a hypothesis on {quantities(*case.posed)[0]}")
-    mend = "give the claim a scenario" if case.claim.scenario is None else "its scenario gives none"
-    names = ", ".join(map(str, case.free))
-    return _undecided(f"it can be computed only at a value of {names}; {mend}") if case.free else None
+        return _undecided(
+            f"{search.kind} cannot be judged under a hypothesis on {quantities(*search.posed)[0]}"
+        )
+    mend = "give the claim a scenario" if search.claim.scenario is None else "its scenario gives none"
+    names = ", ".join(map(str, search.free))
+    return _undecided(f"it can be computed only at a value of {names}; {mend}") if search.free else None
 
 
-def _covering(finding: Finding, case: ClaimSearch) -> Finding:
+def _covering(finding: Finding, search: ClaimSearch) -> Finding:
     """A symbolic argument counts only if it covers each alternative among the hypotheses."""
     if finding.verdict in ("undecided", "refuted") or (finding.argument and finding.argument.rule == RULE):
         return finding
-    choice = partial_alternative(case.posed)
+    choice = partial_alternative(search.posed)
     return finding if choice is None else _undecided(why_not_covered(choice))
 
 

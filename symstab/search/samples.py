@@ -101,6 +101,7 @@ class Samples:
         return found
 
     def nonpositive(self, expression: sp.Expr, within: Sequence[Any] = ()) -> bool:
+        """Whether the expression is never seen above zero."""
         return not self.failures(expression, within).any()
 
 

@@ -49,7 +49,7 @@ def _derive(model: Model) -> EventualBounds:
     bounded = _bound(draft)
     bounded_if = _conditions(draft.conditions) if bounded else None
     draft.assuming = True
-    permanent = bounded and draft.ledger.uniform and bool(draft.system.positive) and make_persistent(draft)
+    permanent = bounded and draft.proof.uniform and bool(draft.system.positive) and make_persistent(draft)
     permanent_if = _conditions(draft.conditions) if permanent else None
     blocks = [*_proof(model, draft), *_conclusions(bounded_if, permanent_if)]
     return EventualBounds(
@@ -83,7 +83,7 @@ def _bounds(draft: BoundsDraft) -> Iterator[Bound]:
     for step, conditions in zip(draft.steps, draft.assumed_by, strict=True):
         names = step.get("names") or [name for name, *_ in step.get("results", ())] or [step["name"]]
         for name in names:
-            bound = draft.ledger.bounds[name]
+            bound = draft.proof.bounds[name]
             if bound.method != "growth rate":
                 formula = bound.formula.xreplace(_ratios(draft))
                 quantity = draft.system.timed(bound.quantity)
@@ -94,13 +94,13 @@ def _bounds(draft: BoundsDraft) -> Iterator[Bound]:
 
 def _ratios(draft: BoundsDraft) -> dict[Any, Any]:
     return {
-        name: bound.formula for name, bound in draft.ledger.bounds.items() if bound.method == "growth rate"
+        name: bound.formula for name, bound in draft.proof.bounds.items() if bound.method == "growth rate"
     }
 
 
 def _proof(model: Model, draft: BoundsDraft) -> Blocks:
-    ledger = BoundsProof(model, _CLAIM)
-    yield from well_posed(ledger, draft.witness())
+    proof = BoundsProof(model, _CLAIM)
+    yield from well_posed(proof, draft.witness())
     groups: dict[tuple[Any, ...], list[Any]] = {}
     for step, conditions in zip(draft.steps, draft.assumed_by, strict=True):
         groups.setdefault(conditions, []).append(step)
@@ -109,7 +109,7 @@ def _proof(model: Model, draft: BoundsDraft) -> Blocks:
         if new := _conditions(conditions[len(stated) :]):
             yield say(f"Suppose {'also' if stated else 'now'} that {{}}.", list(new))
         stated = conditions
-        yield from narrate(ledger, steps)
+        yield from narrate(proof, steps)
 
 
 def _conclusions(bounded_if: tuple[Any, ...] | None, permanent_if: tuple[Any, ...] | None) -> Blocks:
@@ -127,7 +127,7 @@ def _conclusions(bounded_if: tuple[Any, ...] | None, permanent_if: tuple[Any, ..
 def _obstacle(draft: BoundsDraft) -> str:
     if missing := unbounded(draft):
         return f"no bound was found for {', '.join(map(str, missing))}"
-    if not draft.ledger.uniform:
+    if not draft.proof.uniform:
         return "the bounds depend on the solution, so they give no condition for permanence"
     if missing := not_yet_persistent(draft):
         return f"no condition was found that keeps {', '.join(map(str, missing))} away from zero"

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
 
 import flint
 import pytest
@@ -13,7 +14,11 @@ import sympy as sp
 
 from symstab.errors import ComputationError, DeadlineError, InputError
 from symstab.model.parser import parse
+from symstab.runtime import deadline
+from symstab.runtime.budget import Budget, charge, cuts, watched
 from symstab.runtime.deadline import prestart, stop_workers, within
+from symstab.runtime.imports import import_z3
+from symstab.runtime.sharing import shared
 from symstab.runtime.steps import attempt
 
 pytestmark = pytest.mark.lowest
@@ -125,3 +130,38 @@ def test_both_prestarted_workers_answer_and_can_be_killed():
         with pytest.raises(DeadlineError):
             within(0.1, flint.fmpz.factor, flint.fmpz((2**521 - 1) * (2**607 - 1)))
     assert pids[0] != pids[1] and all(map(gone, pids))
+
+
+def test_waiting_costs_no_budget_until_the_wall_clock_ends_it():
+    assert within(60, within, 0.05, time.sleep, 0.3) is None
+    with pytest.raises(DeadlineError, match="--timeout"):
+        within(0.02, time.sleep, 600)
+
+
+def test_a_parent_is_charged_its_workers_work_and_told_of_a_swallowed_cut():
+    budget, before = Budget(60), cuts()
+    assert "did not finish" in within(60, attempt, 0.2, str, exec, "while True: pass", {})
+    assert budget.left <= 60 - 0.2 and cuts() == before + 1
+
+
+@posix
+def test_a_stuck_call_ends_by_its_own_timer_and_that_is_no_fault(monkeypatch, recwarn):
+    monkeypatch.setattr(deadline, "wall_limit", lambda seconds: 1e5)
+    with pytest.raises(DeadlineError):
+        within(0.5, flint.fmpz.factor, flint.fmpz((2**521 - 1) * (2**607 - 1)))
+    assert not recwarn
+
+
+def test_z3_is_interrupted_where_it_counts_no_operations():
+    z3 = import_z3()
+    context = z3.Context()
+    holes, solver = [z3.Int(f"h{k}", context) for k in range(30)], z3.Solver(ctx=context)
+    solver.add(*(z3.And(h > 0, h < 30) for h in holes), *(a != b for a, b in combinations(holes, 2)))
+    assert watched(0.1, solver.check, solver.interrupt) == z3.unknown
+
+
+def test_a_shared_result_is_charged_again_and_one_cut_short_is_not_kept():
+    key, budget = object(), Budget(100)
+    assert shared(key, lambda: charge(cuts=1) or "cut short") == "cut short"
+    assert shared(key, lambda: charge(30) or "whole") == shared(key, list) == "whole"
+    assert budget.left <= 40

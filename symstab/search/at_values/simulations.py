@@ -6,7 +6,7 @@ from itertools import islice
 import sympy as sp
 
 from symstab.prover.results import Finding
-from symstab.search.case import ClaimSearch
+from symstab.search.claim import ClaimSearch
 from symstab.theorems.at_values.instance import ClaimAtValues
 from symstab.theorems.at_values.trajectory import contradicts, follow
 from symstab.theorems.posing import Values
@@ -16,10 +16,11 @@ _SETTINGS, _STARTS_IN_ALL = 4, 12
 _MOST_DOUBTS = 2
 
 
-def judge_by_simulation(case: ClaimSearch, candidates: Iterable[Values]) -> Finding | None:
+def judge_by_simulation(search: ClaimSearch, candidates: Iterable[Values]) -> Finding | None:
+    """A refutation by a simulated solution at some of these values; or else what the simulations showed."""
     from symstab.simulation.survey import survey
 
-    settings = list(islice(_admissible(case, candidates), _SETTINGS))
+    settings = list(islice(_admissible(search, candidates), _SETTINGS))
     runs, seen = 0, []
     for values, instance in settings:
         places = (
@@ -27,13 +28,13 @@ def judge_by_simulation(case: ClaimSearch, candidates: Iterable[Values]) -> Find
             if instance.setting.equilibrium
             else [p for p in instance.equilibria if p.interior]
         )
-        around = places[0].point.floats if places else dict.fromkeys(case.model.states, 1.0)
+        around = places[0].point.floats if places else dict.fromkeys(search.model.states, 1.0)
         doubts = 0
         for run in survey(instance.fixed, around, count=_STARTS_IN_ALL // len(settings)):
             runs += 1
             if contradicts(instance, run.outcome):
                 start = {x: sp.Rational(f"{float(value):.5e}") for x, value in run.model.history.items()}
-                if (finding := follow(case.posed, {"values": values, "start": start})).verdict == "refuted":
+                if (finding := follow(search.posed, {"values": values, "start": start})).verdict == "refuted":
                     return finding
                 seen.append(finding.reason)
                 if (doubts := doubts + 1) == _MOST_DOUBTS:
@@ -44,9 +45,9 @@ def judge_by_simulation(case: ClaimSearch, candidates: Iterable[Values]) -> Find
     return Finding("undecided", evidence=(gathered,)) if runs else None
 
 
-def _admissible(case: ClaimSearch, candidates: Iterable[Values]) -> Iterator[tuple[Values, ClaimAtValues]]:
+def _admissible(search: ClaimSearch, candidates: Iterable[Values]) -> Iterator[tuple[Values, ClaimAtValues]]:
     for values in islice(candidates, 10 * _SETTINGS):
-        instance = ClaimAtValues(case.posed, values)
+        instance = ClaimAtValues(search.posed, values)
         usable = instance.admissible and not instance.setting.restrictions
         if usable and (instance.targets or not instance.setting.equilibrium):
             yield values, instance

@@ -118,7 +118,7 @@ def _bound(draft: BoundsDraft, posed: PosedClaim) -> Witness:
 
 
 def _convergence(draft: BoundsDraft, posed: PosedClaim) -> Witness:
-    if not plans.convergence(draft, dict(draft.ledger.setting.point)):
+    if not plans.convergence(draft, dict(draft.proof.setting.point)):
         raise NotShownError("the upper and lower bounds were not brought together at the equilibrium")
     return draft.witness()
 

@@ -40,10 +40,10 @@ def by_attractor(draft: BoundsDraft) -> bool:
     """Settle every state at an equilibrium for which a Lyapunov function is found."""
     if draft.stability is None:
         return False
-    ledger, system = draft.ledger, draft.system
-    points = list(equilibria(stability_of(ledger, "interior").context.model))
-    if ledger.setting.equilibrium and not ledger.place:
-        points.insert(0, {x: ledger.setting.point[x] for x in system.states})
+    proof, system = draft.proof, draft.system
+    points = list(equilibria(stability_of(proof, "interior").context.model))
+    if proof.setting.equilibrium and not proof.place:
+        points.insert(0, {x: proof.setting.point[x] for x in system.states})
     # An equilibrium that a state can invade attracts nothing, so those with the fewest zeros come first.
     for point in sorted(points, key=lambda point: list(point.values()).count(0)):
         if all(point[x] == 0 or draft.plainly(point[x], 1, strictly=True) for x in system.positive):
@@ -54,12 +54,12 @@ def by_attractor(draft: BoundsDraft) -> bool:
 def by_three_halves(draft: BoundsDraft) -> bool:
     """Settle a state whose growth rate depends only on its own past and present."""
     system = draft.system
-    for state in (x for x in system.positive if system.delays and draft.ledger.settled(x) is None):
+    for state in (x for x in system.positive if system.delays and draft.proof.settled(x) is None):
         growth = cancel(system.rates[state] / state)
         variables = system.variables(growth)
         if variables != [state] and {*map(system.state, variables)} == {state}:
-            rate = draft.ledger.unknown * value_at(growth, dict.fromkeys(variables, draft.ledger.unknown))
-            box = Box(draft, {draft.ledger.unknown: (sp.S.Zero, sp.oo)})
+            rate = draft.proof.unknown * value_at(growth, dict.fromkeys(variables, draft.proof.unknown))
+            box = Box(draft, {draft.proof.unknown: (sp.S.Zero, sp.oo)})
             for found in islice(levels(box, rate, True), 1):
                 results = _both_sides(draft, {state: found.level})
                 if draft.add({"kind": "three_halves", "growth": growth, "results": results}):
@@ -69,7 +69,7 @@ def by_three_halves(draft: BoundsDraft) -> bool:
 
 def by_loop(draft: BoundsDraft) -> bool:
     """Settle a cycle of states, each of which decays towards a function of the one before, at the claim's point."""
-    system, setting, links = draft.system, draft.ledger.setting, {}
+    system, setting, links = draft.system, draft.proof.setting, {}
     for x in system.positive if setting.equilibrium else ():
         decay = cancel(-slope(system.rates[x], x))
         if decay != 0 and not system.variables(decay) and setting.point[x] != 0:

@@ -39,14 +39,14 @@ class BoundsDraft:
 
     def __init__(
         self,
-        ledger: BoundsProof,
+        proof: BoundsProof,
         prover: ClaimProver,
         *,
         thorough: bool = False,
         assuming: bool = False,
         stability: StabilityProver | None = None,
     ) -> None:
-        self.ledger, self.prover, self.thorough, self.assuming = ledger, prover, thorough, assuming
+        self.proof, self.prover, self.thorough, self.assuming = proof, prover, thorough, assuming
         self.stability = stability
         self.steps: list[Step] = []
         self.conditions: list[Any] = []
@@ -58,22 +58,25 @@ class BoundsDraft:
 
     @property
     def system(self) -> Any:
-        return self.ledger.system
+        """The rates that the bounds are about."""
+        return self.proof.system
 
-    def fork(self, ledger: BoundsProof | None = None) -> "BoundsDraft":
-        """A copy to try something in; or, with a ledger, the start of a chain of its own."""
+    def fork(self, proof: BoundsProof | None = None) -> "BoundsDraft":
+        """A copy to try something in; or, given a `proof`, the start of a chain of its own."""
         other = copy.copy(self)
-        other.ledger = ledger or self.ledger.branch()
-        other.steps, other.conditions = [] if ledger else [*self.steps], [*self.conditions]
+        other.proof = proof or self.proof.branch()
+        other.steps, other.conditions = [] if proof else [*self.steps], [*self.conditions]
         return other
 
     def adopt(self, other: "BoundsDraft") -> None:
+        """Become the other draft, once what was tried in it has succeeded."""
         vars(self).update(vars(other))
 
     def take_conditions(self, other: "BoundsDraft") -> None:
+        """Assume the conditions that the other draft has taken on."""
         new = [condition for condition in other.conditions if condition not in self.conditions]
         self.conditions += new
-        self.ledger.given += new
+        self.proof.given += new
 
     def prove(self, statement: Statement) -> Proof:
         """The prover's verdict, after a brief search or, in a `thorough` draft, a longer one."""
@@ -88,8 +91,8 @@ class BoundsDraft:
         return found if found and found.rule in needed.rules else None
 
     def apply(self, action: Callable[[BoundsProof], Any]) -> bool:
-        """Act on the ledger if all that this obliges is proved, and else leave it as it was."""
-        trial = self.ledger.branch()
+        """Apply the action to `self.proof` if all that it obliges is proved, and say whether it was."""
+        trial = self.proof.branch()
         trial.obligations = Obligations()
         try:
             action(trial)
@@ -101,12 +104,13 @@ class BoundsDraft:
             if shown is None or not shown.holds:
                 return False
             rigors.append(shown.rigor)
-        self.ledger, self.rigor = trial, weakest(rigors)
+        self.proof, self.rigor = trial, weakest(rigors)
         return True
 
     def add(self, step: Step) -> bool:
+        """Add the step if its obligations are proved, and say whether they were."""
         written = self.system.timed(step)
-        added = self.apply(lambda ledger: run(ledger, [written]))
+        added = self.apply(lambda proof: run(proof, [written]))
         if added:
             self.steps.append(written)
             self.assumed_by = [*self.assumed_by, tuple(self.conditions)]
@@ -116,7 +120,7 @@ class BoundsDraft:
         """Whether a relation between parameters and the values of bounds is proved."""
         if goal.is_Relational and all(side.is_Rational for side in goal.args):
             return bool(goal.func(*goal.args))
-        return self.fork().apply(lambda ledger: ledger.need_constant("", goal))
+        return self.fork().apply(lambda proof: proof.need_constant("", goal))
 
     def prove_or_assume_positive(self, expression: sp.Expr, longest: int = _LONGEST_CONDITION) -> bool:
         """Prove expression > 0 at the true bounds. Failing that, if `assuming`, add it to `self.conditions`.
@@ -124,23 +128,23 @@ class BoundsDraft:
         This is how `analyze` comes to report "permanent if b*K > d". A condition is refused if it is
         too long, or if no parameter values are found that meet it.
         """
-        value = self.ledger.sign_part(expression)
+        value = self.proof.sign_part(expression)
         if value.has(sp.nan, sp.zoo) or size(value) > longest or self.sign(value) in (0, -1):
             return False
         if self.plainly(value, 1, strictly=True):
             return True
         if not self.assuming or value.has(sp.Max):
             return False
-        known = relevant([*self.ledger.given, *self.ledger.facts], [value])
+        known = relevant([*self.proof.given, *self.proof.facts], [value])
         conditions = simplified([above(value)], known)
-        if sp.false in conditions or not all(c.free_symbols <= self.ledger.constants for c in conditions):
+        if sp.false in conditions or not all(c.free_symbols <= self.proof.constants for c in conditions):
             return False
         if conditions and not sample(
             [*known, *conditions], count=1
         ):  # a condition that nothing meets is no use
             return False
         self.conditions += conditions
-        self.ledger.given += conditions
+        self.proof.given += conditions
         return True
 
     def sign(self, expression: sp.Expr, signed: Iterable[sp.Symbol] = ()) -> int | None:
@@ -148,16 +152,14 @@ class BoundsDraft:
 
         The `signed` names are positive too.
         """
-        ledger, system = self.ledger, self.system
+        proof, system = self.proof, self.system
         symbols = expression.free_symbols
         positive = {v for v in symbols & system.places.keys() if system.state(v) in system.positive}
-        positive |= {
-            n for n in symbols & ledger.bounds.keys() if ledger.bounds[n].quantity in ledger.positives
-        }
-        positive |= symbols & {*signed, *(ledger.constants - system.model.real - ledger.stars)}
-        given = [g for g in ledger.given if symbols & ledger.stars or not g.free_symbols & ledger.stars]
+        positive |= {n for n in symbols & proof.bounds.keys() if proof.bounds[n].quantity in proof.positives}
+        positive |= symbols & {*signed, *(proof.constants - system.model.real - proof.stars)}
+        given = [g for g in proof.given if symbols & proof.stars or not g.free_symbols & proof.stars]
         signs = term_signs(
-            expression, frozenset(positive), frozenset(symbols - ledger.constants), tuple(given)
+            expression, frozenset(positive), frozenset(symbols - proof.constants), tuple(given)
         )
         return sum(signs) if signs.nonnegative or signs.nonpositive else None
 
@@ -167,7 +169,7 @@ class BoundsDraft:
         if (
             seen is None
             and not self.thorough
-            and not constrained(value, self.ledger.given)
+            and not constrained(value, self.proof.given)
             and value.free_symbols
         ):
             return False
@@ -176,15 +178,17 @@ class BoundsDraft:
         )
 
     def name(self, letter: str, taken: Iterable[sp.Symbol] = ()) -> sp.Symbol:
-        used = {name.name for name in (*self.ledger.taken, *taken)}
+        """An unused name for a bound, such as M_2."""
+        used = {name.name for name in (*self.proof.taken, *taken)}
         return symbol(next(name for k in count(1) if (name := f"{letter}_{k}") not in used))
 
     def best(self, quantity: sp.Expr, upper: bool) -> Bound | None:
         """The latest bound that a further step can use."""
-        ledger = self.ledger
-        free = upper or quantity not in ledger.positives
-        usable = [b for b in ledger.on(quantity, upper) if free or above(b.value) in ledger.facts]
+        proof = self.proof
+        free = upper or quantity not in proof.positives
+        usable = [b for b in proof.on(quantity, upper) if free or above(b.value) in proof.facts]
         return usable[-1] if usable else None
 
     def witness(self, **more: Any) -> dict[str, Any]:
+        """The witness of the steps so far, with these further keys."""
         return {"floors": self.floors, "growth": self.growth, "steps": tuple(self.steps), **more}

@@ -37,9 +37,10 @@ def squares(draft: BoundsDraft) -> Squares | None:
 
 
 def bound_by_energy(draft: BoundsDraft) -> bool:
+    """Bound every state by a weighted sum of squares, and say whether that was proved."""
     if (found := squares(draft)) is None:
         return False
-    system, w = draft.system, draft.ledger.unknown
+    system, w = draft.system, draft.proof.unknown
     energy = sp.Add(*(weight * (x - centre) ** 2 for x, (weight, centre) in found.items()))
     rate = terms(system.derivative(energy), system.states)
     decay = least_of(
@@ -76,7 +77,7 @@ def bound_by_energy(draft: BoundsDraft) -> bool:
                 "upper": upper,
             }
             draft.add(step | {"level": level})
-    return all(map(draft.ledger.bounded, found))
+    return all(map(draft.proof.bounded, found))
 
 
 def _top(draft: BoundsDraft, found: dict[sp.Expr, sp.Expr], x: sp.Symbol) -> sp.Expr | None:

@@ -63,7 +63,7 @@ def extinction(draft: BoundsDraft) -> sp.Symbol | None:
     for _ in range(_ROUNDS):
         bound_below(draft)
         if not (name := _zero_bound(draft)):
-            targets = [(x, True, sp.S.Zero) for x in states if not draft.ledger.persists(x)]
+            targets = [(x, True, sp.S.Zero) for x in states if not draft.proof.persists(x)]
             if any(by_barrier(draft, target) for target in targets) or by_squeezing(draft, targets):
                 name = _zero_bound(draft)
         if name or not sharpen(draft):
@@ -72,7 +72,7 @@ def extinction(draft: BoundsDraft) -> sp.Symbol | None:
 
 
 def _zero_bound(draft: BoundsDraft) -> sp.Symbol | None:
-    return next((b.name for b in draft.ledger.bounds.values() if b.upper and b.value == 0), None)
+    return next((b.name for b in draft.proof.bounds.values() if b.upper and b.value == 0), None)
 
 
 def growth_without_bound(draft: BoundsDraft) -> sp.Symbol | None:
@@ -82,7 +82,7 @@ def growth_without_bound(draft: BoundsDraft) -> sp.Symbol | None:
         if name := _wedge(draft, 1 / size):
             return name
     for size, rate in candidate_growth(draft):
-        w = draft.ledger.unknown
+        w = draft.proof.unknown
         start = dict.fromkeys(draft.system.variables(size), 1 / (w * _least_weight(draft, size)))
         if name := _enter_wedge(draft, 1 / size, cancel(-(w**2) * rate.xreplace({w: 1 / w})), start):
             return name
@@ -103,7 +103,7 @@ def _after_bounds(draft: BoundsDraft) -> sp.Symbol | None:
     bound_above(draft)
     bound_below(draft)
     draft.assuming = assuming
-    for x in (x for x in draft.system.positive if not draft.ledger.bounded(x)):
+    for x in (x for x in draft.system.positive if not draft.proof.bounded(x)):
         for proposal in monomial_proposals(draft, 1 / x, True):
             found = settle(proposal)
             if found and (bound := found.best(1 / x, True)) and bound.value == 0:
@@ -113,7 +113,7 @@ def _after_bounds(draft: BoundsDraft) -> sp.Symbol | None:
 
 
 def _wedge(draft: BoundsDraft, quantity: sp.Expr) -> sp.Symbol | None:
-    w, powers = draft.ledger.unknown, quantity.as_powers_dict()
+    w, powers = draft.proof.unknown, quantity.as_powers_dict()
     leader, *others = draft.system.variables(quantity)
     start = {leader: w ** powers[leader], **dict.fromkeys(others, sp.S.One)}
     rates = dict.fromkeys(monomial_rate(draft, quantity, True))
@@ -122,7 +122,7 @@ def _wedge(draft: BoundsDraft, quantity: sp.Expr) -> sp.Symbol | None:
 
 def _enter_wedge(draft: BoundsDraft, quantity: sp.Expr, rate: sp.Expr, start: Point) -> sp.Symbol | None:
     """Write the rate as w**k times a factor that does not vanish at zero, and see whether that is negative."""
-    w, trial = draft.ledger.unknown, draft.fork()
+    w, trial = draft.proof.unknown, draft.fork()
     if rate == 0:
         return None
     power = int(factor(rate).as_powers_dict().get(w, 0)) if rate.is_rational_function(w) else 1
@@ -132,9 +132,9 @@ def _enter_wedge(draft: BoundsDraft, quantity: sp.Expr, rate: sp.Expr, start: Po
         return None
     step: Any = {"kind": "wedge", "name": draft.name("M"), "quantity": quantity, "power": power}
     step |= {"factor": rest, "start": tuple(start.items())}
-    if not trial.apply(lambda ledger: wedge(ledger, step)):
+    if not trial.apply(lambda proof: wedge(proof, step)):
         return None
     trial.steps.append(step)
-    trial.ledger.uniform = False
+    trial.proof.uniform = False
     draft.adopt(trial)
     return step["name"]

@@ -38,6 +38,7 @@ def _terms(node: sp.Expr, variables: frozenset[sp.Symbol]) -> list[tuple[sp.Expr
 
 
 def finite(expression: sp.Expr) -> bool:
+    """Whether the expression holds no infinity and no undefined value."""
     return not expression.has(*_UNDEFINED)
 
 
@@ -51,9 +52,10 @@ class Box:
         self, draft: BoundsDraft, intervals: Mapping[sp.Symbol, Interval] | None = None, *, peaks: bool = True
     ) -> None:
         self.draft, self.intervals, self.peaks = draft, intervals or {}, peaks
-        self.signed: tuple[sp.Symbol, ...] = (draft.ledger.unknown, draft.ledger.past)
+        self.signed: tuple[sp.Symbol, ...] = (draft.proof.unknown, draft.proof.past)
 
     def interval(self, variable: sp.Symbol) -> Interval:
+        """The ends of the variable's interval, as names of bounds or as numbers."""
         if variable in self.intervals:
             return self.intervals[variable]
         state = self.draft.system.state(variable)
@@ -62,6 +64,7 @@ class Box:
         return low.name if low else floor, high.name if high else sp.oo
 
     def sign(self, expression: sp.Expr) -> int | None:
+        """The expression's sign throughout the box, as `BoundsDraft.sign` gives it."""
         return self.draft.sign(expression, self.signed)
 
     def extreme(

@@ -53,7 +53,7 @@ def _lower_bounds(draft: BoundsDraft, *, assuming: bool) -> bool:
 def invade(draft: BoundsDraft) -> bool:
     """Show one more group of states to persist."""
     rates = draft.system.rates.values()
-    if len(not_yet_persistent(draft)) > _MOST_NOT_PERSISTENT or not draft.ledger.uniform:
+    if len(not_yet_persistent(draft)) > _MOST_NOT_PERSISTENT or not draft.proof.uniform:
         return False
     denominators = (c.lhs for rate in rates for c in domain(rate) if c.func is sp.Ne)
     if any(_alone(draft, denominator) == 0 for denominator in denominators):
@@ -76,7 +76,7 @@ def _attempts(draft: BoundsDraft) -> Iterator[tuple[BoundsDraft, Step | None]]:
         yield (trial := draft.fork()), _invasion(trial, group, links)
     if len(per_head) in (3, 4) and draft.thorough:
         # A cycle on the boundary: no state invades everywhere, but a product of them does.
-        varied = not any(rate.free_symbols & draft.ledger.constants for rate in per_head.values())
+        varied = not any(rate.free_symbols & draft.proof.constants for rate in per_head.values())
         for powers in product(_EXPONENTS if varied and len(per_head) == 3 else (1,), repeat=len(per_head)):
             if min(powers) == 1:
                 factors = [(x, sp.S(p), rate) for p, (x, rate) in zip(powers, per_head.items(), strict=True)]
@@ -116,7 +116,7 @@ def _average(draft: BoundsDraft, factors: list[tuple[sp.Symbol, sp.Expr, sp.Expr
         return {"growth": least} if least is not None and face.prove_or_assume_positive(least) else None
 
     group = [state for state, _, _ in factors]
-    faces = _faces(draft, persistence.boundary_faces(draft.ledger, group, together=False), treat)
+    faces = _faces(draft, persistence.boundary_faces(draft.proof, group, together=False), treat)
     if faces is None:
         return None
     return {"kind": "average", "names": _names(draft, group), "factors": factors, "faces": faces}
@@ -131,7 +131,7 @@ def _mean_is_positive(face: BoundsDraft, rate: sp.Expr) -> bool:
     if not equations:
         return False
     if not face.assuming and face.fork().apply(
-        lambda ledger: persistence.need_mean(ledger, rate, _latest(face))
+        lambda proof: persistence.need_mean(proof, rate, _latest(face))
     ):
         return True
     solutions = sp.linsolve(equations, system.states)
@@ -143,7 +143,7 @@ def _mean_is_positive(face: BoundsDraft, rate: sp.Expr) -> bool:
 def _least(face: BoundsDraft, rate: sp.Expr) -> sp.Expr | None:
     """A lower bound of the rate at the face's limit points."""
     system = face.system
-    limits = {v: face.ledger.settled(system.state(v)) for v in system.variables(rate)}
+    limits = {v: face.proof.settled(system.state(v)) for v in system.variables(rate)}
     rate = value_at(rate, {v: limit for v, limit in limits.items() if limit is not None})
     return Box(face).extreme(rate, False) if finite(rate) else None
 
@@ -185,7 +185,7 @@ def _invasion(draft: BoundsDraft, group: Sequence[sp.Symbol], links: list[Link])
             return None
         constants = [(x, source, value) for (x, source, _), value in zip(links, least, strict=True)]
         minors = [part for size in range(len(group), 0, -1) for part in combinations(group, size)]
-        written = [(x, source, face.ledger.written_out(value)) for x, source, value in constants]
+        written = [(x, source, face.proof.written_out(value)) for x, source, value in constants]
         for minor in minors:
             if face.prove_or_assume_positive(
                 -persistence.threshold(face.system, minor, constants), _LONGEST_THRESHOLD
@@ -199,7 +199,7 @@ def _invasion(draft: BoundsDraft, group: Sequence[sp.Symbol], links: list[Link])
             return {"least": least, "minors": minors}
         return None
 
-    faces = _faces(draft, persistence.boundary_faces(draft.ledger, group, together=True), treat)
+    faces = _faces(draft, persistence.boundary_faces(draft.proof, group, together=True), treat)
     if faces is None:
         return None
     return {"kind": "invasion", "names": _names(draft, group), "group": group, "links": links, "faces": faces}
@@ -208,7 +208,7 @@ def _invasion(draft: BoundsDraft, group: Sequence[sp.Symbol], links: list[Link])
 def _faces(draft: BoundsDraft, faces: Sequence[tuple[sp.Symbol, ...]], treat: Treatment) -> list[Step] | None:
     found: list[Step] = []
     for absent in faces:
-        face = draft.fork(persistence.face_of(draft.ledger, absent))
+        face = draft.fork(persistence.face_of(draft.proof, absent))
         said = next(filter(None, (_treated(face, absent, treat) for _ in _stages(face))), None)
         if said is None:
             return None

@@ -12,7 +12,10 @@ from symstab.search.bounds.extremes import Box, terms
 
 @dataclass(frozen=True)
 class Level:
-    """`rate` points back towards `level` from beyond it, if the expressions in `when` are positive."""
+    """A level at which a comparison equation turns back.
+
+    `rate` points back towards `level` from beyond it, if the expressions in `when` are positive.
+    """
 
     rate: sp.Expr
     level: sp.Expr
@@ -22,13 +25,13 @@ class Level:
 
 
 def levels(box: Box, rate: sp.Expr, upper: bool) -> Iterator[Level]:
-    """For the rate itself, for simpler ones beyond it, and last by formulas for the roots."""
+    """The levels at which a rate turns back: its own, those of simpler rates beyond it, and formulas for its roots."""
     tried = set()
     for form, radicals in _forms(box, rate, upper):
         if form is not None and (form, radicals) not in tried:
             tried.add((form, radicals))
             # With other bounds in it no level is sharp, and a square root would only hide that it is positive.
-            if radicals and not upper and box.draft.ledger.names_in(rate) and (low := _near_zero(box, rate)):
+            if radicals and not upper and box.draft.proof.names_in(rate) and (low := _near_zero(box, rate)):
                 yield low
             elif found := _level(box, form, upper, radicals):
                 yield found
@@ -40,9 +43,9 @@ def levels(box: Box, rate: sp.Expr, upper: bool) -> Iterator[Level]:
 
 def _beyond_all_roots(box: Box, rate: sp.Expr, upper: bool) -> Level | None:
     """Cauchy's bound, for a polynomial of degree three or more whose leading term restores."""
-    ledger = box.draft.ledger
-    found = terms(rate, [w := ledger.unknown])
-    if not all(_is_power(part, w) for part in found) or rate.has(ledger.past) or (box.signed and not upper):
+    proof = box.draft.proof
+    found = terms(rate, [w := proof.unknown])
+    if not all(_is_power(part, w) for part in found) or rate.has(proof.past) or (box.signed and not upper):
         return None
     top = max(found, key=lambda part: sp.degree(part, w), default=w)
     if sp.degree(top, w) < 3 or box.sign(leading := found.pop(top)) != -1:
@@ -56,7 +59,7 @@ def _beyond_all_roots(box: Box, rate: sp.Expr, upper: bool) -> Level | None:
 
 def _near_zero(box: Box, rate: sp.Expr) -> Level | None:
     """For a non-linear polynomial with a positive inflow. Below 1, each loss is at most linear."""
-    found = terms(rate, [w := box.draft.ledger.unknown])
+    found = terms(rate, [w := box.draft.proof.unknown])
     if not box.signed or found.keys() <= {1, w} or not all(_is_power(part, w) for part in found):
         return None
     inflow = found.pop(sp.S.One, sp.S.Zero)
@@ -72,8 +75,8 @@ def _is_power(part: sp.Expr, w: sp.Symbol) -> bool:
 
 
 def nullcline_levels(box: Box, rate: sp.Expr, upper: bool) -> Iterator[Level]:
-    """For a rate B*(R - w), or w times that, whose B and R still hold other variables: the extreme of R."""
-    w = box.draft.ledger.unknown
+    """The levels of a rate B*(R - w), or w times that, whose B and R still hold other variables: R's extremes."""
+    w = box.draft.proof.unknown
     found = terms(rate, [w])
     for unit in (sp.S.One, w):
         if found.keys() == {unit, unit * w} and box.sign(found[unit * w]) == -1:
@@ -85,7 +88,7 @@ def nullcline_levels(box: Box, rate: sp.Expr, upper: bool) -> Iterator[Level]:
 
 def _forms(box: Box, rate: sp.Expr, upper: bool) -> Iterator[tuple[sp.Expr | None, bool]]:
     yield rate, False
-    found = terms(rate, [box.draft.ledger.unknown])
+    found = terms(rate, [box.draft.proof.unknown])
     if not upper and len(found) > 2 and box.sign(found.pop(sp.S.One, sp.S.Zero)) == 1:
         yield sp.Add(*(c * part for part, c in found.items())), False
     yield _relaxed(box, rate, upper, helpful=False), False
@@ -99,7 +102,7 @@ def _relaxed(box: Box, rate: sp.Expr, upper: bool, *, helpful: bool, crude: bool
 
     If `crude`, a gain that saturates counts as a constant from above, and every loss as linear from below.
     """
-    w, total = box.draft.ledger.unknown, sp.S.Zero
+    w, total = box.draft.proof.unknown, sp.S.Zero
     for part, coefficient in terms(rate, [w]).items():
         term = coefficient * part
         adverse = box.sign(term) != (-1 if upper else 1)
@@ -117,9 +120,9 @@ def _relaxed(box: Box, rate: sp.Expr, upper: bool, *, helpful: bool, crude: bool
 
 
 def _level(box: Box, rate: sp.Expr, upper: bool, radicals: bool) -> Level | None:
-    ledger = box.draft.ledger
-    w = ledger.unknown
-    constant, parts = factors(rate.xreplace({ledger.past: w}))
+    proof = box.draft.proof
+    w = proof.unknown
+    constant, parts = factors(rate.xreplace({proof.past: w}))
     fixed, turning = [], []
     for part, power in parts:
         if sign := box.sign(part):
@@ -148,7 +151,7 @@ def _unless_plain(box: Box, condition: sp.Expr) -> tuple[sp.Expr, ...]:
 
 def _root(box: Box, part: sp.Expr, radicals: bool) -> tuple[sp.Expr, sp.Expr] | None:
     """The one zero that matters, and an expression with the sign of the slope there."""
-    w = box.draft.ledger.unknown
+    w = box.draft.proof.unknown
     found = terms(part, [w])
     offset = found.pop(sp.S.One, sp.S.Zero)
     if found.keys() == {w, w**2} and radicals and (way := box.sign(found[w**2])):

@@ -27,6 +27,7 @@ _ROUNDS = 3
 
 
 def permanence(draft: BoundsDraft) -> bool:
+    """Bound every state above and away from zero, and say whether that succeeded."""
     if not bound_above(draft):
         return False
     return make_persistent(draft) or any(
@@ -42,7 +43,7 @@ def convergence(draft: BoundsDraft, point: dict[sp.Symbol, sp.Expr]) -> bool:
         (x, upper, value) for upper in (True, False) for x, value in point.items() if x in draft.system.states
     ]
     for _ in _advances(draft, targets):
-        if all(draft.shown(meeting(draft.ledger, x, upper)[1]) for x, upper, _ in targets):
+        if all(draft.shown(meeting(draft.proof, x, upper)[1]) for x, upper, _ in targets):
             return True
     return False
 
@@ -91,7 +92,7 @@ def claimed_bounds(draft: BoundsDraft, relation: Any) -> list[sp.Symbol] | None:
 
 def _attempts(draft: BoundsDraft, relation: Any) -> Iterator[BoundsDraft]:
     """Drafts that know more and more about the quantities of the relation."""
-    quantities = sorted({draft.ledger.function(limit.args[0]) for limit in relation.atoms(Quantity)}, key=str)
+    quantities = sorted({draft.proof.function(limit.args[0]) for limit in relation.atoms(Quantity)}, key=str)
     targets = _targets(draft, relation)
     sides = [target[:2] for target in targets] or [(q, upper) for q in quantities for upper in (True, False)]
     for _ in _knowledge(draft, any(not upper for _, upper in sides)):
@@ -137,23 +138,23 @@ def _targets(draft: BoundsDraft, relation: Any) -> list[Target]:
     if (
         oriented.lhs != limit
         or oriented.rhs.has(Quantity)
-        or not oriented.rhs.free_symbols <= draft.ledger.constants
+        or not oriented.rhs.free_symbols <= draft.proof.constants
     ):
         return []
     sides = {"<": [True], "<=": [True], ">": [False], ">=": [False], "==": [True, False]}.get(
         oriented.rel_op, []
     )
-    return [(draft.ledger.function(limit.args[0]), upper, oriented.rhs) for upper in sides]
+    return [(draft.proof.function(limit.args[0]), upper, oriented.rhs) for upper in sides]
 
 
 def _entailed(draft: BoundsDraft, trial: BoundsDraft, relation: Any) -> list[sp.Symbol] | None:
     """The latest bounds on the relation's quantities, if it follows from them. The draft then adopts the trial."""
-    ledger = trial.ledger
-    quantities = sorted({ledger.function(limit.args[0]) for limit in relation.atoms(Quantity)}, key=str)
+    proof = trial.proof
+    quantities = sorted({proof.function(limit.args[0]) for limit in relation.atoms(Quantity)}, key=str)
     sides = [target[1] for target in _targets(trial, relation)] or [True, False]
-    names = [found[-1].name for q in quantities for upper in sides if (found := ledger.on(q, upper))]
+    names = [found[-1].name for q in quantities for upper in sides if (found := proof.on(q, upper))]
     try:
-        follows = trial.prove(entailment(ledger, relation, names)).holds
+        follows = trial.prove(entailment(proof, relation, names)).holds
     except CertificateError:
         return None
     if follows:

@@ -55,7 +55,7 @@ def loss_per_head(draft: BoundsDraft, term: sp.Expr, state: sp.Symbol) -> sp.Exp
         least = box.extreme(slope(term, state), False, [state])
     elif (least := box.extreme(loss, False)) is None:
         least = box.extreme(loss, False, [state])
-    return loss if least is None or draft.ledger.names_in(least) else least
+    return loss if least is None or draft.proof.names_in(least) else least
 
 
 def _regular(draft: BoundsDraft, expression: sp.Expr, vanishing: Collection[sp.Symbol]) -> bool:
@@ -93,7 +93,7 @@ def _net_growth_rate(
 ) -> sp.Expr | None:
     """For a gain that only a loss of higher order keeps in check."""
     system = draft.system
-    rate = system.derivative(size_of(draft.ledger, weights))
+    rate = system.derivative(size_of(draft.proof, weights))
     found = terms(rate, system.variables(rate))
     spread = sp.Add(*(_by_tangents(draft, c * part, True) for part, c in found.items()))
     if len(weights) == 1 and not (per_head := cancel(spread / next(iter(weights)))).as_numer_denom()[1].has(
@@ -132,7 +132,7 @@ def _growth_rate(
 ) -> sp.Expr | None:
     """The sum of the gains, each divided by a term of 1 + W that tames it."""
     system, total = draft.system, sp.S.Zero
-    size = size_of(draft.ledger, weights)
+    size = size_of(draft.proof, weights)
     rate = system.derivative(size)
     real = [x for x in weights if x not in system.positive]
     for part, coefficient in terms(rate, system.variables(rate)).items():

@@ -9,11 +9,12 @@ from symstab.theorems.bounds.records import share_before
 
 
 def bound_by_records(draft: BoundsDraft) -> bool:
+    """Bound every state by a level above which none sets a record, and say whether that was proved."""
     system = draft.system
     if (
         len(system.states) < 2
         or system.positive != system.states
-        or any(map(draft.ledger.bounded, system.states))
+        or any(map(draft.proof.bounded, system.states))
     ):
         return False
     results: list[tuple[sp.Expr, ...]] = []
@@ -30,7 +31,7 @@ def bound_by_records(draft: BoundsDraft) -> bool:
 
 def _level(draft: BoundsDraft, state: sp.Symbol) -> tuple[sp.Expr, sp.Expr, tuple[sp.Expr, ...]] | None:
     """The level above which the state sets no record, its rate at one, and any limit needed on its growth."""
-    system, w, share = draft.system, draft.ledger.unknown, sp.Dummy(real=True)
+    system, w, share = draft.system, draft.proof.unknown, sp.Dummy(real=True)
     rate = system.rates[state]
     growth: tuple[sp.Expr, ...] = ()
     intervals = {u: (sp.S.Zero, w) for u in system.variables(rate) if u != state}
@@ -52,5 +53,5 @@ def _level(draft: BoundsDraft, state: sp.Symbol) -> tuple[sp.Expr, sp.Expr, tupl
     if best is None:
         return None
     level = best.level if box.sign(best.level) == 1 else sp.Max(1, best.level)
-    names = {share: w, w: draft.ledger.past}
+    names = {share: w, w: draft.proof.past}
     return level.xreplace(names), best.rate.xreplace(names), growth

@@ -28,11 +28,11 @@ _SHORT_DELAY = sp.Rational(1, 1000)
 
 def parameter_values(posed: PosedClaim, count: int, conditions: Sequence[Any] = ()) -> list[Point]:
     """Exact values that meet the claim's hypotheses and these conditions, small ones first."""
-    ledger = BoundsProof(*posed)
-    names = ledger.constants - (set() if needs_equilibrium(*posed) else ledger.stars)
+    proof = BoundsProof(*posed)
+    names = proof.constants - (set() if needs_equilibrium(*posed) else proof.stars)
     if not names:
         return [{}]
-    return sample([*ledger.given, *conditions], names, count=count)
+    return sample([*proof.given, *conditions], names, count=count)
 
 
 def by_opposite(
@@ -70,13 +70,13 @@ def _trials(
 def by_interior_equilibrium(posed: PosedClaim, prover: ClaimProver, *, rare: bool) -> Argument | None:
     """Hunt for parameters and an interior equilibrium together, by solving its equations for parameters."""
     model, claim = posed
-    ledger = BoundsProof(*posed)
-    if not model.parameters or ledger.setting.restrictions:
+    proof = BoundsProof(*posed)
+    if not model.parameters or proof.setting.restrictions:
         return None
-    names = {star: fresh(f"{x}_at", ledger.taken) for x, star in model.stars.items()}
+    names = {star: fresh(f"{x}_at", proof.taken) for x, star in model.stars.items()}
     point = {x: names[star] for x, star in model.stars.items()}
     resting = [replace(relation, names) for relation in equilibrium_hypotheses(model)]
-    statement = Statement(claim_at(ledger.system, claim.show, point), [*ledger.given, *resting])
+    statement = Statement(claim_at(proof.system, claim.show, point), [*proof.given, *resting])
     found = next(filter(None, _hunts(statement, model.delay_parameters, rare)), None)
     if found is None:
         return None

@@ -19,7 +19,10 @@ Names = frozenset[sp.Symbol]
 
 @lru_cache(maxsize=20_000)
 def term_signs(expression: sp.Expr, positive: Names, free: Names, given: tuple[Any, ...]) -> Signs:
-    """The hypotheses do not speak of the `free` symbols. They are consulted only for a factor that needs them."""
+    """The possible signs of a term of the model.
+
+    The hypotheses do not speak of the `free` symbols. They are consulted only for a factor that needs them.
+    """
     if _one_sided(signs := _by_names(expression, positive)):
         return signs
     try:

@@ -25,7 +25,10 @@ _MARGIN = 0.01
 
 
 def by_simulation(posed: PosedClaim) -> Finding | None:
-    """Undecided, with what was seen, if a cycle seemed to leave the bound but was not confirmed."""
+    """A numerical refutation, by a simulated cycle that leaves the bound.
+
+    It is undecided, with what was seen, if a cycle seemed to leave the bound but was not confirmed.
+    """
     # The integrator is slow to import.
     from symstab.simulation.confirmation import confirm_cycle
     from symstab.simulation.survey import settle, start_near

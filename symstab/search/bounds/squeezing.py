@@ -19,14 +19,14 @@ Limit = tuple[sp.Symbol, sp.Symbol, bool]  # a name for the limsup of a state, o
 
 
 def by_squeezing(draft: BoundsDraft, targets: Sequence[Target]) -> bool:
-    """Reach some of the targets on states."""
+    """Reach some of the targets on states, by inequalities between their limsups and liminfs."""
     if unbounded(draft):
         return False
     for sides, chosen in _plans(draft, targets):
         limits: list[Limit] = []
         for x, upper in sides:
             limits.append((draft.name("U" if upper else "L", [name for name, _, _ in limits]), x, upper))
-        inner = draft.fork(with_limits(draft.ledger, limits))
+        inner = draft.fork(with_limits(draft.proof, limits))
         uses = _compare_limits(inner, limits)
         step = {"kind": "squeeze", "limits": limits, "steps": inner.steps}
         if any(draft.add(step | option) for option in _options(draft, inner, limits, uses, targets, chosen)):
@@ -38,19 +38,19 @@ def _plans(
     draft: BoundsDraft, targets: Sequence[Target]
 ) -> Iterator[tuple[list[tuple[Any, bool]], list[Target]]]:
     """The limits to name, and the targets to reach. Extinction comes first, as the rest may then be easy."""
-    ledger = draft.ledger
+    proof = draft.proof
     every = [
         (x, upper)
         for x in draft.system.states
         for upper in (True, False)
-        if ledger.settled(x) is None and (upper or ledger.persists(x) or x not in draft.system.positive)
+        if proof.settled(x) is None and (upper or proof.persists(x) or x not in draft.system.positive)
     ]
     possible = [target for target in targets if target[:2] in every]
     zeros: list[Target] = [
-        (x, upper, level) for x, upper, level in possible if upper and level == 0 and x in ledger.positives
+        (x, upper, level) for x, upper, level in possible if upper and level == 0 and x in proof.positives
     ]
     if zeros:
-        yield [(x, upper) for x, upper in every if x in ledger.positives and not ledger.persists(x)], zeros
+        yield [(x, upper) for x, upper in every if x in proof.positives and not proof.persists(x)], zeros
     if possible:
         yield every, zeros or possible
 
@@ -64,14 +64,14 @@ def _options(
     chosen: Sequence[Target],
 ) -> Iterator[dict[str, Any]]:
     """A combination of the inequalities if there is one for each limit, and otherwise work for z3."""
-    names: list[sp.Symbol] = [*inner.ledger.taken]
+    names: list[sp.Symbol] = [*inner.proof.taken]
     for _, upper, _ in chosen:
         names.append(draft.name("M" if upper else "m", names))
     results = [(name, *target) for name, target in zip(names[-len(chosen) :], chosen, strict=True)]
     if len(uses) == len(limits):
         levels = {(x, upper): level for x, upper, level in targets}
         point = {name: levels.get((x, upper), sp.S.Zero) for name, x, upper in limits}
-        known = limit_inequalities(inner.ledger, limits, uses)
+        known = limit_inequalities(inner.proof, limits, uses)
         rows = [_multipliers(known, limits, point, (x, upper)) for x, upper, _ in chosen]
         if None not in rows:
             yield {

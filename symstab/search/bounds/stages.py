@@ -6,21 +6,22 @@ from typing import Any
 
 from symstab.errors import CertificateError, ComputationError
 from symstab.prover.results import Argument, Finding, Verdict
-from symstab.search.bounds import refutation
-from symstab.search.bounds.arguments import NotShownError, search
+from symstab.search.bounds import arguments, refutation
+from symstab.search.bounds.arguments import NotShownError
 from symstab.search.bounds.draft import StabilityProver
 from symstab.search.bounds.simulated import by_simulation
-from symstab.search.case import ClaimSearch
+from symstab.search.claim import ClaimSearch
 from symstab.search.stage import Stage
 from symstab.theorems.registry import THEOREMS, showing
 
 
-def bounds_stages(case: ClaimSearch, stability: StabilityProver, scale: float = 1.0) -> Iterator[Stage]:
-    """Cheap attempts at either verdict, and then thorough ones. Global stability is never refuted here.
+def bounds_stages(search: ClaimSearch, stability: StabilityProver, scale: float = 1.0) -> Iterator[Stage]:
+    """The stages for a claim about bounds: cheap attempts at either verdict, and then thorough ones.
 
-    `stability` is asked for an equilibrium that attracts every solution. Each stage's share is multiplied by `scale`.
+    Global stability is never refuted here. `stability` is asked for an equilibrium that attracts every solution.
+    Each stage's share is multiplied by `scale`.
     """
-    posed, prover, kind = case.posed, case.prover, case.kind
+    posed, prover, kind = search.posed, search.prover, search.kind
     rules = [rule for rule in showing(kind, "proved") if THEOREMS[rule].family == "bounds"]
 
     def stage(verdict: Verdict, share: float, find: Callable[..., Any], *args: Any, **options: Any) -> Stage:
@@ -29,16 +30,20 @@ def bounds_stages(case: ClaimSearch, stability: StabilityProver, scale: float = 
 
     if kind == "bound":
         yield stage("refuted", 0.5, refutation.by_interior_equilibrium, posed, prover, rare=False)
-    yield from (stage("proved", 0.5, search, rule, posed, prover, thorough=False) for rule in rules)
+    yield from (stage("proved", 0.5, arguments.search, rule, posed, prover, thorough=False) for rule in rules)
     if kind == "bound":
         yield stage("refuted", 0.7, refutation.by_interior_equilibrium, posed, prover, rare=True)
         yield stage("refuted", 0.3, refutation.by_listed_equilibria, posed, prover, 8)
     if kind != "globally_stable":
         yield stage("refuted", 0.3, refutation.by_opposite, posed, prover, stability, 3)
-    yield from (stage("proved", 0.5, search, rule, posed, prover, stability=stability) for rule in rules)
+    yield from (
+        stage("proved", 0.5, arguments.search, rule, posed, prover, stability=stability) for rule in rules
+    )
     if kind == "globally_stable":
         return
-    yield stage("proved", 0.5, search, rules[-1], posed, prover, attracted=True, stability=stability)
+    yield stage(
+        "proved", 0.5, arguments.search, rules[-1], posed, prover, attracted=True, stability=stability
+    )
     if kind == "bound":
         yield stage("refuted", 0.4, refutation.by_listed_equilibria, posed, prover, 60)
         yield stage("refuted", 1.0, by_simulation, posed)

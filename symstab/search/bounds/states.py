@@ -18,9 +18,10 @@ View = tuple[BoundsDraft, dict[sp.Symbol, Interval]]
 
 
 def state_proposals(draft: BoundsDraft, state: sp.Symbol, upper: bool) -> Iterator[Proposal]:
+    """Comparison steps that might bound a state, each with the draft to try it in."""
     seen = set()
     for trial, intervals in _views(draft, state, upper):
-        w, system = trial.ledger.unknown, trial.system
+        w, system = trial.proof.unknown, trial.system
         for peaks in (True, False):
             box = Box(trial, {**intervals, w: Box(trial).interval(state)}, peaks=peaks)
             box.signed = box.signed if state in system.positive else ()
@@ -30,12 +31,13 @@ def state_proposals(draft: BoundsDraft, state: sp.Symbol, upper: bool) -> Iterat
                 yield from proposals(box, state, levels(box, rate, upper), upper)
     box = Box(draft)
     box.signed = box.signed if state in draft.system.positive else ()
-    rate = value_at(draft.system.rates[state], {state: draft.ledger.unknown})
+    rate = value_at(draft.system.rates[state], {state: draft.proof.unknown})
     if draft.system.variables(rate):
         yield from proposals(box, state, nullcline_levels(box, rate, upper), upper)
 
 
 def proposals(box: Box, quantity: sp.Expr, found: Iterable[Level], upper: bool) -> Iterator[Proposal]:
+    """A comparison step for each level, each with a draft of its own."""
     for level in found:
         trial = box.draft.fork()
         yield trial, comparison(trial, quantity, level, upper, bool(box.signed))
@@ -44,6 +46,7 @@ def proposals(box: Box, quantity: sp.Expr, found: Iterable[Level], upper: bool) 
 def comparison(
     draft: BoundsDraft, quantity: sp.Expr, found: Level, upper: bool, positive: bool
 ) -> dict[str, Any]:
+    """The step that bounds a quantity by a comparison equation with this level."""
     step = {
         "kind": "compare",
         "name": draft.name("M" if upper else "m"),
@@ -57,8 +60,8 @@ def comparison(
 def settle(proposal: Proposal, *, persistent: bool = True) -> BoundsDraft | None:
     """The draft with the step, if it is proved. A lower bound must be `persistent`: shown or assumed positive."""
     draft, step = proposal
-    ledger = draft.ledger
-    value = ledger.written_out(step["level"])
+    proof = draft.proof
+    value = proof.written_out(step["level"])
     if value.has(sp.nan, sp.zoo) or not all(map(draft.prove_or_assume_positive, step.get("when", ()))):
         return None
     if step.get("positive") and not step["upper"]:
@@ -66,7 +69,7 @@ def settle(proposal: Proposal, *, persistent: bool = True) -> BoundsDraft | None
             step = {**step, "persists": True}
         elif persistent:
             return None
-    elif step.get("positive") and value != 0 and not ledger.persists(step["quantity"]):
+    elif step.get("positive") and value != 0 and not proof.persists(step["quantity"]):
         step = step | _sign_of_level(draft, value)
     return draft if draft.add(step) else None
 
@@ -89,7 +92,7 @@ def _sign_of_level(draft: BoundsDraft, value: sp.Expr) -> dict[str, bool]:
 
 def _views(draft: BoundsDraft, state: sp.Symbol, upper: bool) -> Iterator[View]:
     """Ways to bound the state's own past, and the other states, in terms of its present value w."""
-    system, ledger = draft.system, draft.ledger
+    system, proof = draft.system, draft.proof
     variables = system.variables(system.rates[state])
     own = [v for v in variables if v != state and system.state(v) == state]
     low, high = Box(draft).interval(state)
@@ -97,16 +100,16 @@ def _views(draft: BoundsDraft, state: sp.Symbol, upper: bool) -> Iterator[View]:
     yield from () if upper else _lagged_views(draft, state, own, upper)
     yield draft, {}
     if own:
-        yield draft, dict.fromkeys(own, (low, ledger.past) if upper else (ledger.past, high))
+        yield draft, dict.fromkeys(own, (low, proof.past) if upper else (proof.past, high))
     yield from _lagged_views(draft, state, own, upper) if upper else ()
     shares = {v: share for v in variables if v != state and (share := draft.best(v / state, True))}
     if shares := {v: share for v, share in shares.items() if share.method != "growth rate"}:
-        yield draft, {v: (Box(draft).interval(v)[0], b.name * ledger.unknown) for v, b in shares.items()}
+        yield draft, {v: (Box(draft).interval(v)[0], b.name * proof.unknown) for v, b in shares.items()}
 
 
 def _lagged_views(draft: BoundsDraft, state: sp.Symbol, own: list[sp.Symbol], upper: bool) -> Iterator[View]:
     """Through the growth rate, if the state's past can hold it back."""
-    system, ledger = draft.system, draft.ledger
+    system, proof = draft.system, draft.proof
     if state not in system.positive or all(draft.sign(slope(system.rates[state], v)) == 1 for v in own):
         return
     low, high = Box(draft).interval(state)
@@ -114,8 +117,8 @@ def _lagged_views(draft: BoundsDraft, state: sp.Symbol, own: list[sp.Symbol], up
         trial = draft.fork()
         ratios = [_lag_ratio(trial, state, system.delay(v), rate, upper) for v in own]
         if None not in ratios:
-            near = {v: ledger.unknown / ratio for v, ratio in zip(own, ratios, strict=True)}
-            for far in (high if upper else low, ledger.past):
+            near = {v: proof.unknown / ratio for v, ratio in zip(own, ratios, strict=True)}
+            for far in (high if upper else low, proof.past):
                 yield trial, {v: (end, far) if upper else (far, end) for v, end in near.items()}
 
 
@@ -150,7 +153,7 @@ def monomial_rate(
     draft: BoundsDraft, quantity: sp.Expr, upper: bool, intervals: Mapping[sp.Symbol, Interval] | None = None
 ) -> Iterator[sp.Expr]:
     """Bounds on u'/u in terms of w = u, for a product of powers of states."""
-    system, w = draft.system, draft.ledger.unknown
+    system, w = draft.system, draft.proof.unknown
     powers = quantity.as_powers_dict()
     growth = sp.Add(*(powers[x] * system.rates[x] / x for x in system.states if x in powers))
     found = [c * part for part, c in terms(growth, system.variables(growth)).items()]
@@ -164,14 +167,16 @@ def monomial_rate(
 
 
 def is_monomial(draft: BoundsDraft, quantity: sp.Expr) -> bool:
+    """Whether the quantity is a product of whole powers of positive states."""
     powers = quantity.as_powers_dict()
     return all(base in draft.system.positive and sp.S(power).is_Integer for base, power in powers.items())
 
 
 def monomial_proposals(draft: BoundsDraft, quantity: sp.Expr, upper: bool) -> Iterator[Proposal]:
-    system, w, past = draft.system, draft.ledger.unknown, {}
+    """Comparison steps that might bound a product of powers of states."""
+    system, w, past = draft.system, draft.proof.unknown, {}
     if upper and (state := 1 / quantity) in system.positive:
-        past = {system.past(state, delay): (1 / draft.ledger.past, sp.oo) for delay in system.delays}
+        past = {system.past(state, delay): (1 / draft.proof.past, sp.oo) for delay in system.delays}
     for rate in dict.fromkeys(monomial_rate(draft, quantity, upper, past)):
         box = Box(draft, {w: (sp.S.Zero, sp.oo)})
         yield from proposals(box, quantity, levels(box, w * rate, upper), upper)

@@ -18,10 +18,12 @@ _MOST_SUMS = 6
 
 
 def total(weights: Weights) -> sp.Expr:
+    """The weighted sum itself."""
     return sp.Add(*(weight * variable for variable, weight in weights.items()))
 
 
 def rate_terms(draft: BoundsDraft, weights: Weights) -> dict[sp.Expr, sp.Expr]:
+    """The rate of the weighted sum, as the coefficient of each part that depends on the states."""
     system = draft.system
     rates = {v: system.shifted(system.rates[system.state(v)], system.delay(v)) for v in weights}
     rate = sp.Add(*(weights[v] * rates[v] for v in weights))
@@ -62,7 +64,7 @@ def _donors(
             weight = factor(-gain * part / (loss * own))
             if system.variables(weight):
                 weight = Box(draft).extreme(weight, True) if not part.is_Symbol else None
-            if weight is None or draft.ledger.names_in(weight) or draft.sign(weight) != 1:
+            if weight is None or draft.proof.names_in(weight) or draft.sign(weight) != 1:
                 continue
             # A linear loss must more than cancel the gain, or the sum would not decay in that state.
             yield from ((variable, w) for w in ((sp.S.One, 2 * weight) if part.is_Symbol else (weight,)))
@@ -77,7 +79,7 @@ def mutual_weights(draft: BoundsDraft, free: Collection[sp.Symbol]) -> Iterator[
 
 
 def sum_proposals(draft: BoundsDraft, weights: Weights, upper: bool) -> Iterator[Proposal]:
-    """W' <= A - d*W, with d the least of the linear loss rates; from below, the greatest."""
+    """Comparison steps for a sum W: W' <= A - d*W, with d the least linear loss rate; from below, the greatest."""
     found = rate_terms(draft, weights)
     losses = {v: factor(-found[v] / weight) for v, weight in weights.items() if v in found}
     losses = {
@@ -90,7 +92,7 @@ def sum_proposals(draft: BoundsDraft, weights: Weights, upper: bool) -> Iterator
     residual = sp.Add(*(c * part for part, c in rest.items()))
     supplies = dict.fromkeys(Box(draft, peaks=peaks).extreme(residual, upper) for peaks in (True, False))
     for supply in (supply for supply in supplies if supply is not None):
-        level = Level(supply - decay * draft.ledger.unknown, compact(supply / decay))
+        level = Level(supply - decay * draft.proof.unknown, compact(supply / decay))
         trial = draft.fork()
         yield trial, comparison(trial, total(weights), level, upper, positive=True)
 
@@ -127,6 +129,7 @@ def share_out(draft: BoundsDraft, weights: Weights, name: sp.Symbol, states: Col
 
 
 def never_increases(draft: BoundsDraft, weights: Weights) -> bool:
+    """Whether the rate of the weighted sum is plainly never positive."""
     rate = sp.Add(*(c * part for part, c in rate_terms(draft, weights).items()))
     return draft.sign(rate) in (0, -1)
 
@@ -152,4 +155,4 @@ def candidate_growth(draft: BoundsDraft) -> Iterator[tuple[sp.Expr, sp.Expr]]:
             sp.Add(*(c * part for part, c in found.items() if part not in weights)), False
         )
         if supply is not None:
-            yield total(weights), supply + least_of(draft, gains) * draft.ledger.unknown
+            yield total(weights), supply + least_of(draft, gains) * draft.proof.unknown

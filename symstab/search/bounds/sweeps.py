@@ -37,7 +37,8 @@ def first(draft: BoundsDraft, proposals: Iterable[Proposal]) -> bool:
 
 
 def unbounded(draft: BoundsDraft) -> list[sp.Symbol]:
-    return [x for x in draft.system.states if not draft.ledger.bounded(x)]
+    """The states that are not yet shown to be bounded."""
+    return [x for x in draft.system.states if not draft.proof.bounded(x)]
 
 
 def bound_above(draft: BoundsDraft) -> bool:
@@ -87,6 +88,7 @@ def _one_sum(draft: BoundsDraft) -> bool:
 
 
 def candidate_sums(draft: BoundsDraft, free: list[sp.Symbol]) -> Iterator[Weights]:
+    """Weighted sums that might bound the states that are still `free`."""
     positive, seen = draft.system.positive, []
     for weights in (w for x in free if x in positive for w in balanced_weights(draft, x, free)):
         if weights not in seen:
@@ -114,7 +116,7 @@ def bound_by_conservation(draft: BoundsDraft) -> bool:
 
 def not_yet_persistent(draft: BoundsDraft) -> list[sp.Symbol]:
     """The states that are not yet shown to stay away from zero."""
-    return [x for x in draft.system.positive if not draft.ledger.persists(x)]
+    return [x for x in draft.system.positive if not draft.proof.persists(x)]
 
 
 def bound_below(draft: BoundsDraft) -> bool:
@@ -129,7 +131,7 @@ def bound_below(draft: BoundsDraft) -> bool:
 
 
 def _extinct(draft: BoundsDraft, state: sp.Symbol) -> bool:
-    return any(bound.value == 0 for bound in draft.ledger.on(state, True))
+    return any(bound.value == 0 for bound in draft.proof.on(state, True))
 
 
 def bound_by_shares(draft: BoundsDraft) -> bool:
@@ -159,7 +161,7 @@ def sharpen(draft: BoundsDraft) -> bool:
     by_three_halves(draft)
     for upper in (True, False):
         for state in draft.system.states:
-            if draft.ledger.settled(state) is None:
+            if draft.proof.settled(state) is None:
                 improve(draft, state, upper, state_proposals(draft, state, upper))
     return len(draft.steps) > before
 
@@ -169,7 +171,7 @@ def improve(draft: BoundsDraft, quantity: sp.Expr, upper: bool, proposals: Itera
     champion, chosen = draft.best(quantity, upper), None
     for proposal in proposals:
         trial, step = proposal
-        value = trial.ledger.written_out(step["level"])
+        value = trial.proof.written_out(step["level"])
         better = finite(value) and (champion is None or _beats(draft, value, champion.value, upper))
         if better and (found := settle(proposal)):
             champion, chosen = found.best(quantity, upper), found
@@ -186,9 +188,9 @@ def _beats(draft: BoundsDraft, new: sp.Expr, old: sp.Expr, upper: bool) -> bool:
 
 def samples(draft: BoundsDraft, expression: sp.Expr) -> Cloud:
     """Parameter values that meet the hypotheses, to guide the search."""
-    ledger = draft.ledger
-    constants = expression.free_symbols & ledger.constants
-    points = sample(relevant(ledger.given, [expression]), constants, count=_SAMPLES) if constants else [{}]
+    proof = draft.proof
+    constants = expression.free_symbols & proof.constants
+    points = sample(relevant(proof.given, [expression]), constants, count=_SAMPLES) if constants else [{}]
     columns = {name: np.array([float(point[name]) for point in points]) for name in constants}
     columns |= {name: np.full(len(points), _TINY) for name in expression.free_symbols - constants}
     return Cloud(columns, len(points))

@@ -21,9 +21,10 @@ Target = tuple[sp.Expr, bool, sp.Expr]
 
 
 def reached(draft: BoundsDraft, target: Target) -> bool:
+    """Whether a bound in the draft is proved to be at least as sharp as the target."""
     quantity, upper, level = target
-    ends = [bound.value for bound in draft.ledger.on(quantity, upper)]
-    ends += [sp.S.Zero] if not upper and quantity in draft.ledger.positives else []
+    ends = [bound.value for bound in draft.proof.on(quantity, upper)]
+    ends += [sp.S.Zero] if not upper and quantity in draft.proof.positives else []
     return any(draft.shown(ordered(end, level, upper)) for end in reversed(ends))
 
 
@@ -48,7 +49,7 @@ def direct_bounds(draft: BoundsDraft, quantity: sp.Expr, upper: bool) -> Iterato
 def _is_positive(draft: BoundsDraft, quantity: sp.Expr) -> bool:
     """Strictly: a square of a difference is not."""
     return draft.sign(quantity) == 1 and draft.fork().apply(
-        lambda ledger: ledger.need_pointwise("", above(quantity))
+        lambda proof: proof.need_pointwise("", above(quantity))
     )
 
 
@@ -65,7 +66,7 @@ def _sums_with(
     draft: BoundsDraft, state: sp.Symbol
 ) -> Iterator[tuple[sp.Expr, dict[sp.Symbol, sp.Expr], sp.Expr]]:
     """Each bounded sum that holds the state, its weights, and the state's own."""
-    for quantity in dict.fromkeys(bound.quantity for bound in draft.ledger.bounds.values() if bound.upper):
+    for quantity in dict.fromkeys(bound.quantity for bound in draft.proof.bounds.values() if bound.upper):
         weights = as_weights(draft, quantity) if quantity.is_Add else None
         for variable, weight in (weights or {}).items():
             if draft.system.state(variable) == state:
@@ -107,7 +108,7 @@ def _barrier(draft: BoundsDraft, target: Target) -> bool:
     }
     ends = (draft.best(x, side) for x in draft.system.states for side in (True, False))
     states = [bound.name for bound in ends if bound]
-    sums = [b.name for b in draft.ledger.bounds.values() if b.quantity.is_Add and b.quantity != quantity]
+    sums = [b.name for b in draft.proof.bounds.values() if b.quantity.is_Add and b.quantity != quantity]
     relative = (False, True) if positive and not upper else (False,)
     options = (
         {"uses": uses, "relative": way}

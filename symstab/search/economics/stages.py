@@ -13,7 +13,7 @@ from symstab.model.printer import to_text
 from symstab.prover.results import Finding, weakest
 from symstab.prover.search.points import sample
 from symstab.prover.statement import Statement
-from symstab.search.case import ClaimSearch
+from symstab.search.claim import ClaimSearch
 from symstab.search.proving import QUICK_SEARCH, ClaimProver
 from symstab.search.stage import Stage
 from symstab.theorems.economics import rules
@@ -26,17 +26,19 @@ _FIRST_SAMPLES, _SAMPLES = 2, 24
 _PROVING_SHARE, _MAXIMUM_SHARE = 0.5, 0.3
 
 
-def economic_stages(case: ClaimSearch) -> Iterator[Stage]:
+def economic_stages(search: ClaimSearch) -> Iterator[Stage]:
     """The stages for an economic claim. `model.values` are the values that it fixes, not yet in its expressions."""
-    search = _EconomicSearch(case.posed, case.prover)
-    if case.claim.printed:
-        yield Stage("the computation", search.figure, 1)
+    economic = _EconomicSearch(search.posed, search.prover)
+    if search.claim.printed:
+        yield Stage("the computation", economic.figure, 1)
         return
     # Each sample is solved exactly, which costs more than most proofs do.
-    yield Stage("the search for a counterexample", partial(search.by_sampling, 0, _FIRST_SAMPLES), 0.1)
-    yield Stage("the search for a proof or a counterexample", search.by_quick_proof, 0.5)
-    yield Stage("the search for a counterexample", partial(search.by_sampling, _FIRST_SAMPLES, _SAMPLES), 0.2)
-    yield Stage("the search for a proof or a counterexample", search.by_proof, 1)
+    yield Stage("the search for a counterexample", partial(economic.by_sampling, 0, _FIRST_SAMPLES), 0.1)
+    yield Stage("the search for a proof or a counterexample", economic.by_quick_proof, 0.5)
+    yield Stage(
+        "the search for a counterexample", partial(economic.by_sampling, _FIRST_SAMPLES, _SAMPLES), 0.2
+    )
+    yield Stage("the search for a proof or a counterexample", economic.by_proof, 1)
 
 
 class _EconomicSearch:
@@ -47,6 +49,7 @@ class _EconomicSearch:
 
     @cached_property
     def problem(self) -> Unfolded:
+        """The claim as equations and sign conditions on its equilibria."""
         return unfolded(*self.posed)
 
     def figure(self) -> Finding:
@@ -81,6 +84,7 @@ class _EconomicSearch:
         return self.in_general() if self.problem.free else self.at_values()
 
     def at_values(self) -> Finding:
+        """The verdict when every parameter has a value, by listing the equilibria."""
         found = solutions(self.problem)
         answers = [point.holds(self.problem.show) for point in found.points]
         if False in answers:
@@ -104,6 +108,7 @@ class _EconomicSearch:
         return replace(finding, rigor="interval") if found.searched and finding.rigor == "exact" else finding
 
     def in_general(self) -> Finding:
+        """The prover's verdict for all values of the free parameters."""
         statement = Statement(self.problem.show, self.problem.given)
         proof = self.prover.decide(statement, _PROVING_SHARE, vacuity=True)
         if proof.counterexample is not None:
@@ -121,6 +126,7 @@ class _EconomicSearch:
         return replace(Finding.from_argument(argument, reason), satisfiable=proof.example is not None)
 
     def refuted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Finding:
+        """The refutation at values where the relation fails, if the equilibrium there is the one claimed."""
         argument = self.prover.argue(
             rules.COUNTEREXAMPLE, self.posed, {"values": dict(values)}, _MAXIMUM_SHARE
         )

@@ -15,7 +15,7 @@ from symstab.prover.decision import proved_signs
 from symstab.prover.results import Argument, Finding
 from symstab.prover.search.points import sample
 from symstab.prover.statement import Statement
-from symstab.search.case import ClaimSearch, first_holding
+from symstab.search.claim import ClaimSearch, first_holding
 from symstab.search.lyapunov.terms import magnitude
 from symstab.search.proving import QUICK_SEARCH
 from symstab.theorems.calculus.derivatives import separate
@@ -39,33 +39,34 @@ _REASONS = {
 }
 
 
-def judge_existence(case: ClaimSearch) -> Finding:
-    argument = first_holding(_arguments(case))
+def judge_existence(search: ClaimSearch) -> Finding:
+    """Prove `exists` or `unique`, or say what is missing."""
+    argument = first_holding(_arguments(search))
     if argument is None:
         return Finding(
             "undecided", reason="no closed form and no change of sign was found for all these values"
         )
-    return Finding.from_argument(argument, _REASONS[argument.rule, case.kind])
+    return Finding.from_argument(argument, _REASONS[argument.rule, search.kind])
 
 
-def _arguments(case: ClaimSearch) -> Iterator[Argument]:
-    frame = SoughtEquilibrium(case.posed)
+def _arguments(search: ClaimSearch) -> Iterator[Argument]:
+    frame = SoughtEquilibrium(search.posed)
     points = sample(frame.given, frame.names - set(frame.unknowns), count=8)
-    weaker = existence_of(case.posed)
+    weaker = existence_of(search.posed)
     attempts = (attempt for attempt in _attempts(frame) if _plausible(weaker, attempt, points))
-    stepwise = case.kind == "unique" and len(frame.unknowns) > _FEW and not frame.setting.equilibrium
+    stepwise = search.kind == "unique" and len(frame.unknowns) > _FEW and not frame.setting.equilibrium
     tried = []
     for rule, witness in islice(attempts, _MOST_ATTEMPTS):
         tried.append((rule, witness))
         if stepwise and rule == "closed form":
-            yield case.argue(rule, {**witness, "solved": _one_by_one(frame)}, **QUICK_SEARCH)
-        yield case.argue(rule, witness, **QUICK_SEARCH)
+            yield search.argue(rule, {**witness, "solved": _one_by_one(frame)}, **QUICK_SEARCH)
+        yield search.argue(rule, witness, **QUICK_SEARCH)
     for rule, witness in tried:
-        yield case.argue(rule, witness)
-    if case.kind == "unique":
-        one = first_holding(case.argue(rule, witness, weaker) for rule, witness in tried)
+        yield search.argue(rule, witness)
+    if search.kind == "unique":
+        one = first_holding(search.argue(rule, witness, weaker) for rule, witness in tried)
         if one and one.holds:
-            yield case.argue("no two equilibria", {}, parts={EXISTS: one}, share=0.5)
+            yield search.argue("no two equilibria", {}, parts={EXISTS: one}, share=0.5)
 
 
 def _plausible(posed: Any, attempt: Attempt, points: list[Point]) -> bool:

@@ -11,7 +11,7 @@ from symstab.algebra.signs.values import truth
 from symstab.prover.decision import proved_signs
 from symstab.prover.results import Argument, Finding, weakest
 from symstab.prover.search.points import sample
-from symstab.search.case import ClaimSearch, first_holding
+from symstab.search.claim import ClaimSearch, first_holding
 from symstab.search.proving import QUICK_SEARCH
 from symstab.theorems.linear.characteristic import ANGLES, Factor, Linearised
 from symstab.theorems.linear.stability import WINDOWS, coupling_terms, factor_label, instability_signs
@@ -30,22 +30,24 @@ _REASONS = {
 }
 
 
-def judge_by_windows(case: ClaimSearch) -> Finding | None:
-    if len(case.free) != 1 or case.free[0] not in case.model.delay_parameters:
+def judge_by_windows(search: ClaimSearch) -> Finding | None:
+    """A proof from the stable windows, where only one delay is free."""
+    if len(search.free) != 1 or search.free[0] not in search.model.delay_parameters:
         return None
-    argument = case.argue(WINDOWS, {})
+    argument = search.argue(WINDOWS, {})
     if not argument.holds:
         return None
     every = "it is stable without delay, and no delay brings a root to the imaginary axis"
-    reason = every if case.kind == "stable_for_all_delays" and not case.claim.given else _REASONS[WINDOWS]
+    reason = every if search.kind == "stable_for_all_delays" and not search.claim.given else _REASONS[WINDOWS]
     return Finding("proved", weakest([argument.rigor, "interval"]), reason, argument=argument)
 
 
-def judge_linearisation(case: ClaimSearch, thorough: bool) -> Finding | None:
-    frame = Linearised(case.posed, case.solved)
+def judge_linearisation(search: ClaimSearch, thorough: bool) -> Finding | None:
+    """A proof from the characteristic equation. Only a `thorough` search asks z3, and says what is missing."""
+    frame = Linearised(search.posed, search.solved)
     options: dict[str, Any] = {} if thorough else QUICK_SEARCH
-    search = _instability if case.kind == "unstable" else _stability
-    argument = first_holding(search(case, frame, options))
+    arguments = _instability if search.kind == "unstable" else _stability
+    argument = first_holding(arguments(search, frame, options))
     if not thorough and not (argument and argument.holds):
         return None
     if argument is None:
@@ -59,7 +61,7 @@ def judge_linearisation(case: ClaimSearch, thorough: bool) -> Finding | None:
     rule = max(
         (part.rule for part in argument.parts.values()), key=list(_REASONS).index, default=argument.rule
     )
-    if rule == "diagonal dominance" and not case.model.lags:
+    if rule == "diagonal dominance" and not search.model.lags:
         return Finding.from_argument(
             argument, "the diagonal of the Jacobian dominates the rest, with suitable weights"
         )
@@ -78,24 +80,24 @@ def _is_large(frame: Linearised) -> bool:
     return any(len(part.present) > 4 for part in frame.factors)
 
 
-def _stability(case: ClaimSearch, frame: Linearised, options: dict[str, Any]) -> Iterator[Argument]:
-    if _is_large(frame) and (argument := _by_dominance(case, frame, options)).holds:
+def _stability(search: ClaimSearch, frame: Linearised, options: dict[str, Any]) -> Iterator[Argument]:
+    if _is_large(frame) and (argument := _by_dominance(search, frame, options)).holds:
         yield argument
     parts = {}
     for index, part in enumerate(frame.factors):
-        found = first_holding(_factor_arguments(case, part, options))
+        found = first_holding(_factor_arguments(search, part, options))
         if found is not None:
             parts[factor_label(index)] = found
         if not (found and found.holds):
             break
-    yield case.argue("characteristic equation", {"solved": case.solved}, parts=parts, **options)
+    yield search.argue("characteristic equation", {"solved": search.solved}, parts=parts, **options)
     if any(part.delayed for part in frame.factors) or len(frame.states) > 3:
-        yield _by_dominance(case, frame, options)
+        yield _by_dominance(search, frame, options)
 
 
-def _by_dominance(case: ClaimSearch, frame: Linearised, options: dict[str, Any]) -> Argument:
+def _by_dominance(search: ClaimSearch, frame: Linearised, options: dict[str, Any]) -> Argument:
     signs = tuple(_weak_sign(entry, frame) for _, _, entry in coupling_terms(frame))
-    return case.argue("diagonal dominance", {"solved": case.solved, "signs": signs}, **options)
+    return search.argue("diagonal dominance", {"solved": search.solved, "signs": signs}, **options)
 
 
 def _weak_sign(expression: sp.Expr, frame: Linearised) -> int:
@@ -103,9 +105,9 @@ def _weak_sign(expression: sp.Expr, frame: Linearised) -> int:
     return 1 if signs.nonnegative else -1 if signs.nonpositive else 0
 
 
-def _factor_arguments(case: ClaimSearch, part: Factor, options: dict[str, Any]) -> Iterator[Argument]:
+def _factor_arguments(search: ClaimSearch, part: Factor, options: dict[str, Any]) -> Iterator[Argument]:
     for rule, witness in _methods(part):
-        argument = case.argue(rule, witness, part, **options)
+        argument = search.argue(rule, witness, part, **options)
         if not witness.get("termwise") or argument.holds:
             yield argument
         if argument.missing and argument.missing[0].startswith(_HURWITZ_LABEL):
@@ -178,14 +180,14 @@ def _reversals(frame: Linearised, determinants: bool) -> Iterator[dict[str, Any]
     return ({"chosen": chosen, "determinants": determinants} for chosen in dict.fromkeys(choices))
 
 
-def _instability(case: ClaimSearch, frame: Linearised, options: dict[str, Any]) -> Iterator[Argument]:
+def _instability(search: ClaimSearch, frame: Linearised, options: dict[str, Any]) -> Iterator[Argument]:
     for determinants in (False, True) if _is_large(frame) else (True,):
         for witness in _reversals(frame, determinants):
-            yield case.argue(
-                "reversed Routh-Hurwitz condition", {"solved": case.solved, **witness}, **options
+            yield search.argue(
+                "reversed Routh-Hurwitz condition", {"solved": search.solved, **witness}, **options
             )
     for index, part in enumerate(frame.factors):
         for witness in _crossings(part) if len(part.delayed) == 1 else ():
-            yield case.argue(
-                "past the first crossing", {"solved": case.solved, "factor": index, **witness}, **options
+            yield search.argue(
+                "past the first crossing", {"solved": search.solved, "factor": index, **witness}, **options
             )

@@ -9,7 +9,7 @@ from symstab.algebra.signs.formulas import facts_of
 from symstab.errors import SymstabError
 from symstab.prover.search.floats import Cloud
 from symstab.prover.search.space import SMALL, SMOOTH, TINY, WIDE, Space
-from symstab.search.case import ClaimSearch
+from symstab.search.claim import ClaimSearch
 from symstab.spectrum.roots import rightmost_roots
 from symstab.theorems.linear.characteristic import Linearised
 from symstab.theorems.posing import Values
@@ -23,13 +23,16 @@ _LIVELY = 0.03
 
 
 class Screen:
-    """Scores a point by the angle of its rightmost root past the imaginary axis, towards the side not claimed."""
+    """A search in floating point for parameter values whose stability is contrary to a claim.
 
-    def __init__(self, case: ClaimSearch) -> None:
-        self.frame = Linearised(case.posed, case.solved)
-        self.side = -1 if case.kind == "unstable" else 1
+    It scores a point by the angle of its rightmost root past the imaginary axis, towards the side not claimed.
+    """
+
+    def __init__(self, search: ClaimSearch) -> None:
+        self.frame = Linearised(search.posed, search.solved)
+        self.side = -1 if search.kind == "unstable" else 1
         self.space = Space(facts_of(tuple(self.frame.given)), self.frame.names - self.frame.values.keys())
-        self.batch = 30 if case.model.lags else 600
+        self.batch = 30 if search.model.lags else 600
 
     def suspects(self, generations: int) -> Iterator[Values]:
         """Exact points: simple ones first, and then the best of those bred from the worst offenders."""
@@ -52,7 +55,7 @@ class Screen:
             best = cloud.select(order[np.isfinite(scores[order])][:_PARENTS])
 
     def least_stable(self, count: int) -> Iterator[Values]:
-        """Among simple points, where the model is not stiff and so is quick to simulate."""
+        """Nearly unstable points among simple ones, where the model is not stiff and so is quick to simulate."""
         cloud = self.space.valid(self.space.draw(SMALL, 600))
         cloud = cloud.select(np.arange(min(cloud.size, 2 * self.batch)))
         scores = self._scores(cloud)

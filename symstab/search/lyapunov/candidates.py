@@ -37,6 +37,7 @@ class Guess:
 
     @cached_property
     def function(self) -> sp.Expr:
+        """The sum of wells, in the model's states."""
         frame, chart = self.problem.frame, self.chart
         total = sp.S.Zero
         for x, slope, weight in zip(chart.rates, self.slopes, self.weighting.weights, strict=True):
@@ -47,6 +48,8 @@ class Guess:
 
 @dataclass(frozen=True)
 class Candidate:
+    """A candidate Lyapunov functional, with its derivative along solutions."""
+
     functional: sp.Expr
     rate: sp.Expr
     # For each setting of the parameters, whether V' was never seen above zero.
@@ -54,7 +57,7 @@ class Candidate:
 
 
 def guesses(problem: StabilitySearch, rates: Table, signed: bool = True) -> Iterator[Guess]:
-    """Those that work for some parameter values. With `signed`, the states keep the model's signs."""
+    """The sums of wells that work for some parameter values. With `signed`, the states keep the model's signs."""
     samples = problem.samples
     states = [state for state in rates if state not in problem.followers]
     walls = [

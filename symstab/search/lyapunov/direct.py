@@ -34,7 +34,7 @@ from symstab.theorems.problem import PosedClaim
 
 
 class StabilitySearch:
-    """A claim of stability, and what every candidate for it shares."""
+    """The search for a Lyapunov function for one claim: what every candidate shares."""
 
     def __init__(self, posed: PosedClaim, prover: ClaimProver, solved: Solved | None = None) -> None:
         self.posed, self.prover = posed, prover
@@ -44,10 +44,12 @@ class StabilitySearch:
 
     @cached_property
     def samples(self) -> Samples:
+        """Points at which to try a candidate in floating point."""
         return Samples(self.frame)
 
     @cached_property
     def wide(self) -> Samples:
+        """More such points, with parameters of very different sizes."""
         return Samples(self.frame, wide=True)
 
     @cached_property
@@ -102,6 +104,7 @@ class StabilitySearch:
 
     @property
     def wall_choices(self) -> tuple[bool, ...]:
+        """Whether to try the whole domain only, or also the region that the claim restricts the states to."""
         restricted = self.frame.setting.restrictions and self.claim.show == "globally_stable"
         return (False, True) if restricted else (False,)
 

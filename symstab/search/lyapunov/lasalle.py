@@ -20,7 +20,10 @@ from symstab.theorems.lyapunov.lasalle import InvariantSet, Step
 def steps(
     invariant: InvariantSet, point: Mapping[sp.Symbol, sp.Expr], prover: ClaimProver
 ) -> tuple[Step, ...]:
-    """As many steps as can be shown. `point` holds the values to try where algebra suggests none."""
+    """The steps that shrink LaSalle's invariant set, as many as can be shown.
+
+    `point` holds the values to try where algebra suggests none.
+    """
     found: list[Step] = []
     failed = set()
     while invariant.rates:

@@ -16,7 +16,7 @@ from symstab.theorems.lyapunov.widening import FAMILY, widened
 
 
 def by_widening(problem: StabilitySearch) -> Iterator[Argument]:
-    """Where some equilibrium equation could not be solved."""
+    """Arguments by way of a wider family of models, where some equilibrium equation could not be solved."""
     terms = terms_to_free(problem.frame)
     if not terms:
         return
@@ -27,7 +27,10 @@ def by_widening(problem: StabilitySearch) -> Iterator[Argument]:
 
 
 def by_limit(problem: StabilitySearch) -> Iterator[Argument]:
-    """Where the sum of the states obeys a linear equation of its own. The least involved state goes first."""
+    """Arguments by way of the limiting system, where the sum of the states obeys a linear equation of its own.
+
+    The least involved state is removed first.
+    """
     model = problem.model
     speed = factor(sp.Add(*model.steady))
     decay = factor(-partial(speed, model.states[0]))

@@ -40,6 +40,7 @@ class Coordinates:
 
     @cached_property
     def kernels(self) -> dict[sp.Symbol, dict[sp.Expr, sp.Expr]]:
+        """Each rate, as the coefficient of each part that depends on the coordinates."""
         return {x: separate(rate, self.rates) for x, rate in self.rates.items()}
 
     def seen(self, expression: sp.Expr) -> sp.Expr:

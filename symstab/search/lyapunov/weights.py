@@ -28,6 +28,8 @@ _TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Weighting:
+    """Weights for a sum of wells, and the parameter values for which they seem to work."""
+
     rows: tuple[Row, ...]
     # For each setting of the parameters, whether the weights are positive and V' was never seen above zero.
     works: Any
@@ -45,7 +47,7 @@ class Weighting:
 def weightings(
     chart: Coordinates, slopes: Sequence[sp.Expr], samples: Samples, region: Any
 ) -> Iterator[Weighting]:
-    """Those that work for some parameter values. `region` marks the sample points that count."""
+    """The weightings that work for some parameter values. `region` marks the sample points that count."""
     columns = [chart.seen(slope * rate) for slope, rate in zip(slopes, chart.rates.values(), strict=True)]
     values, sizes = (np.array(part).T for part in zip(*map(samples.measured, columns), strict=True))
     rows, numbers = _usable(

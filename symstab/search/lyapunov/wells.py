@@ -22,6 +22,8 @@ Table = dict[sp.Symbol, sp.Expr]
 
 @dataclass(frozen=True)
 class Parts:
+    """A candidate V taken apart: a function of the present that is a sum of wells, and the rest."""
+
     function: sp.Expr
     rest: sp.Expr
     # For each state: coordinate, slope and inverse, as in `theorems.wells`. None if no such form was found.
@@ -29,6 +31,7 @@ class Parts:
 
 
 def take_apart(frame: Frame, states: Sequence[sp.Symbol], candidate: sp.Expr) -> Iterator[Parts]:
+    """The ways to split a candidate into wells and a rest."""
     terms = addends(candidate, states)
     memory = sp.Add(*(term for term in terms if timed_calls(term)))
     present = [term for term in terms if not timed_calls(term)]

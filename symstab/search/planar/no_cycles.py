@@ -42,7 +42,7 @@ def judge_no_cycles(posed: PosedClaim, prover: ClaimProver) -> Finding:
 
 
 def acyclic(posed: PosedClaim, prover: ClaimProver) -> Argument:
-    """The best argument found. Its `missing` names the faces on which a cycle was not excluded."""
+    """The best argument found that there is no cycle. Its `missing` names the faces where one was not excluded."""
     solved = elimination(posed)
     whole = Face(posed, solved, ())
     split = tuple(x for x in whole.signs if prover.decide(stays_positive(whole, x), 0.1, effort=0.5).holds)

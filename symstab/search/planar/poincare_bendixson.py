@@ -17,7 +17,7 @@ from symstab.theorems.planar.poincare_bendixson import (
 
 
 def by_poincare_bendixson(problem: StabilitySearch) -> Iterator[Argument]:
-    """In the plane. The cheap parts, such as that the equilibrium is a sink, come first."""
+    """Arguments for global stability in the quadrant. Cheap parts, such as that the point is a sink, come first."""
     posed, prover = problem.posed, problem.prover
     alive = [state for state, value in problem.frame.point.items() if value != 0]
     if not (alive and in_quadrant(problem.model)) or problem.frame.setting.restrictions:
@@ -35,7 +35,7 @@ def by_poincare_bendixson(problem: StabilitySearch) -> Iterator[Argument]:
 
 
 def by_lone_sink(problem: StabilitySearch) -> Iterator[Argument]:
-    """In the plane, where no other equilibrium is left, not even on the edge."""
+    """Arguments for global stability in the plane, where no other equilibrium is left, not even on the edge."""
     posed, prover, witness = problem.posed, problem.prover, {"solved": problem.solved}
     if not is_planar(problem.model) or problem.frame.setting.restrictions:
         return

@@ -58,6 +58,7 @@ class Family:
             self.reach += [c.args[0].xreplace({OFFSET: tail.args[1]}) - TIME for c in timed_calls(tail)]
 
     def statement(self) -> Statement:
+        """The relation as a statement about the numbers that fix a history of this shape."""
         signed = [x for x in self.frame.signs if self.shape.sloped or self.shape.free]
         domain = [self._line(x, s) >= 0 for x in signed for s in dict.fromkeys([sp.S.Zero, *self.reach])]
         extra = [*map(self._on_shape, self.hypotheses), *domain]

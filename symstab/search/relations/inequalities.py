@@ -42,7 +42,7 @@ def judge_relation(posed: PosedClaim, prover: ClaimProver) -> Finding:
 
 
 class RelationSearch:
-    """Arguments about one relation, cheapest first. The first that holds settles the claim."""
+    """The search for a proof of one relation along solutions, or for a history on which it fails."""
 
     def __init__(self, posed: PosedClaim, prover: ClaimProver) -> None:
         self.posed, self.prover = posed, prover
@@ -51,6 +51,7 @@ class RelationSearch:
         self.integrals = self.frame.goal.has(sp.Integral)
 
     def arguments(self) -> Iterator[Argument]:
+        """Arguments, cheapest first. The first that holds settles the claim."""
         if self._doubtful and Hunt(self.frame.contradiction()).example() is None:
             yield self.prover.argue("contradiction", self.posed, {}, share=0.2)
         for family in self.families:
@@ -72,6 +73,7 @@ class RelationSearch:
 
     @cached_property
     def families(self) -> list[Family]:
+        """The families of histories in which to look for a counterexample."""
         if not self.frame.any_history:
             return []
         has_past = timed_calls(sp.Tuple(self.frame.goal, *self.frame.restrictions))

@@ -35,6 +35,7 @@ class ClaimSearch:
 
     @cached_property
     def solved(self) -> Solved:
+        """The substitutions that solve the equilibrium equations; none if that fails."""
         try:
             return elimination(self.posed)
         except (CertificateError, ComputationError):
@@ -42,6 +43,7 @@ class ClaimSearch:
 
     @cached_property
     def frame(self) -> Frame:
+        """The claim's hypotheses after those substitutions."""
         return Frame(self.posed, self.solved)
 
     def argue(
