@@ -9,7 +9,6 @@ from symstab.prover.checker.replay import check_argument
 from symstab.prover.results import Finding
 from symstab.prover.storage import from_data, to_data
 from symstab.runtime.deadline import within
-from symstab.search.claim import ClaimSearch
 from symstab.search.plan import settle
 from symstab.search.planar.no_cycles import judge_no_cycles
 from symstab.search.proving import ClaimProver
@@ -24,12 +23,8 @@ TIMEOUT = 600
 
 def judged(posed, stages, timeout=TIMEOUT):
     """The finding of the stages `stages(search)` alone, in a worker."""
-    return within(timeout + 60, _judged, PosedClaim(*posed), stages, timeout)
-
-
-def _judged(posed, stages, timeout):
-    search = ClaimSearch(posed, ClaimProver(timeout))
-    return with_reason(settle(search, stages(search)), posed)
+    posed = PosedClaim(*posed)
+    return with_reason(within(timeout + 60, settle, posed, timeout, stages), posed)
 
 
 class Case:

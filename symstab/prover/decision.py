@@ -48,12 +48,13 @@ def decide(
     vacuity: bool = True,
     solver: bool = True,
     effort: float = 1.0,
+    tidy: bool = True,
 ) -> Proof:
     """Prove or refute a statement, or find its hypotheses contradictory.
 
-    Search loops can switch off the hunt for a counterexample, the test of the hypotheses, and z3,
-    and scale the budget of steps with `effort`. `timeout` is processor time, checked between steps; for a hard
-    limit, call this under `symstab.runtime.deadline.within`.
+    Search loops can switch off the hunt for a counterexample, the `tidy`ing of its numbers, the test of the
+    hypotheses, and z3, and scale the budget of steps with `effort`. `timeout` is processor time, checked between
+    steps; for a hard limit, call this under `symstab.runtime.deadline.within`.
 
     >>> x = sp.Symbol("x", real=True)
     >>> decide(Statement(x + 1 / x >= 2, [x > 0])).terms
@@ -61,7 +62,7 @@ def decide(
     >>> decide(Statement(x + 1 / x > 2, [x > 0])).counterexample
     {x: 1}
     """
-    return _Decision(statement, timeout, refute, solver, effort).run(vacuity)
+    return _Decision(statement, timeout, refute, solver, effort, tidy=tidy).run(vacuity)
 
 
 def holds(goal: Boolean | bool, given: Iterable[Boolean] = (), **options: Any) -> bool:
@@ -114,17 +115,18 @@ class _Decision:
         solver: bool = True,
         effort: float = 1.0,
         readable: bool = True,
+        tidy: bool = True,
     ) -> None:
         self.statement, self.readable = statement, readable
         self.refute, self.solver, self.effort = refute, solver, effort
         self.budget, self.earlier_cuts = Budget(timeout), cuts()
-        self.search = Search()
+        self.search, self.tidy = Search(), tidy
         self.example: Point | None = None
         self.examined = False
 
     @cached_property
     def hunt(self) -> Hunt:
-        return Hunt(self.statement)
+        return Hunt(self.statement, self.tidy and self.readable)
 
     def run(self, vacuity: bool) -> Proof:
         try:

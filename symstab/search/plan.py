@@ -22,7 +22,7 @@ from symstab.search.vacuity import judge_vacuity
 from symstab.theorems.alternatives import partial_alternative, why_not_covered
 from symstab.theorems.at_values.examination import RULE
 from symstab.theorems.at_values.trajectory import KINDS
-from symstab.theorems.posing import examinable, pose, quantities
+from symstab.theorems.posing import Values, examinable, pose, quantities
 from symstab.theorems.problem import PosedClaim, needs_equilibrium
 
 _MARGIN = 0.9  # a search is told a little less time than it has, so that it can say what it found
@@ -37,15 +37,20 @@ _LOCAL = ("locally_stable", "unstable", "stable_for_all_delays")
 def judge(model: Model, claim: Claim, timeout: float) -> Finding:
     """The verdict on a claim, within `timeout` seconds of work. Run it inside the worker."""
     scenarios = [{**model.values, **table} for table in ({}, *model.scenarios.values())]
-    search = ClaimSearch(pose(model, claim), ClaimProver(timeout), scenarios[:_MOST_SCENARIOS])
-    return settle(search, _stages(search))
+    return settle(pose(model, claim), timeout, _stages, scenarios[:_MOST_SCENARIOS])
 
 
-def settle(search: ClaimSearch, stages: Iterable[Stage]) -> Finding:
+def settle(
+    posed: PosedClaim,
+    timeout: float,
+    stages: Callable[[ClaimSearch], Iterable[Stage]],
+    scenarios: Iterable[Values] = (),
+) -> Finding:
     """Run the stages until one settles the claim. A stage that fails or runs out of time costs only itself."""
+    search = ClaimSearch(posed, ClaimProver(timeout), scenarios)
     findings: list[tuple[Stage, Finding]] = []
     cut_short: list[Stage] = []
-    for stage in stages:
+    for stage in stages(search):
         before = cuts()
         finding = _outcome(stage, stage.share * search.prover.budget.left)
         finding = finding and _covering(finding, search)
@@ -119,7 +124,7 @@ def _on_property(search: ClaimSearch, quick_refutation: list[Stage], hints: list
     elif search.kind == "globally_stable":
         yield from quick_refutation
         yield _by_lyapunov(search)
-        yield from by_bounds(search, 0.45)
+        yield from by_bounds(search, 0.42)
     elif search.kind not in _LOCAL:
         yield from by_bounds(search, 0.85)
     else:

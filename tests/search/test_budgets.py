@@ -5,10 +5,17 @@ import pytest
 import symstab
 from symstab.prover.results import Finding
 from symstab.runtime.steps import attempt
-from symstab.search.plan import by_bounds
+from symstab.search import plan
 from symstab.search.stage import Stage
 from tests.search.bounds.cases import context
 from tests.single_claim import judged
+
+
+@pytest.fixture
+def settled(monkeypatch):
+    """Run stages in this process, where they need not pickle."""
+    monkeypatch.setattr(plan, "within", lambda seconds, step: step())
+    return lambda stages: plan.settle(context("x' = -x", "bounded"), 600, stages)
 
 
 def swallowing_stages(search):
@@ -23,14 +30,14 @@ def failing_stages(search):
     return [Stage("a search", lambda text=text: Finding("undecided", reason=text), 0.5) for text in "aba"]
 
 
-def test_a_limit_that_was_met_and_swallowed_comes_first():
-    found = judged(context("x' = -x", "bounded"), swallowing_stages)
+def test_a_limit_that_was_met_and_swallowed_comes_first(settled):
+    found = settled(swallowing_stages)
     assert found.timed_out
     assert found.reason == "the first search ran out of time; a longer --timeout may help; nothing was found"
 
 
-def test_the_obstacles_of_one_search_are_all_kept():
-    found = judged(context("x' = -x", "bounded"), failing_stages)
+def test_the_obstacles_of_one_search_are_all_kept(settled):
+    found = settled(failing_stages)
     assert (found.reason, found.timed_out) == ("a; b", False)
 
 
@@ -51,4 +58,4 @@ def test_a_true_claim_with_no_time_names_the_flag():
     ],
 )
 def test_a_corner_with_no_value_at_an_end_is_no_fault(rate, claim, true):
-    assert judged(context(f"x' = {rate}", claim), by_bounds).verdict != ("refuted" if true else "proved")
+    assert judged(context(f"x' = {rate}", claim), plan.by_bounds).verdict != ("refuted" if true else "proved")

@@ -62,7 +62,8 @@ def _candidates(space: Space, count: int) -> Iterator[Point]:
 class Hunt:
     """The search for points at which a statement's hypotheses hold, and at which its goal fails."""
 
-    def __init__(self, statement: Statement) -> None:
+    def __init__(self, statement: Statement, tidy: bool = True) -> None:
+        self._tidy = tidy
         self.statement = statement
         self._sequent = sequents(
             statement if is_readable(statement.goal) else Statement(False, statement.given)
@@ -97,9 +98,9 @@ class Hunt:
         return None
 
     def first(self, points: Iterable[Point]) -> Point | None:
-        """The first of the points that is a counterexample, in as small numbers as will do."""
+        """The first of the points that is a counterexample, if `tidy` in as small numbers as will do."""
         found = next((point for point in points if violates(self.statement, point)), None)
-        return None if found is None else self._simplified(found)
+        return self._simplified(found) if found is not None and self._tidy else found
 
     def repaired(self, point: Point) -> list[Point]:
         """A solver's point, and the same with the equations solved exactly."""

@@ -83,7 +83,7 @@ class BoundsDraft:
         quick = self.prover.decide(statement, 1, **_QUICK)
         if quick.holds or not self.thorough:
             return quick
-        return self.prover.decide(statement, 1, effort=THOROUGH_EFFORT)
+        return self.prover.decide(statement, 1, effort=THOROUGH_EFFORT, tidy=False)
 
     def part(self, needed: Needs) -> Argument | None:
         """The argument for global stability that a step needs, if one is found."""
