@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -29,7 +30,7 @@ class Statement:
         object.__setattr__(self, "given", tuple(_condition(g, "a hypothesis") for g in given))
         object.__setattr__(self, "everywhere", everywhere)
 
-    @property
+    @cached_property
     def symbols(self) -> tuple[sp.Symbol, ...]:
         """Every symbol of the statement, by name."""
         return tuple(sorted(sp.Tuple(self.goal, *self.given).free_symbols, key=str))

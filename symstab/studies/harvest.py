@@ -108,13 +108,14 @@ class _Study:
         return attempt(self.timeout if seconds is None else seconds, stopped, function, *args)
 
     def sensitivities(self) -> tuple[Sensitivity, ...]:
-        part, budget = "the formulas for the responses to effort", Budget.for_series(self.timeout)
+        part = "the formulas for the responses to effort"
         symbolic = self.step(part, symbolic_equilibria, self.fishery.model)
         if symbolic is None:
             return ()
         positive = [e for e in symbolic.equilibria if e.interior and not e.infeasible]
         if not positive:
             self.notes.append("No equilibrium with every stock positive was found.")
+        budget = Budget.for_series(self.timeout)
         found = (
             self.step(part, sensitivity, self.fishery, e, len(positive) == 1, seconds=budget.left)
             for e in positive

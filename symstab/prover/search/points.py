@@ -18,6 +18,7 @@ from symstab.prover.search.space import SMALL, SMOOTH, TINY, VAST, WIDE, Space, 
 from symstab.prover.search.zeros import zeros
 from symstab.prover.statement import Statement
 from symstab.runtime.budget import Budget
+from symstab.runtime.sharing import shared
 
 _NICE = tuple(map(sp.Rational, (1, 0, 2, -1, "1/2", 3, -2, 4, "1/3", "1/4", "3/2", 5, 10, "1/10", "-1/2")))
 _CHECKED_PER_CLOUD = 6
@@ -34,7 +35,11 @@ def sample(
     >>> all(p[x] * p[y] == 6 and p[x] > p[y] for p in sample([sp.Eq(x * y, 6), x > y, y > 0]))
     True
     """
-    statement = Statement(True, given)
+    request = Statement(True, given), frozenset(symbols), count, seed
+    return [dict(point) for point in shared((_sample, *request), lambda: _sample(*request))]
+
+
+def _sample(statement: Statement, symbols: frozenset[sp.Symbol], count: int, seed: int) -> list[Point]:
     space = Space(hypotheses(statement).facts, {*symbols, *statement.symbols}, seed)
     found: dict[tuple[sp.Expr, ...], Point] = {}
     for point in islice(_candidates(space, count), 4 * count + 40):

@@ -19,6 +19,7 @@ from symstab.prover.results import Point
 from symstab.prover.search.floats import Array, Cloud
 from symstab.prover.search.linear import equations, ranges, solutions
 from symstab.prover.search.zeros import zeros
+from symstab.runtime.sharing import shared
 
 TINY, SMALL, WIDE, VAST, SMOOTH = range(5)  # the kinds of number to draw
 _TINY_NUMBERS = (0, 1, 1, 1, 2, 2, 3, 1 / 2)
@@ -33,7 +34,7 @@ class Space:
         self.facts = facts
         self.symbols = sorted(symbols, key=str)
         self.random = np.random.default_rng(seed)
-        self.solved, left = _solve(facts)
+        self.solved, left = shared((_solve, facts), lambda: _solve(facts))
         self.roots = {x: found for e in left for x in symbols_of(e) if (found := _constant_zeros(e, x))}
         self.unsolved = [
             equation for equation in left if not _constant_zeros(equation, min(symbols_of(equation), key=str))
