@@ -7,10 +7,8 @@ from typing import Any
 
 from symstab.equilibria.conditions import balanced
 from symstab.errors import CertificateError, ComputationError
-from symstab.explain.bounds.steps import explain_steps as narrate
-from symstab.explain.bounds.steps import well_posed
-from symstab.explain.explanation import Blocks
-from symstab.explain.explanation import Explanation as Account
+from symstab.explain.bounds.steps import explain_steps, well_posed
+from symstab.explain.explanation import Blocks, Explanation
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.text import say
@@ -59,7 +57,7 @@ def _derive(model: Model) -> EventualBounds:
         permanent_if=permanent_if,
         rigor=draft.rigor,
         reason=_obstacle(draft),
-        account=Account(tuple(blocks)),
+        account=Explanation(tuple(blocks)),
     )
 
 
@@ -109,7 +107,7 @@ def _proof(model: Model, draft: BoundsDraft) -> Blocks:
         if new := _conditions(conditions[len(stated) :]):
             yield say(f"Suppose {'also' if stated else 'now'} that {{}}.", list(new))
         stated = conditions
-        yield from narrate(proof, steps)
+        yield from explain_steps(proof, steps)
 
 
 def _conclusions(bounded_if: tuple[Any, ...] | None, permanent_if: tuple[Any, ...] | None) -> Blocks:
