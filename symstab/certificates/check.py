@@ -15,6 +15,7 @@ from symstab.prover.checker.replay import MALFORMED, check_argument
 from symstab.prover.results import Argument, Check, Finding, Rule, weakest
 from symstab.prover.storage import from_data
 from symstab.runtime.deadline import DEFAULT_TIMEOUT, within
+from symstab.runtime.steps import result_of, side_by_side
 from symstab.theorems.at_values import examination, trajectory
 from symstab.theorems.economics.figures import economic_figure
 from symstab.theorems.linear.stability import WINDOWS
@@ -25,6 +26,7 @@ from symstab.theorems.registry import THEOREMS, allowed
 Status = Literal["valid", "invalid", "no evidence", "unfinished"]
 Entry = Mapping[str, Any]
 
+_MOST_WORKERS = 8
 _ISOLATION = "equilibria, by exact elimination and root isolation"
 _ROOTS = "characteristic roots, in ball arithmetic"
 _UPGRADED = "proofs that format 1 did not hold, found by a search and then replayed"
@@ -61,13 +63,18 @@ def check_file(
     """`upgrade` is applied to evidence of an earlier format, before it is checked."""
     saved = load(path)
     upgrade = upgrade if saved.format < FORMAT else None
-    results = []
-    for claim, entry in zip(saved.model.claims, saved.entries, strict=True):
+
+    def checked(claim: Claim, entry: Entry) -> Checked:
         try:
-            results.append(within(timeout, check_entry, saved.model, claim, entry, upgrade))
+            return within(timeout, check_entry, saved.model, claim, entry, upgrade)
         except ComputationError as error:
-            results.append(Checked(claim.id, entry["verdict"], "unfinished", str(error)))
-    return CheckedFile(tuple(results), saved.sealed)
+            return Checked(claim.id, entry["verdict"], "unfinished", str(error))
+
+    with side_by_side(min(_MOST_WORKERS, len(saved.entries))) as pool:
+        futures = [
+            pool.submit(checked, *pair) for pair in zip(saved.model.claims, saved.entries, strict=True)
+        ]
+        return CheckedFile(tuple(map(result_of, futures)), saved.sealed)
 
 
 def check_entry(model: Model, claim: Claim, entry: Entry, upgrade: Upgrade | None = None) -> Checked:

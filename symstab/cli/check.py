@@ -19,7 +19,7 @@ File = Annotated[
 
 def command(file: File, timeout: options.Timeout = DEFAULT_TIMEOUT, as_json: options.AsJson = False) -> None:
     """Re-check saved evidence, with no search."""
-    prestart()
+    prestart("symstab.certificates.check")
     from symstab.certificates.check import check_file
     from symstab.search.upgrade import upgraded
 

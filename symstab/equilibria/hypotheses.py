@@ -1,5 +1,6 @@
 """That the star names are an equilibrium, as relations."""
 
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -36,6 +37,7 @@ def equilibrium_hypotheses(model: Model, at: Any = "interior") -> tuple[Any, ...
     return (sp.false,) if sp.false in found else tuple(dict.fromkeys(c for c in found if c is not sp.true))
 
 
+@lru_cache(maxsize=20_000)
 def _decided(condition: Any) -> Any:
     """False if a term has no value; and true or false if that is plain."""
     if condition.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):

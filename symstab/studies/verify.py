@@ -13,6 +13,7 @@ from symstab.prover.results import Finding
 from symstab.runtime.budget import cuts
 from symstab.runtime.deadline import DEFAULT_TIMEOUT, GRACE
 from symstab.runtime.steps import attempt, checked_timeout, completed, side_by_side
+from symstab.studies.caveats import with_caveats
 from symstab.studies.claims import prepare_claims
 from symstab.studies.verification import Judgement, Verification
 from symstab.theorems.posing import kind_of, names_in, pose, stated_values
@@ -113,5 +114,6 @@ def _judged(model: Model, claim: Claim, timeout: float) -> tuple[Finding, tuple[
     from symstab.explain.sides import sides_of
     from symstab.search.plan import judge
 
-    finding = with_reason(judge(model, claim, timeout), pose(model, claim))
+    posed = pose(model, claim)
+    finding = with_caveats(with_reason(judge(model, claim, timeout), posed), posed)
     return finding, sides_of(finding, model, claim)

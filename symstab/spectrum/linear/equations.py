@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -151,6 +151,7 @@ def gradient(expression: sp.Expr, names: Collection[sp.Symbol]) -> dict[sp.Symbo
     return {name: sp.Add(*terms) for name, terms in parts.items() if terms}
 
 
+@lru_cache(maxsize=20_000)
 def _derivative(expression: sp.Expr, name: sp.Symbol) -> sp.Expr:
     result = expression.diff(name).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
     # sympy writes the derivative of x^n as n*x^n/x, which is undefined at x = 0.

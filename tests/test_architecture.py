@@ -1,4 +1,4 @@
-"""The import graph, against what the manual says of it."""
+"""The import graph and the code, against what the manual says of them."""
 
 import ast
 import re
@@ -64,3 +64,12 @@ def test_the_manual_lists_all_that_check_reaches():
 
     assert {name for name in files if not any(under(name, package) for package in listed)} == set()
     assert {package for package in listed if not any(under(name, package) for name in files)} == set()
+
+
+def test_the_theorem_in_the_manual_is_the_one_in_the_code():
+    source = "".join(path.read_text("utf-8") for path in MODULES.values())
+    blocks = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.DOTALL
+    )
+    assert len(blocks) == 4
+    assert [block for block in blocks if block not in source] == []
