@@ -41,7 +41,10 @@ Vary = Annotated[
     typer.Option("--vary", metavar="NAME=LOW:HIGH", help="Find the bifurcation points in this parameter."),
 ]
 Timeout = Annotated[
-    float, typer.Option("--timeout", metavar="SECONDS", callback=_positive, help="The deadline of each step.")
+    float,
+    typer.Option(
+        "--timeout", metavar="SECONDS", callback=_positive, help="Seconds of processor time for each step."
+    ),
 ]
 Digits = Annotated[int, typer.Option("--digits", metavar="N", help="Significant digits of the numbers.")]
 Output = Annotated[

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from symstab.explain.explanation import Explanation as Account
+from symstab.explain.explanation import Explanation
 from symstab.prover.results import Rigor
 from symstab.theorems.bounds.bound import Bound
 
@@ -21,4 +21,4 @@ class EventualBounds:
     rigor: Rigor | None = None
     # What was not shown, and why.
     reason: str = ""
-    account: Account = field(default=Account(), repr=False)
+    account: Explanation = field(default=Explanation(), repr=False)

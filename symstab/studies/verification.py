@@ -14,7 +14,7 @@ from symstab.prover.results import Argument, Proof, Rigor, Verdict
 from symstab.views import Viewable
 
 if TYPE_CHECKING:
-    from symstab.explain.explanation import Explanation as Account
+    from symstab.explain.explanation import Explanation
 
 
 @dataclass(frozen=True)
@@ -76,11 +76,11 @@ class Verification(Viewable):
         return Counter(judgement.verdict for judgement in self.claims)
 
 
-def written_proof(judgement: Judgement, model: Model) -> "Account":
+def written_proof(judgement: Judgement, model: Model) -> "Explanation":
     """The proof behind a verdict. `model` is the verification's, and both are in the package's symbols."""
-    from symstab.explain.explanation import Explanation as Account
-    from symstab.explain.proofs import explain_claim as account_of  # only a report needs it
+    from symstab.explain.explanation import Explanation
+    from symstab.explain.proofs import explain_claim  # only a report needs it
 
     if judgement.argument is None or judgement.verdict == "undecided":
-        return Account()
-    return account_of(judgement.argument, model, judgement.claim)
+        return Explanation()
+    return explain_claim(judgement.argument, model, judgement.claim)

@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 from symstab.algebra.signs.values import truth
-from symstab.explain.bounds.conclusions import explain_bounds as account
+from symstab.explain.bounds.conclusions import explain_bounds
 from symstab.model.symbols import symbol
 from symstab.prover.checker.replay import check_argument
 from symstab.prover.storage import from_data, to_data
@@ -41,7 +41,7 @@ def test_verdict_and_saved_evidence(equations, verdict, text):
         allowed = showing(claim.show if isinstance(claim.show, str) else "bound", verdict)
         check = check_argument(saved, PosedClaim(model, claim), THEOREMS, allowed)
         assert check.ok, check.reason
-        written = account(saved, model, claim)
+        written = explain_bounds(saved, model, claim)
         assert str(written).endswith(".")
         proofread(written)
 

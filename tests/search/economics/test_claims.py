@@ -7,8 +7,7 @@ import sympy as sp
 
 import symstab
 from symstab.errors import ComputationError
-from symstab.explain.economics.proofs import explain_economics as account
-from symstab.explain.economics.proofs import failing_sides
+from symstab.explain.economics.proofs import explain_economics, failing_sides
 from symstab.model.symbols import symbol
 from symstab.prover.checker.replay import check_argument
 from symstab.prover.results import Argument
@@ -76,7 +75,7 @@ def test_verdicts(verdict, show, options):
     if verdict != "undecided":
         stored = from_data(to_data(finding.argument))
         assert check_argument(stored, posed, THEOREMS, showing("economic", verdict)).ok
-        written = account(finding.argument, *posed)
+        written = explain_economics(finding.argument, *posed)
         assert written
         proofread(written)
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from symstab.explain.proofs import explain_argument as account
+from symstab.explain.proofs import explain_argument
 from tests.proofreading import proofread
 
 pytestmark = pytest.mark.slow
@@ -17,7 +17,7 @@ def settle(case):
         check = case.check(finding.argument, finding.verdict)
         assert check.ok, check.reason
         assert check.rigor == finding.rigor
-        written = account(finding.argument, *case.context)
+        written = explain_argument(finding.argument, *case.context)
         proofread(written)
         told = str(written)
         assert told.endswith(".") and "Mean(" not in told and "(theta)" not in told
