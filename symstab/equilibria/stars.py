@@ -46,10 +46,6 @@ def star_forms(model: Model, zeros: Collection[sp.Symbol] = ()) -> list[StarForm
     return sorted(forms, key=lambda form: (len(form.remaining), len(form.nonzero), len(form.conditions)))
 
 
-def star_form(model: Model, zeros: Collection[sp.Symbol] = ()) -> StarForm:
-    return star_forms(model, zeros)[0]
-
-
 def linear_solutions(
     equation: sp.Expr, names: Sequence[sp.Symbol]
 ) -> list[tuple[sp.Symbol, sp.Expr, sp.Expr]]:

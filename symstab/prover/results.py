@@ -149,11 +149,6 @@ class Finding:
     predicate: str | None = None
 
     @classmethod
-    def from_proof(cls, proof: Proof) -> "Finding":
-        """The finding on a claim that is a single statement."""
-        return cls(proof.verdict, proof.rigor, proof.reason, proof.counterexample, proof=proof)
-
-    @classmethod
     def from_argument(cls, argument: Argument, reason: str) -> "Finding":
         """Proved for `reason`, or else undecided: a failed argument refutes nothing."""
         if argument.holds:

@@ -82,20 +82,3 @@ def as_expression(quasi: Quasi, variable: sp.Symbol) -> sp.Expr:
 
 def polynomial(coefficients: Iterable[sp.Expr], variable: sp.Expr) -> sp.Expr:
     return sp.Add(*(coefficient * variable**power for power, coefficient in enumerate(coefficients)))
-
-
-def quasi_polynomial(matrices: Mapping[Key, Any], variable: sp.Symbol) -> sp.Expr:
-    """The determinant, factored where it factors.
-
-    >>> a, b, tau, s = sp.symbols("a b tau s")
-    >>> quasi_polynomial({(sp.S(0), False): sp.Matrix([a]), (tau, False): sp.Matrix([b])}, s)
-    -a - b*exp(-s*tau) + s
-    """
-    exponentials = Exponentials(delay for delay, _ in matrices)
-    parts = []
-    for block in diagonal_blocks(characteristic_matrix(matrices, variable, exponentials)):
-        ring, found = block_factors(block, variable, exponentials)
-        parts += [
-            as_expression(as_quasi(ring, part, exponentials), variable) ** power for part, power in found
-        ]
-    return sp.Mul(*parts)
