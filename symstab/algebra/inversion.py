@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import factor
+from symstab.algebra.relations import above, nonnegative
 from symstab.algebra.signs import possible_signs
 from symstab.algebra.substitution import applied
 
@@ -13,14 +14,6 @@ from symstab.algebra.substitution import applied
 _HIGHEST_ROOT = 4
 
 Cases = list[tuple[sp.Expr, list[Any]]]
-
-
-def _above(left: sp.Expr, right: sp.Expr | int = 0) -> Any:
-    return sp.Gt(left, right, evaluate=False)
-
-
-def _at_least(left: sp.Expr, right: sp.Expr | int = 0) -> Any:
-    return sp.Ge(left, right, evaluate=False)
 
 
 def pieces(
@@ -33,16 +26,16 @@ def pieces(
     term = min(terms, key=sp.default_sort_key)
     first, *others = term.args
     if term.func is sp.Abs:
-        return term, [(first, [_at_least(first)], []), (-first, [_above(-first)], [])]
+        return term, [(first, [nonnegative(first)], []), (-first, [above(-first)], [])]
     if term.func is sp.sign:
         return term, [
-            (sp.S.One, [_above(first)], []),
-            (-sp.S.One, [_above(-first)], []),
+            (sp.S.One, [above(first)], []),
+            (-sp.S.One, [above(-first)], []),
             (sp.S.Zero, [], [first]),
         ]
     rest = term.func(*others)
     lead = first - rest if term.func is sp.Max else rest - first
-    return term, [(first, [_at_least(lead)], []), (rest, [_above(-lead)], [])]
+    return term, [(first, [nonnegative(lead)], []), (rest, [above(-lead)], [])]
 
 
 def inverted(equation: sp.Expr, unknowns: Sequence[sp.Symbol]) -> tuple[sp.Expr, Cases] | None:
@@ -69,18 +62,18 @@ def _two_exponentials(terms: list[tuple[sp.Expr, sp.Expr]], rest: sp.Expr) -> tu
 def _inverse(function: sp.Expr, value: sp.Expr) -> Cases | None:
     if isinstance(function, sp.exp):
         if function.exp.could_extract_minus_sign() and value is not sp.S.Zero:
-            return [(-function.exp - _logarithm(1 / value), [_above(value)])]
-        return [(function.exp - _logarithm(value), [_above(value)])]
+            return [(-function.exp - _logarithm(1 / value), [above(value)])]
+        return [(function.exp - _logarithm(value), [above(value)])]
     if function.is_Pow:
         return _inverse_power(function.base, function.exp, value)
     if function.func is sp.log:
         return [(function.args[0] - sp.exp(value), [])]
     if function.func is sp.tanh:
-        return [(function.args[0] - sp.atanh(value), [_above(1 - value), _above(1 + value)])]
+        return [(function.args[0] - sp.atanh(value), [above(1 - value), above(1 + value)])]
     if function.func is sp.sinh:
         return [(function.args[0] - sp.asinh(value), [])]
     if function.func is sp.atan:
-        return [(function.args[0] - sp.tan(value), [_above(sp.pi / 2 - value), _above(sp.pi / 2 + value)])]
+        return [(function.args[0] - sp.tan(value), [above(sp.pi / 2 - value), above(sp.pi / 2 + value)])]
     return None
 
 
@@ -91,7 +84,7 @@ def _inverse_power(base: sp.Expr, exponent: sp.Expr, value: sp.Expr) -> Cases | 
         return None  # the exponent may hold an unknown
     if value is sp.S.Zero:
         return [(base, [])] if sign > 0 else []
-    return [(base - applied(sp.Pow, value, 1 / exponent), [_at_least(value)])]
+    return [(base - applied(sp.Pow, value, 1 / exponent), [nonnegative(value)])]
 
 
 def _logarithm(value: sp.Expr) -> sp.Expr:

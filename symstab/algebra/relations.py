@@ -11,6 +11,34 @@ def against_zero(kind: Any, expression: sp.Expr) -> Any:
     return kind(expression, 0, evaluate=False)
 
 
+def above(left: sp.Expr, right: Any = 0) -> Any:
+    """The relation left > right, unevaluated."""
+    return sp.Gt(left, right, evaluate=False)
+
+
+def ordered(value: sp.Expr, limit: Any, upper: bool) -> Any:
+    """That `limit` is an upper bound of `value`, or else a lower one."""
+    return (sp.Le if upper else sp.Ge)(value, limit, evaluate=False)
+
+
+def equation(left: sp.Expr, right: sp.Expr) -> Any:
+    """The equation left = right, unevaluated."""
+    return sp.Eq(left, right, evaluate=False)
+
+
+def zero(expression: sp.Expr) -> Any:
+    """The relation expression == 0, unevaluated."""
+    return sp.Eq(expression, 0, evaluate=False)
+
+
+def nonnegative(expression: sp.Expr) -> Any:
+    return sp.Ge(expression, 0, evaluate=False)
+
+
+def nonpositive(expression: sp.Expr) -> Any:
+    return sp.Le(expression, 0, evaluate=False)
+
+
 def conjuncts(relation: Any) -> tuple[Any, ...]:
     """The parts of a conjunction, in a fixed order. sympy's `And.make_args` gives a set, whose order varies."""
     return tuple(sp.ordered(relation.args)) if isinstance(relation, sp.And) else (relation,)

@@ -12,11 +12,11 @@ from symstab.algebra.compact import compact
 from symstab.algebra.elimination import Branch, solve_system
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.polynomials import Ring, factor, factors, size
-from symstab.algebra.relations import conjuncts
+from symstab.algebra.relations import conjuncts, nonnegative, nonpositive
 from symstab.algebra.substitution import replace
 from symstab.economics.results import Case, Formulas
-from symstab.economics.systems import EconomicSystem, at_most_zero
-from symstab.equilibria.conditions import nonnegative, oriented, simplified
+from symstab.economics.systems import EconomicSystem
+from symstab.equilibria.conditions import oriented, simplified
 from symstab.equilibria.root_count import count_roots
 from symstab.equilibria.stars import linear_solutions
 from symstab.equilibria.tidying import cheap_signs
@@ -193,7 +193,7 @@ def _described(system: EconomicSystem, branch: Branch) -> Formulas:
     def written(expression: sp.Expr) -> sp.Expr:
         return oriented(_short(expression.xreplace(values)), known)
 
-    losses = [at_most_zero(gain.xreplace(values)) for gain in system.gains.values()]
+    losses = [nonpositive(gain.xreplace(values)) for gain in system.gains.values()]
     return Formulas(
         point=FrozenMap({state: written(state) for state in fishery.model.states}),
         efforts=FrozenMap({effort: written(effort) for effort in fishery.efforts}),

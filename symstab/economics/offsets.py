@@ -7,13 +7,13 @@ import sympy as sp
 
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.polynomials import size
+from symstab.algebra.relations import nonnegative
 from symstab.economics.fishery import Fishery, balance, without
 from symstab.economics.formulas import solve_formulas
 from symstab.economics.implicit import implicit_slopes
 from symstab.economics.responses import response
 from symstab.economics.results import Formulas, Offset
 from symstab.economics.systems import resting_system
-from symstab.equilibria.conditions import nonnegative
 from symstab.equilibria.numeric import numeric_equilibria
 from symstab.equilibria.symbolic import symbolic_equilibria
 from symstab.model.model import Model

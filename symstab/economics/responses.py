@@ -9,10 +9,11 @@ import sympy as sp
 from symstab.algebra.compact import compact
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.polynomials import size
+from symstab.algebra.relations import above
 from symstab.economics.fishery import Fishery, balance
 from symstab.economics.implicit import implicit_slopes
 from symstab.economics.results import Response, Sensitivity, Slopes
-from symstab.equilibria.conditions import oriented, positive, simplified
+from symstab.equilibria.conditions import oriented, simplified
 from symstab.equilibria.hypotheses import equilibrium_hypotheses
 from symstab.equilibria.numeric import numeric_equilibria
 from symstab.equilibria.results import SymbolicEquilibrium
@@ -27,14 +28,14 @@ def response(stock: sp.Symbol, effort: sp.Symbol, derivative: sp.Expr, given: Se
     """The derivative with its sign under `given`, or with the condition for it to be positive."""
     derivative = oriented(compact(derivative), given)
     sign = _sign(derivative, given)
-    rises_if = simplified([positive(derivative)], given) if sign is None else ()
+    rises_if = simplified([above(derivative)], given) if sign is None else ()
     return Response(stock, effort, derivative, sign, rises_if)
 
 
 def _sign(expression: sp.Expr, given: Sequence[Any]) -> int | None:
     if (sign := cheap_signs(expression, given).sign) is not None or size(expression) > _PROVABLE_SIZE:
         return sign
-    return next((s for s in (-1, 1) if holds(positive(s * expression), given, timeout=_PROOF_SECONDS)), None)
+    return next((s for s in (-1, 1) if holds(above(s * expression), given, timeout=_PROOF_SECONDS)), None)
 
 
 def sensitivity(fishery: Fishery, equilibrium: SymbolicEquilibrium, alone: bool) -> Sensitivity:
@@ -53,7 +54,7 @@ def sensitivity(fishery: Fishery, equilibrium: SymbolicEquilibrium, alone: bool)
     for effort in fishery.efforts:
         slopes, jacobian = implicit_slopes(balance(model, fishery.stocks), model.states, effort)
         # The characteristic function is positive far to the right, so with no positive root it is so at zero.
-        stable = [*given, *simplified([positive((-1) ** len(place) * jacobian.xreplace(place))], given)]
+        stable = [*given, *simplified([above((-1) ** len(place) * jacobian.xreplace(place))], given)]
         for stock, slope in slopes.items():
             found = response(
                 stock, effort, place[stock].diff(effort) if explicit else slope.xreplace(place), given

@@ -12,6 +12,7 @@ from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.domain import singular_parts
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.polynomials import factors, is_zero, product
+from symstab.algebra.relations import nonpositive
 from symstab.economics.fishery import Fishery, balance, without
 from symstab.economics.implicit import slope_of
 from symstab.economics.pontryagin import Principle, principle
@@ -51,10 +52,6 @@ class EconomicSystem:
 
 
 Builder = Callable[[Fishery, Sequence[sp.Symbol]], EconomicSystem]
-
-
-def at_most_zero(expression: sp.Expr) -> Any:
-    return sp.Le(expression, 0, evaluate=False)
 
 
 def resting_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> EconomicSystem:
@@ -116,7 +113,7 @@ def optimal_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> EconomicSys
         for rows in combinations(range(len(active)), order)
     ]
     # Legendre's condition. It says nothing where the efforts enter linearly.
-    concave = [at_most_zero(minor) for minor in minors if not is_zero(minor)]
+    concave = [nonpositive(minor) for minor in minors if not is_zero(minor)]
     more = {"the efforts do not maximise the Hamiltonian": sp.And(*concave)} if concave else {}
     return replace(system, requirements=FrozenMap({**system.requirements, **more}))
 
@@ -124,7 +121,7 @@ def optimal_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> EconomicSys
 def free_choice_system(fishery: Fishery, active: Sequence[sp.Symbol]) -> EconomicSystem:
     """The optimum when the idle efforts are allowed too, so that they must be not worth using."""
     system = optimal_system(fishery, active)
-    more = {f"using {effort} too would pay": at_most_zero(gain) for effort, gain in system.gains.items()}
+    more = {f"using {effort} too would pay": nonpositive(gain) for effort, gain in system.gains.items()}
     return replace(system, requirements=FrozenMap({**system.requirements, **more}), gains=FrozenMap())
 
 

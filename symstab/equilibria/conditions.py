@@ -8,6 +8,7 @@ import sympy as sp
 from symstab.algebra.compact import compact
 from symstab.algebra.domain import real_bases
 from symstab.algebra.polynomials import factors, product, size
+from symstab.algebra.relations import above, nonnegative, zero
 from symstab.algebra.substitution import replace
 from symstab.equilibria.tidying import cheap_signs, oriented
 from symstab.prover.decision import holds
@@ -15,18 +16,6 @@ from symstab.prover.decision import holds
 # Beyond this size a failed proof search costs more than a shorter condition is worth.
 _PROVABLE_SIZE = 120
 _REVERSED = {">": sp.Lt, ">=": sp.Le, "<": sp.Gt, "<=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
-
-
-def positive(expression: sp.Expr) -> Any:
-    return sp.Gt(expression, 0, evaluate=False)
-
-
-def nonnegative(expression: sp.Expr) -> Any:
-    return sp.Ge(expression, 0, evaluate=False)
-
-
-def vanishing(expression: sp.Expr) -> Any:
-    return sp.Eq(expression, 0, evaluate=False)
 
 
 def simplified(relations: Iterable[Any], given: Sequence[Any]) -> tuple[Any, ...]:
@@ -74,7 +63,7 @@ def _unwrapped(relation: Any) -> list[Any]:
     if not bases:
         return [relation]
     rest = [(p.args[0] - 1 if isinstance(p, sp.log) else p, power) for p, power in parts if not p.is_Pow]
-    return [*map(positive, bases), positive(product(constant, rest))]
+    return [*map(above, bases), above(product(constant, rest))]
 
 
 def _as_written(relation: Any, given: Sequence[Any]) -> Any:
@@ -113,8 +102,8 @@ def _reduced(relation: Any, given: Sequence[Any]) -> Any:
             sign *= known ** abs(power)
         elif power > 0 or (power % 2 and relation.rel_op in (">", ">=")):
             # A strict inequality rules out a zero of the factor, so it may multiply instead of divide.
-            above = power > 0 or relation.rel_op == ">"
-            unknown.append((part, (1 if power % 2 else 2) * (1 if above else -1)))
+            on_top = power > 0 or relation.rel_op == ">"
+            unknown.append((part, (1 if power % 2 else 2) * (1 if on_top else -1)))
     if sign == 0 or not any(power > 0 or power % 2 for _, power in unknown):
         return relation.func(sign, 0)
     return relation.func(product(sp.Integer(sign), unknown), 0, evaluate=False)
@@ -168,9 +157,9 @@ def quadratic_cases(
     discriminant = b**2 - 4 * c
     return [
         (0, False, (nonnegative(c), nonnegative(b))),
-        (0, False, (positive(-b), positive(-discriminant))),
-        (1, False, (positive(-c),)),
-        (1, False, (vanishing(c), positive(-b))),
-        (1, True, (positive(-b), vanishing(discriminant))),
-        (2, False, (positive(c), positive(-b), positive(discriminant))),
+        (0, False, (above(-b), above(-discriminant))),
+        (1, False, (above(-c),)),
+        (1, False, (zero(c), above(-b))),
+        (1, True, (above(-b), zero(discriminant))),
+        (2, False, (above(c), above(-b), above(discriminant))),
     ]

@@ -7,7 +7,8 @@ import sympy as sp
 
 from symstab.algebra.compact import compact, compact_fraction
 from symstab.algebra.polynomials import Ring, coefficients
-from symstab.equilibria.conditions import positive, quadratic_cases, simplified
+from symstab.algebra.relations import above
+from symstab.equilibria.conditions import quadratic_cases, simplified
 from symstab.equilibria.results import RootCount
 from symstab.equilibria.tidying import cheap_signs
 
@@ -60,12 +61,12 @@ def for_exactly_one(
     number tells on which side of the root the number lies.
     """
     root = count.variable
-    if count.positive_roots != (1,) or count.signs[0] != 1 or positive(root) not in exists_if:
+    if count.positive_roots != (1,) or count.signs[0] != 1 or above(root) not in exists_if:
         return None
     plain = [relation for relation in exists_if if not relation.has(root)]
     known, found = [*given, *plain], list(plain)
     for relation in exists_if:
-        if relation in plain or relation == positive(root):
+        if relation in plain or relation == above(root):
             continue
         difference = relation.gts - relation.lts if relation.rel_op in ("<", ">") else None
         if difference is None or not difference.is_polynomial(root):
@@ -75,9 +76,9 @@ def for_exactly_one(
             return None
         at_edge = sp.Add(*(c * (-rest / slopes[0]) ** k for k, c in enumerate(reversed(count.coefficients))))
         if cheap_signs(rest, known).negative:  # a lower bound on the root
-            found += [positive(slopes[0]), positive(-at_edge)]
+            found += [above(slopes[0]), above(-at_edge)]
         elif cheap_signs(slopes[0], known).negative:  # an upper bound
-            found += [positive(rest), positive(at_edge)]
+            found += [above(rest), above(at_edge)]
         else:
             return None
     return simplified(found, given)

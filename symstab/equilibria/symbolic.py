@@ -13,10 +13,11 @@ from symstab.algebra.elimination import Branch, Solution, solve_system
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.isolation import merged
 from symstab.algebra.polynomials import coefficients, factor, factors, is_zero, size
+from symstab.algebra.relations import above, nonnegative
 from symstab.algebra.signs import impossible, possible_signs
 from symstab.algebra.substitution import applied
 from symstab.algebra.substitution import replace as replaced
-from symstab.equilibria.conditions import nonnegative, positive, simplified
+from symstab.equilibria.conditions import simplified
 from symstab.equilibria.results import RootCount, SymbolicEquilibria, SymbolicEquilibrium
 from symstab.equilibria.root_count import count_roots, for_exactly_one
 from symstab.equilibria.tidying import cheap_signs, oriented
@@ -79,7 +80,7 @@ def described(branch: Branch, model: Model) -> SymbolicEquilibrium:
     branch = _renamed(_renamed(branch, dict(branch.auxiliaries)), model.stars)
     point, given = branch.point, model.hypotheses
     signed = [value for state, value in point.items() if state not in model.real and value is not sp.S.Zero]
-    conditions = [*branch.requires, *map(nonnegative if branch.free else positive, signed)]
+    conditions = [*branch.requires, *map(nonnegative if branch.free else above, signed)]
     conditions += conditions_for_a_value(model, point)
     count = _root_count(branch, given, [c for c in conditions if not c.has(*model.stars.values())])
     if count and len(count.coefficients) == 3:
@@ -139,7 +140,7 @@ def _for_a_positive_root(count: RootCount) -> list[Any]:
     if count.positive_roots == (0,):
         return [sp.false]
     if len(unknown) == 1 and set(count.signs) - {None, 0} == {1} and count.signs[-1] != 0:
-        return [positive(-unknown[0])]
+        return [above(-unknown[0])]
     return []
 
 

@@ -9,13 +9,13 @@ import sympy as sp
 
 from symstab.algebra.compact import compact
 from symstab.algebra.polynomials import size
+from symstab.algebra.relations import equation
 from symstab.algebra.substitution import replace
 from symstab.explain.explanation import Explanation, Formula, passage
 from symstab.explain.shortening import Shortening
 from symstab.model.symbols import TIME, Rate, fresh, star
 from symstab.model.text import Assertion, Given, Text, say
 from symstab.prover.explain.proofs import behind_terms, explain, in_force, remarks
-from symstab.prover.explain.sentences import equation
 from symstab.prover.results import Proof
 from symstab.prover.statement import Statement
 from symstab.theorems.calculus.averaging import FRACTION, Mean, plain, ranges, unknowns

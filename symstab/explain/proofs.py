@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import sympy as sp
 
+from symstab.algebra.relations import equation
 from symstab.algebra.substitution import replace
 from symstab.explain.bounds.conclusions import explain_bounds
 from symstab.explain.economics.proofs import explain_economics
@@ -12,7 +13,7 @@ from symstab.explain.explanation import Explanation
 from symstab.explain.linear.roots import of_linearisation
 from symstab.explain.lyapunov import stability
 from symstab.explain.lyapunov.limiting_system import of_limit
-from symstab.explain.notation import brief, equation
+from symstab.explain.notation import brief
 from symstab.explain.planar import no_cycles, poincare_bendixson
 from symstab.explain.relations import pointwise
 from symstab.model.claims import Claim

@@ -26,11 +26,6 @@ from symstab.theorems.witness import Pairs
 SOLVED = "the hypotheses give"
 
 
-def zero(expression: sp.Expr) -> Any:
-    """The relation expression == 0, unevaluated."""
-    return sp.Eq(expression, 0, evaluate=False)
-
-
 class Frame:
     """A claim's hypotheses, after the equations among them are used to remove the names in `solved`."""
 

@@ -5,6 +5,7 @@ from typing import Any, cast
 
 import sympy as sp
 
+from symstab.algebra.relations import above, ordered
 from symstab.algebra.substitution import replace
 from symstab.equilibria.conditions import balanced, simplified
 from symstab.explain.explanation import Blocks, Formula, displayed, passage
@@ -15,7 +16,7 @@ from symstab.theorems.bounds import comparison
 from symstab.theorems.bounds.chain import limit_inequalities, run, with_limits
 from symstab.theorems.bounds.persistence import face_of, mean_equations, outbreak
 from symstab.theorems.bounds.positivity import positivity
-from symstab.theorems.bounds.proof import BoundsProof, Step, above, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Step
 
 
 def well_posed(proof: BoundsProof, witness: Witness) -> Blocks:

@@ -6,13 +6,13 @@ import sympy as sp
 
 from symstab.algebra.compact import compact
 from symstab.algebra.polynomials import coefficients, factor
-from symstab.algebra.relations import signs_of_names
+from symstab.algebra.relations import equation, signs_of_names
 from symstab.algebra.signs import possible_signs
 from symstab.algebra.substitution import replace
 from symstab.equilibria.tidying import oriented
 from symstab.explain.explanation import Blocks, Explanation, Formula, passage
 from symstab.explain.lyapunov.reasons import main_labels
-from symstab.explain.notation import Notation, equation
+from symstab.explain.notation import Notation
 from symstab.explain.obligations import Obligations
 from symstab.model.text import Assertion, say
 from symstab.prover.explain.proofs import explain

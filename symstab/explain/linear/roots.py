@@ -7,9 +7,10 @@ import sympy as sp
 
 from symstab.algebra import substitution
 from symstab.algebra.polynomials import coefficients, factor
+from symstab.algebra.relations import equation
 from symstab.explain.explanation import Blocks, Explanation, Formula, passage
 from symstab.explain.lyapunov.reasons import main_labels
-from symstab.explain.notation import Notation, equation
+from symstab.explain.notation import Notation
 from symstab.explain.obligations import Obligations
 from symstab.model.text import Assertion, Given, Text, say
 from symstab.prover.results import GUARD, Argument

@@ -1,8 +1,9 @@
 """A proof of stability that removes one state by the total of the states, in words."""
 
+from symstab.algebra.relations import equation
 from symstab.explain.explanation import Explanation
 from symstab.explain.lyapunov import stability
-from symstab.explain.notation import Notation, equation, motion
+from symstab.explain.notation import Notation, motion
 from symstab.model.symbols import TIME, Rate
 from symstab.model.text import Assertion, say
 from symstab.prover.results import Argument

@@ -6,18 +6,9 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import is_zero
-from symstab.algebra.relations import against_zero
+from symstab.algebra.relations import against_zero, equation
 from symstab.explain.explanation import Blocks, Explanation, Formula
-from symstab.explain.notation import (
-    UNIT_INTERVAL,
-    Notation,
-    brief,
-    equation,
-    gathered,
-    motion,
-    summands,
-    tangent,
-)
+from symstab.explain.notation import UNIT_INTERVAL, Notation, brief, gathered, motion, summands, tangent
 from symstab.model.symbols import TIME, Rate, symbol
 from symstab.model.text import Assertion, say, termwise
 from symstab.prover.results import Argument, Proof, Witness

@@ -6,10 +6,10 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import factor
-from symstab.algebra.relations import against_zero
+from symstab.algebra.relations import against_zero, equation
 from symstab.explain.explanation import Blocks, Explanation, Formula
 from symstab.explain.lyapunov.stability import falling, invariant_set
-from symstab.explain.notation import Notation, equation, motion, summands
+from symstab.explain.notation import Notation, motion, summands
 from symstab.model.symbols import TIME, Rate
 from symstab.model.text import Assertion, say
 from symstab.prover.results import Argument

@@ -2,9 +2,9 @@
 
 import sympy as sp
 
+from symstab.algebra.relations import equation
 from symstab.explain.bounds.conclusions import explain_bounds
 from symstab.explain.explanation import Explanation
-from symstab.explain.notation import equation
 from symstab.explain.planar.no_cycles import of_no_cycles
 from symstab.model.text import say
 from symstab.prover.results import Argument

@@ -6,18 +6,10 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import factor, is_zero
-from symstab.algebra.relations import conjuncts
+from symstab.algebra.relations import conjuncts, equation
 from symstab.explain.explanation import Explanation, Formula
 from symstab.explain.lyapunov.reasons import counterexample, main_labels
-from symstab.explain.notation import (
-    UNIT_INTERVAL,
-    Notation,
-    equation,
-    gathered,
-    rests_on_tangent,
-    signs_of,
-    tangent,
-)
+from symstab.explain.notation import UNIT_INTERVAL, Notation, gathered, rests_on_tangent, signs_of, tangent
 from symstab.model.symbols import TIME, Rate, timed_calls
 from symstab.model.text import Assertion, say
 from symstab.prover.explain.proofs import behind_terms

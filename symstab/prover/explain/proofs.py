@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.relations import equation
 from symstab.algebra.signs.formulas import NEGATIVE, ZERO, Fact, domain_of, negation
 from symstab.model.restore import canonical
 from symstab.model.text import Assertion, Text, say
@@ -21,7 +22,6 @@ from symstab.prover.explain.sentences import (
     LEMMA_NAMES,
     at_sight,
     contradictory,
-    equation,
     gist,
     identity,
     relation,

@@ -1,9 +1,8 @@
 """The sentence for each kind of step in a certificate."""
 
-from typing import Any
-
 import sympy as sp
 
+from symstab.algebra.relations import equation
 from symstab.algebra.signs.field import is_zero
 from symstab.algebra.signs.formulas import OPERATOR, ZERO, AllOf, Fact, Formula
 from symstab.model.symbols import fresh
@@ -91,11 +90,6 @@ def _bracketed(term: sp.Expr) -> sp.Expr:
     """A term that is itself a sum, with the number that sympy has multiplied into it taken out again."""
     number, rest = term.primitive() if term.is_Add else (1, term)
     return term if number == 1 else sp.Mul(number, rest, evaluate=False)
-
-
-def equation(left: sp.Expr, right: sp.Expr) -> Any:
-    """The equation left = right, unevaluated."""
-    return sp.Eq(left, right, evaluate=False)
 
 
 def sentence(node: Node, scope: Scope) -> Text:

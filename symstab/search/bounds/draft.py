@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import size
+from symstab.algebra.relations import above, ordered
 from symstab.equilibria.conditions import simplified
 from symstab.errors import CertificateError, ComputationError
 from symstab.model.symbols import symbol
@@ -18,7 +19,7 @@ from symstab.search.bounds.signs import constrained, term_signs
 from symstab.search.proving import ClaimProver
 from symstab.theorems.bounds.bound import Bound
 from symstab.theorems.bounds.chain import run
-from symstab.theorems.bounds.proof import BoundsProof, Step, above, ordered, relevant
+from symstab.theorems.bounds.proof import BoundsProof, Step, relevant
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.problem import PosedClaim
 

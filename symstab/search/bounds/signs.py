@@ -7,12 +7,13 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.polynomials import factors
+from symstab.algebra.relations import above
 from symstab.algebra.signs import Signs, possible_signs
 from symstab.algebra.signs.formulas import ANY
 from symstab.algebra.signs.knowledge import add, multiply, power
 from symstab.errors import ComputationError
 from symstab.prover.decision import proved_signs
-from symstab.theorems.bounds.proof import above, relevant
+from symstab.theorems.bounds.proof import relevant
 
 Names = frozenset[sp.Symbol]
 

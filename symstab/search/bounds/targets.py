@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from symstab.algebra.relations import above, ordered
 from symstab.search.bounds.draft import BoundsDraft
 from symstab.search.bounds.extremes import Box
 from symstab.search.bounds.states import (
@@ -14,7 +15,6 @@ from symstab.search.bounds.states import (
     state_proposals,
 )
 from symstab.search.bounds.sums import as_weights, share_out, sum_proposals
-from symstab.theorems.bounds.proof import above, ordered
 
 # A quantity, whether it is to be bounded above, and by what.
 Target = tuple[sp.Expr, bool, sp.Expr]

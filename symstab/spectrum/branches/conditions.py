@@ -15,7 +15,8 @@ from symstab.algebra.balls import ball
 from symstab.algebra.compact import compact
 from symstab.algebra.determinants import determinant
 from symstab.algebra.polynomials import Ring, factors, fraction
-from symstab.equilibria.conditions import balanced, vanishing
+from symstab.algebra.relations import zero
+from symstab.equilibria.conditions import balanced
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.errors import ComputationError
 from symstab.model.model import Model
@@ -163,5 +164,5 @@ def _as_equation(expression: sp.Expr) -> sp.Eq:
         return sp.Eq(waves, -plain, evaluate=False)
     while expression.is_Pow and expression.exp.is_positive:
         expression = expression.base
-    equation = balanced(vanishing(expression))
+    equation = balanced(zero(expression))
     return sp.Eq(*sorted(equation.args, key=lambda side: side.is_number), evaluate=False)

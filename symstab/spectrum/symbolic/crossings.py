@@ -9,7 +9,8 @@ import sympy as sp
 
 from symstab.algebra.compact import compact
 from symstab.algebra.polynomials import Ring, TooLarge, cancel, coefficients, size
-from symstab.equilibria.conditions import follows, nonnegative, positive, quadratic_cases
+from symstab.algebra.relations import above, nonnegative
+from symstab.equilibria.conditions import follows, quadratic_cases
 from symstab.equilibria.root_count import descartes
 from symstab.equilibria.tidying import cheap_signs, oriented, refined
 from symstab.spectrum.symbolic.characteristic import Quasi, polynomial
@@ -86,7 +87,7 @@ def _first_delay(found: Crossings, setting: Setting) -> sp.Expr | None:
     if cosine.has(omega) or size(cosine) + size(square) > _LONGEST_DELAY:
         return None
     side = cheap_signs(sine, known).sign or next(
-        (s for s in (1, -1) if follows(positive(s * sine), known)), None
+        (s for s in (1, -1) if follows(above(s * sine), known)), None
     )
     if not side:
         return None
@@ -192,7 +193,7 @@ def _as_polynomial(result: Crossings, values: Sequence[Complex], setting: Settin
     squares: tuple[sp.Expr, ...] = ()
     if len(monic) == 1:
         cases, squares = (
-            [(0, False, (nonnegative(monic[0]),)), (1, False, (positive(-monic[0]),))],
+            [(0, False, (nonnegative(monic[0]),)), (1, False, (above(-monic[0]),))],
             (-monic[0],),
         )
     if len(monic) == 2:
@@ -208,7 +209,7 @@ def _as_polynomial(result: Crossings, values: Sequence[Complex], setting: Settin
         cases=_judged(cases, setting),
         positive_roots=descartes(signs),
         none_if=setting.condition([nonnegative(coefficient) for coefficient in monic]),
-        some_if=setting.condition([positive(-monic[-1])]) if monic else None,
+        some_if=setting.condition([above(-monic[-1])]) if monic else None,
     )
 
 

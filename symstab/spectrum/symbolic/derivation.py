@@ -6,8 +6,9 @@ from dataclasses import replace
 import sympy as sp
 
 from symstab.algebra.polynomials import TooLarge, size
+from symstab.algebra.relations import above
 from symstab.algebra.substitution import replace as replaced
-from symstab.equilibria.conditions import follows, positive, simplified
+from symstab.equilibria.conditions import follows, simplified
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.equilibria.tidying import cheap_signs
 from symstab.errors import ComputationError
@@ -246,7 +247,7 @@ def _with_instability(result: LocalDerivation, factors: list[Quasi], setting: Se
     """With no root to the right of the axis, no Routh-Hurwitz expression could be negative."""
 
     def negative(expression: sp.Expr) -> bool:
-        return bool(setting.condition([positive(-expression)]).holds)
+        return bool(setting.condition([above(-expression)]).holds)
 
     unstable = [quasi for quasi in factors if any(map(negative, _hurwitz_expressions(quasi)))]
     # A factor that is negative at zero has a positive real root, whatever the delays.
@@ -261,13 +262,13 @@ def _with_hurwitz(factor: Factor, quasi: Quasi, setting: Setting) -> Factor:
     expressions = quasi[sp.S.Zero][:1] if factor.cooperative else _hurwitz_expressions(quasi)
     neutral = [row[-1] for delay, row in quasi.items() if delay != 0 and row[-1] != 0]
     margin = 1 - neutral[0] ** 2 if len(neutral) == 1 else 1 - sp.Add(*map(sp.Abs, neutral))
-    hurwitz = tuple(setting.condition([positive(expression)]) for expression in expressions)
+    hurwitz = tuple(setting.condition([above(expression)]) for expression in expressions)
     never_negative = factor.root is not None and any(condition.holds is False for condition in hurwitz)
     return replace(
         factor,
         hurwitz=hurwitz,
         root_is_positive=never_negative and cheap_signs(factor.root, setting.model.hypotheses).positive,
-        neutral_if=setting.condition([positive(margin)]) if neutral else None,
+        neutral_if=setting.condition([above(margin)]) if neutral else None,
     )
 
 

@@ -9,9 +9,10 @@ import sympy as sp
 
 from symstab.algebra.compact import compact_fraction
 from symstab.algebra.polynomials import Ring, TooLarge, size
+from symstab.algebra.relations import above, zero
 from symstab.algebra.signs import possible_signs
 from symstab.algebra.substitution import replace
-from symstab.equilibria.conditions import balanced, follows, positive, simplified, vanishing
+from symstab.equilibria.conditions import balanced, follows, simplified
 from symstab.equilibria.results import StarForm, SymbolicEquilibrium
 from symstab.equilibria.stars import star_forms
 from symstab.equilibria.tidying import oriented, refined
@@ -47,10 +48,10 @@ class Setting:
             and not equilibrium.free
             and not equilibrium.infeasible
         ]
-        self._signs = (*model.domain, *(positive(model.stars[state]) for state in self.present))
+        self._signs = (*model.domain, *(above(model.stars[state]) for state in self.present))
         existence = () if equilibrium.infeasible else equilibrium.exists_if
         kept = [model.stars[state] for state in self.present if model.stars[state] not in self.closed]
-        self.given = (*model.hypotheses, *existence, *map(positive, kept))
+        self.given = (*model.hypotheses, *existence, *map(above, kept))
         self.taken = {symbol(latin(name.name)) for name in (*model.names, *model.states, *model.definitions)}
         self.variable = self.fresh("lambda")
         self.frequency = self.fresh("omega")
@@ -141,7 +142,7 @@ class Setting:
 
     def _settled_by_definition(self, relations: Sequence[Any]) -> bool:
         """Whether short relations follow from the equations that fix the star names."""
-        equations = [vanishing(equation) for equation in self.equilibrium.defined_by]
+        equations = [zero(equation) for equation in self.equilibrium.defined_by]
         short = equations and sum(map(size, (*relations, *equations))) <= _SHORT_PROOF
         known = [*self.given, *equations]
         if not (short and all(follows(relation, known) for relation in relations)):
@@ -192,7 +193,7 @@ class Setting:
 
     def with_stars(self) -> tuple[Any, ...]:
         """`given`, and that the coordinates of the states present are positive."""
-        return (*self.given, *(positive(self.model.stars[state]) for state in self.present))
+        return (*self.given, *(above(self.model.stars[state]) for state in self.present))
 
 
 def printable(expression: sp.Expr) -> sp.Expr | None:

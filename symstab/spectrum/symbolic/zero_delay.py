@@ -7,8 +7,9 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.relations import above
 from symstab.algebra.signs import impossible, possible_signs
-from symstab.equilibria.conditions import positive, simplified
+from symstab.equilibria.conditions import simplified
 from symstab.equilibria.results import SymbolicEquilibrium
 from symstab.model.model import Model
 
@@ -45,7 +46,7 @@ def at_zero_delay(
     if any(impossible(condition, undelayed.hypotheses) for condition in undelayed.cancelled):
         return None
     present = [x for x in model.states if x not in (*model.real, *equilibrium.zeros) and not equilibrium.free]
-    exists_if = simplified([positive(point[state]) for state in present], undelayed.hypotheses)
+    exists_if = simplified([above(point[state]) for state in present], undelayed.hypotheses)
     if exists_if == (sp.false,):
         return None
     return undelayed, replace(equilibrium, point=FrozenMap(point), defined_by=equations, exists_if=exists_if)

@@ -7,8 +7,9 @@ import sympy as sp
 
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor
+from symstab.algebra.relations import above, ordered
 from symstab.errors import CertificateError
-from symstab.theorems.bounds.proof import BoundsProof, Result, above, exists, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Result, exists
 from symstab.theorems.calculus.derivatives import KINKS
 
 

@@ -7,11 +7,12 @@ import sympy as sp
 
 from symstab.algebra.domain import domain
 from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.relations import above, ordered
 from symstab.errors import CertificateError
 from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.prover.results import Needs
-from symstab.theorems.bounds.proof import BoundsProof, Result, above, exists, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Result, exists
 from symstab.theorems.problem import PosedClaim
 
 # The rules of `symstab.theorems.registry` that prove global stability. That module imports this package's.

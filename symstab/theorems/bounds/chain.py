@@ -6,11 +6,12 @@ from typing import Any, Literal, TypedDict
 
 import sympy as sp
 
+from symstab.algebra.relations import above, ordered
 from symstab.errors import CertificateError
 from symstab.theorems.bounds import comparison, persistence
 from symstab.theorems.bounds.allwright import loop
 from symstab.theorems.bounds.attractors import attractor, three_halves
-from symstab.theorems.bounds.proof import BoundsProof, Step, above, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Step
 from symstab.theorems.bounds.records import records
 from symstab.theorems.witness import require_witness
 

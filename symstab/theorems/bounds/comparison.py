@@ -7,9 +7,10 @@ import sympy as sp
 
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import cancel
+from symstab.algebra.relations import above, ordered
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
-from symstab.theorems.bounds.proof import BoundsProof, Step, above, exists, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Step, exists
 from symstab.theorems.witness import Pairs
 
 

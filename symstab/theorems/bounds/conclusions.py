@@ -6,7 +6,7 @@ from typing import Any, NotRequired, TypedDict
 import sympy as sp
 
 from symstab.algebra.domain import domain
-from symstab.algebra.relations import conjuncts
+from symstab.algebra.relations import above, conjuncts, ordered
 from symstab.algebra.substitution import replace
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
@@ -15,7 +15,7 @@ from symstab.prover.statement import Statement
 from symstab.theorems.bounds.chain import run
 from symstab.theorems.bounds.comparison import wedge
 from symstab.theorems.bounds.positivity import Stage, no_blow_up, positivity
-from symstab.theorems.bounds.proof import BoundsProof, Step, above, exists, ordered, relevant
+from symstab.theorems.bounds.proof import BoundsProof, Step, exists, relevant
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.witness import Pairs, require_witness

@@ -9,6 +9,7 @@ import sympy as sp
 from symstab.algebra.cancelled import substituted
 from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.domain import domain
+from symstab.algebra.relations import above, ordered
 from symstab.algebra.signs import evident
 from symstab.algebra.signs.values import truth
 from symstab.errors import CertificateError
@@ -17,7 +18,7 @@ from symstab.prover.results import Needs
 from symstab.theorems.bounds.attractors import bare
 from symstab.theorems.bounds.conclusions import require_no_restrictions, require_show
 from symstab.theorems.bounds.positivity import positivity
-from symstab.theorems.bounds.proof import BoundsProof, above, exists, ordered
+from symstab.theorems.bounds.proof import BoundsProof, exists
 from symstab.theorems.bounds.rates import DelayedRates
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.problem import PosedClaim, needs_equilibrium, setting_of

@@ -14,9 +14,10 @@ import sympy as sp
 
 from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.polynomials import cancel
+from symstab.algebra.relations import above, ordered
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
-from symstab.theorems.bounds.proof import BoundsProof, Step, above, exists, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Step, exists
 from symstab.theorems.bounds.rates import DelayedRates
 
 Run = Callable[[BoundsProof, Sequence[Step]], None]

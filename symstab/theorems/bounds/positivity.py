@@ -8,8 +8,9 @@ from typing import Any, TypedDict
 
 import sympy as sp
 
+from symstab.algebra.relations import above, ordered
 from symstab.errors import CertificateError
-from symstab.theorems.bounds.proof import BoundsProof, Step, above, exists, ordered
+from symstab.theorems.bounds.proof import BoundsProof, Step, exists
 from symstab.theorems.witness import Pairs
 
 

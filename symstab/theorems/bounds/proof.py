@@ -14,7 +14,7 @@ import sympy as sp
 
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import is_zero
-from symstab.algebra.relations import conjuncts, on_left
+from symstab.algebra.relations import above, conjuncts, on_left, ordered
 from symstab.algebra.requirements import all_requirements
 from symstab.algebra.substitution import replace
 from symstab.errors import CertificateError
@@ -33,16 +33,6 @@ from symstab.theorems.problem import setting_of
 Step = Mapping[str, Any]
 # (the name of a new bound, its state, whether it is an upper one, its value)
 Result = tuple[sp.Symbol, sp.Symbol, bool, sp.Expr]
-
-
-def above(left: sp.Expr, right: Any = 0) -> Any:
-    """The relation left > right, unevaluated."""
-    return sp.Gt(left, right, evaluate=False)
-
-
-def ordered(value: sp.Expr, limit: Any, upper: bool) -> Any:
-    """That `limit` is an upper bound of `value`, or else a lower one."""
-    return (sp.Le if upper else sp.Ge)(value, limit, evaluate=False)
 
 
 def exists(expression: sp.Expr) -> Any:

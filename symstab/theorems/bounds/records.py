@@ -5,8 +5,9 @@ from typing import Literal, TypedDict
 
 import sympy as sp
 
+from symstab.algebra.relations import above, ordered
 from symstab.errors import CertificateError
-from symstab.theorems.bounds.proof import BoundsProof, above, exists, ordered
+from symstab.theorems.bounds.proof import BoundsProof, exists
 
 Growth = tuple[sp.Expr, sp.Expr]  # g and s in x' <= g*x + s*v
 

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import coefficients
-from symstab.algebra.relations import against_zero
+from symstab.algebra.relations import against_zero, zero
 from symstab.algebra.substitution import replace
 from symstab.equilibria.hypotheses import equilibrium_hypotheses
 from symstab.errors import CertificateError
@@ -17,7 +17,7 @@ from symstab.model.symbols import TIME, Quantity, Rate, fresh
 from symstab.prover.results import Needs, Witness
 from symstab.prover.statement import Statement, defined
 from symstab.theorems.existence.dominant_terms import ends_positive
-from symstab.theorems.frame import Frame, zero
+from symstab.theorems.frame import Frame
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.restrictions import met_at_rest

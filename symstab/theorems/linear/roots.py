@@ -10,12 +10,11 @@ from typing import Any, NotRequired, TypedDict
 import sympy as sp
 
 from symstab.algebra.polynomials import coefficients, factor
-from symstab.algebra.relations import against_zero
+from symstab.algebra.relations import above, against_zero, zero
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
 from symstab.prover.results import Witness
 from symstab.spectrum.symbolic.characteristic import Exponentials, polynomial
-from symstab.theorems.frame import zero
 from symstab.theorems.linear.characteristic import ANGLES, Factor, on_axis, squared_modulus
 from symstab.theorems.obligations import Obligations, guards_of
 from symstab.theorems.witness import NoWitness
@@ -34,17 +33,12 @@ NONE_BEFORE_ANGLE = "no crossing comes before the angle"
 BEFORE_CROSSING = "the delay is below the first crossing"
 
 
-def positive(expression: sp.Expr) -> Any:
-    """The relation expression > 0."""
-    return against_zero(sp.Gt, expression)
-
-
 def _stable_without_delay(part: Factor) -> Obligations:
-    needs = {f"{HURWITZ} {k}": positive(e) for k, e in enumerate(part.hurwitz(), start=1)}
+    needs = {f"{HURWITZ} {k}": above(e) for k, e in enumerate(part.hurwitz(), start=1)}
     if part.neutral:
         if len(part.delayed) > 1:
             raise CertificateError("a neutral factor may hold only one delay")
-        needs[DIFFERENCE_OPERATOR] = positive(factor(1 - part.delayed[0][1][-1] ** 2))
+        needs[DIFFERENCE_OPERATOR] = above(factor(1 - part.delayed[0][1][-1] ** 2))
     return Obligations({label: part.frame.at_rest(goal) for label, goal in needs.items()})
 
 
@@ -74,7 +68,7 @@ def _shares(part: Factor, witness: SharesWitness, needs: Obligations) -> list[sp
     shares = [part.frame.checked(share, ()) for share in witness["shares"]]
     if len(shares) != len(part.delayed):
         raise CertificateError("each delayed term needs one share")
-    goal = sp.And(*map(positive, shares), against_zero(sp.Ge, factor(1 - sp.Add(*shares))))
+    goal = sp.And(*map(above, shares), against_zero(sp.Ge, factor(1 - sp.Add(*shares))))
     needs[SHARES] = part.frame.at_rest(goal)
     return shares
 
@@ -109,10 +103,10 @@ def no_crossing_rule(part: Factor, witness: NoCrossingWitness) -> Obligations:
     needs, square = _stable_without_delay(part), part.frame.square
     function = crossing_polynomial(part, _shares(part, witness, needs))
     if not witness["termwise"]:
-        needs[NO_FREQUENCY] = part.frame.at_rest(positive(function), [square > 0])
+        needs[NO_FREQUENCY] = part.frame.at_rest(above(function), [square > 0])
         return needs
     *lower, leading = coefficients(function, square)
-    needs[LEADING] = part.frame.at_rest(positive(leading))
+    needs[LEADING] = part.frame.at_rest(above(leading))
     for power, coefficient in enumerate(lower):
         goal = against_zero(sp.Ge, coefficient)
         needs[f"{COEFFICIENT} {2 * power} is not negative"] = part.frame.at_rest(goal)
@@ -163,9 +157,7 @@ def short_delay_rule(part: Factor, witness: SharesWitness) -> Obligations:
     needs, square = _stable_without_delay(part), part.frame.square
     pairs = zip(part.delayed, _shares(part, witness, needs), strict=True)
     change = sp.Add(*(square * delay**2 * squared_modulus(row, square) / s for (delay, row), s in pairs))
-    goal = positive(
-        polynomial(coefficients(squared_modulus(part.undelayed, square) - change, square), square)
-    )
+    goal = above(polynomial(coefficients(squared_modulus(part.undelayed, square) - change, square), square))
     needs[SHORT_DELAYS] = part.frame.at_rest(goal, [square > 0])
     return needs
 
@@ -203,10 +195,10 @@ class Crossing:
         """By Descartes' rule, the crossing polynomial has exactly one positive root."""
         lowest, *middle, leading = coefficients(self.function, self.frame.square)
         goals = {
-            f"{to_text(omega)} is positive": positive(omega),
+            f"{to_text(omega)} is positive": above(omega),
             "it is a crossing frequency": zero(factor(self.function.xreplace({self.frame.square: omega**2}))),
-            "the crossing polynomial is negative at zero": positive(-lowest),
-            "its leading coefficient is positive": positive(leading),
+            "the crossing polynomial is negative at zero": above(-lowest),
+            "its leading coefficient is positive": above(leading),
         }
         for power, coefficient in enumerate(middle[1:], start=2):
             goals[f"{COEFFICIENT} {2 * power} is not negative"] = against_zero(sp.Ge, coefficient)

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.polynomials import factor
-from symstab.algebra.relations import against_zero
+from symstab.algebra.relations import above, against_zero
 from symstab.errors import CertificateError
 from symstab.prover.results import Needs, Witness
 from symstab.prover.statement import Statement
@@ -17,7 +17,7 @@ from symstab.spectrum.symbolic.jacobian import PRESENT
 from symstab.theorems.at_values.instance import ClaimAtValues
 from symstab.theorems.linear import roots
 from symstab.theorems.linear.characteristic import Factor, Linearised
-from symstab.theorems.linear.roots import Crossing, CrossingWitness, positive
+from symstab.theorems.linear.roots import Crossing, CrossingWitness
 from symstab.theorems.linear.taylor import TAYLOR, taylor_coefficients
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.posing import free_parameters
@@ -101,7 +101,7 @@ def dominance_rule(posed: PosedClaim, witness: DiagonalDominanceWitness) -> Obli
             frame.need(KEEPS_SIGN, frame.at_rest(against_zero(sp.Ge, sign * entry)))
     for size in range(1, matrix.rows + 1):
         minor = factor(expanded_determinant(matrix[:size, :size].tolist()))
-        frame.need(f"{LEADING_MINOR} {size} is positive", frame.at_rest(positive(minor)))
+        frame.need(f"{LEADING_MINOR} {size} is positive", frame.at_rest(above(minor)))
     return frame.obligations
 
 
@@ -179,7 +179,7 @@ def past_crossing_rule(posed: PosedClaim, witness: PastCrossingWitness) -> Oblig
     crossing = Crossing(part, witness, needs)
     if part.neutral:
         margin = factor(1 - part.delayed[0][1][-1] ** 2)
-        needs[roots.DIFFERENCE_OPERATOR] = frame.at_rest(positive(margin))
+        needs[roots.DIFFERENCE_OPERATOR] = frame.at_rest(above(margin))
     at_zero = factor(crossing.function.xreplace({frame.square: sp.S.Zero}))
     slope = crossing.function.diff(frame.square).xreplace({frame.square: crossing.square})
     needs[SOME_FREQUENCY] = frame.at_rest(against_zero(sp.Lt, at_zero))
@@ -241,8 +241,8 @@ def _outside(switches: Any, delay: sp.Symbol) -> Any:
 
 
 def _between(low: Any, delay: sp.Symbol, high: Any) -> Any:
-    above = delay > sp.Rational(low) * (1 + _MARGIN)
-    return above if math.isinf(high) else above & (delay < sp.Rational(high) * (1 - _MARGIN))
+    beyond = delay > sp.Rational(low) * (1 + _MARGIN)
+    return beyond if math.isinf(high) else beyond & (delay < sp.Rational(high) * (1 - _MARGIN))
 
 
 WINDOWS = "stable windows"

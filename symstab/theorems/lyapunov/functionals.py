@@ -5,14 +5,14 @@ from typing import Any
 
 import sympy as sp
 
-from symstab.algebra.relations import against_zero
+from symstab.algebra.relations import against_zero, zero
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME, Rate, fresh, shift, symbol, timed_calls
 from symstab.theorems.calculus.averaging import pointwise
 from symstab.theorems.calculus.derivatives import KINKS, moved, outermost, peel
 from symstab.theorems.calculus.flow import Flow
 from symstab.theorems.calculus.integrals import OFFSET, Tail, aligned, flattened
-from symstab.theorems.frame import Frame, summands, zero
+from symstab.theorems.frame import Frame, summands
 
 DESCENT = "V does not increase"
 # (k, f, tau), as in `derivative`

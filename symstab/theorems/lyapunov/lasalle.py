@@ -7,13 +7,13 @@ import sympy as sp
 
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor
-from symstab.algebra.relations import against_zero
+from symstab.algebra.relations import against_zero, zero
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, at_time, shift, symbol, timed_calls
 from symstab.prover.statement import Statement
 from symstab.theorems.calculus.derivatives import KINKS, moved, partial
-from symstab.theorems.frame import Frame, forced, zero
+from symstab.theorems.frame import Frame, forced
 
 INVARIANT = "the equilibrium is the only invariant set on which V' = 0"
 

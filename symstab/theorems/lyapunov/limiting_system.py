@@ -8,12 +8,12 @@ import sympy as sp
 from symstab.algebra.domain import domain
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.polynomials import factor
-from symstab.algebra.relations import against_zero
+from symstab.algebra.relations import against_zero, zero
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME
 from symstab.prover.results import Witness
 from symstab.theorems.calculus.derivatives import anchored, moved, partial
-from symstab.theorems.frame import Frame, zero
+from symstab.theorems.frame import Frame
 from symstab.theorems.lyapunov.direct_method import LyapunovWitness, lyapunov_rule
 from symstab.theorems.lyapunov.region import StabilityRegion
 from symstab.theorems.obligations import Obligations

@@ -13,11 +13,10 @@ import sympy as sp
 
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import Ring, factor
-from symstab.algebra.relations import against_zero
+from symstab.algebra.relations import against_zero, zero
 from symstab.model.printer import to_text
 from symstab.prover.statement import Statement
 from symstab.theorems.calculus.derivatives import anchored, partial
-from symstab.theorems.frame import zero
 from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, RANGES, REAL, Range, StabilityRegion
 
 DEFINITE = "V is positive definite"

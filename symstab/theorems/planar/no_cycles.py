@@ -8,14 +8,14 @@ import sympy as sp
 
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor, factors
-from symstab.algebra.relations import against_zero
+from symstab.algebra.relations import against_zero, zero
 from symstab.algebra.signs import impossible
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME, Rate, symbol, timed_calls
 from symstab.prover.statement import Statement
 from symstab.theorems.calculus.averaging import plain
 from symstab.theorems.calculus.derivatives import KINKS, moved, partial
-from symstab.theorems.frame import Frame, zero
+from symstab.theorems.frame import Frame
 from symstab.theorems.lyapunov.functionals import derivative, need_descent, need_functional
 from symstab.theorems.lyapunov.lasalle import InvariantSet, Step
 from symstab.theorems.lyapunov.region import mentions

@@ -5,12 +5,11 @@ from dataclasses import replace
 import sympy as sp
 
 from symstab.algebra.polynomials import factor
-from symstab.algebra.relations import against_zero
+from symstab.algebra.relations import against_zero, zero
 from symstab.errors import CertificateError
 from symstab.model.model import Model
 from symstab.prover.results import Needs, Witness
 from symstab.theorems.calculus.derivatives import KINKS, partial
-from symstab.theorems.frame import zero
 from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, REAL, StabilityRegion
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.problem import PosedClaim

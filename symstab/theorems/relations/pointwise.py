@@ -6,7 +6,7 @@ from typing import Any, Literal, NotRequired, TypedDict, get_args
 import sympy as sp
 
 from symstab.algebra.domain import domain
-from symstab.algebra.relations import against_zero, conjuncts
+from symstab.algebra.relations import against_zero, conjuncts, zero
 from symstab.algebra.signs import evident
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME, Quantity, Rate, timed_calls
@@ -15,7 +15,7 @@ from symstab.theorems.calculus.averaging import pointwise
 from symstab.theorems.calculus.derivatives import anchored, moved, outermost
 from symstab.theorems.calculus.flow import differentiability, flow_of
 from symstab.theorems.calculus.integrals import aligned, flattened, with_closed_forms, with_weights_integrated
-from symstab.theorems.frame import Frame, summands, zero
+from symstab.theorems.frame import Frame, summands
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.problem import PosedClaim
 from symstab.theorems.relations.histories import History, Knots
