@@ -8,6 +8,7 @@ import sympy as sp
 from symstab.algebra.polynomials import factor
 from symstab.algebra.relations import above, nonnegative
 from symstab.algebra.signs import possible_signs
+from symstab.algebra.signs.expressions import KINKED
 from symstab.algebra.substitution import applied
 
 # A root of higher order would give a polynomial of needlessly high degree.
@@ -20,7 +21,7 @@ def pieces(
     equation: sp.Expr, unknowns: Sequence[sp.Symbol]
 ) -> tuple[sp.Expr, list[tuple[sp.Expr, list[Any], list[sp.Expr]]]] | None:
     """A piecewise term, and its disjoint cases: the value, the inequalities and the further equations."""
-    terms = [term for term in equation.atoms(sp.Abs, sp.sign, sp.Min, sp.Max) if term.has(*unknowns)]
+    terms = [term for term in equation.atoms(*KINKED) if term.has(*unknowns)]
     if not terms:
         return None
     term = min(terms, key=sp.default_sort_key)

@@ -9,8 +9,6 @@ from symstab.algebra.determinants import determinant
 from symstab.algebra.polynomials import Ring
 from symstab.errors import ComputationError
 
-CORNERS = (sp.Abs, sp.Min, sp.Max, sp.sign)
-
 
 def slope_of(expression: sp.Expr, variable: sp.Expr) -> sp.Expr:
     """The derivative away from corners, in the functions that a model file has."""

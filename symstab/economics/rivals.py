@@ -10,8 +10,8 @@ from symstab.algebra import substitution
 from symstab.algebra.isolation import real_solutions
 from symstab.algebra.points import RealPoint
 from symstab.algebra.polynomials import is_zero
+from symstab.algebra.signs.expressions import KINKED
 from symstab.economics.fishery import Fishery, without
-from symstab.economics.implicit import CORNERS
 from symstab.economics.systems import resting_system
 from symstab.model import limits, symbols
 from symstab.prover.statement import Statement, defined
@@ -61,7 +61,7 @@ def best_to_stay_at(fishery: Fishery, point: RealPoint) -> Statement | None:
     (stock,), (effort,), (side,) = fixed.stocks, fixed.efforts, model.equations.values()
     parts = sp.Tuple(side, rent)
     if (
-        parts.has(symbols.TIME, *CORNERS)
+        parts.has(symbols.TIME, *KINKED)
         or not discount.is_positive
         or not all(is_zero(p.diff(effort, 2)) for p in parts)
     ):
@@ -82,7 +82,7 @@ def _at_values(fishery: Fishery, point: RealPoint) -> Fishery:
 
 def _single_peak(source: sp.Basic, slope: sp.Expr, stock: sp.Symbol, point: RealPoint) -> Statement | None:
     """The slope vanishes at the point. If it falls there and has no other zero, it need only be defined."""
-    if source.has(*CORNERS) or point.sign(slope.diff(stock)) != -1:
+    if source.has(*KINKED) or point.sign(slope.diff(stock)) != -1:
         return None
     found = real_solutions([slope], [stock], [stock], [stock])
     positive = [zero for zero in found.points if zero.sign(stock) != -1]

@@ -6,6 +6,7 @@ from itertools import islice
 import sympy as sp
 
 from symstab.algebra.domain import singular_parts
+from symstab.algebra.signs.expressions import KINKED
 from symstab.errors import CertificateError, ComputationError, DeadlineError
 from symstab.model.symbols import Rate, symbol, timed_calls
 from symstab.prover.results import Argument, Finding
@@ -16,7 +17,7 @@ from symstab.search.lyapunov.dominance import dominance_witnesses
 from symstab.search.lyapunov.reductions import by_limit, by_widening
 from symstab.search.planar.poincare_bendixson import by_lone_sink, by_poincare_bendixson
 from symstab.search.proving import ClaimProver
-from symstab.theorems.calculus.derivatives import KINKS, anchored, moved, partial
+from symstab.theorems.calculus.derivatives import anchored, moved, partial
 from symstab.theorems.lyapunov.limiting_system import conserved_levels
 from symstab.theorems.lyapunov.region import is_affine
 from symstab.theorems.problem import PosedClaim
@@ -75,7 +76,7 @@ def _hinted(problem: StabilitySearch, candidate: sp.Expr) -> list[Strategy]:
 
 def _linearised(problem: StabilitySearch, candidate: sp.Expr, thorough: bool = False) -> Strategy:
     meant = problem.claim.along == "linearisation" and not problem.claim.coordinates
-    as_written = meant or candidate.has(Rate, *KINKS)
+    as_written = meant or candidate.has(Rate, *KINKED)
     yield from problem.linear(candidate if as_written else quadratic_part(problem, candidate), thorough)
 
 

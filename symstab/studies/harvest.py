@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 import sympy as sp
 
 from symstab.algebra.frozen import FrozenMap
+from symstab.algebra.signs.expressions import KINKED
 from symstab.economics import systems
 from symstab.economics.candidates import missing_values, stability_of, with_candidates, with_nearby_candidates
 from symstab.economics.extinction import with_extinction
 from symstab.economics.fishery import MOST_COMBINED, Fishery
 from symstab.economics.formulas import with_formulas
-from symstab.economics.implicit import CORNERS
 from symstab.economics.maximum import better_with_extinction, with_catch, with_maximum, with_sufficiency
 from symstab.economics.offsets import offsets
 from symstab.economics.responses import sensitivity, slopes_at_values
@@ -92,7 +92,7 @@ class _Study:
         self.notes: list[str] = []
         if len(fishery.efforts) > MOST_COMBINED:
             self.notes.append("With so many efforts, the cases are only all together and each alone.")
-        if sp.Tuple(*fishery.model.steady, fishery.rent or 0).has(*CORNERS):
+        if sp.Tuple(*fishery.model.steady, fishery.rent or 0).has(*KINKED):
             self.notes.append(
                 "The conditions for a maximum use derivatives, so one at a corner may be missed."
             )

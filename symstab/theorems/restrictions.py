@@ -9,9 +9,10 @@ from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor
 from symstab.algebra.relations import against_zero
 from symstab.algebra.signs import evident, impossible, possible_signs
+from symstab.algebra.signs.expressions import KINKED
 from symstab.algebra.substitution import replace
 from symstab.model.symbols import TIME, Quantity, Rate, steady, symbol, timed_calls
-from symstab.theorems.calculus.derivatives import KINKS, partial
+from symstab.theorems.calculus.derivatives import partial
 from symstab.theorems.problem import Setting
 
 ON_SURFACE = "solutions leave within the surface that the hypotheses name"
@@ -77,7 +78,7 @@ def _leave_an_open_set(setting: Setting, restrictions: Sequence[Any], on_a_surfa
     if any(edge.has(TIME) for edge in edges):
         return [sp.false]
     smooth = [condition for edge in edges for condition in domain(edge, model.states)]
-    if on_a_surface or not all(part.is_Relational and not part.has(TIME, *KINKS) for part in stated):
+    if on_a_surface or not all(part.is_Relational and not part.has(TIME, *KINKED) for part in stated):
         return [*smooth, *(sp.Ne(*edge.args, evaluate=False) for edge in edges)]
     ways = (_leads_inside(setting, edges, direction) for direction in _directions(setting))
     return [*smooth, sp.Or(*ways)] if edges else []

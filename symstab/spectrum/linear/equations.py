@@ -11,6 +11,7 @@ import sympy as sp
 
 from symstab.algebra.domain import domain
 from symstab.algebra.signs import possible_signs
+from symstab.algebra.signs.expressions import KINKED
 from symstab.algebra.substitution import replace
 from symstab.errors import InputError
 from symstab.model import limits, symbols
@@ -22,7 +23,7 @@ from symstab.spectrum.linear.edges import SignTest
 
 Derivative = tuple[int, tuple[int, ...], sp.Expr]
 
-CORNERS = (sp.Abs, sp.Max, sp.Min, sp.sign, sp.Heaviside)
+CORNERS = (*KINKED, sp.Heaviside)
 
 
 @dataclass(frozen=True)

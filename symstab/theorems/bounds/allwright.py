@@ -8,9 +8,9 @@ import sympy as sp
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor
 from symstab.algebra.relations import above, ordered
+from symstab.algebra.signs.expressions import KINKED
 from symstab.errors import CertificateError
 from symstab.theorems.bounds.proof import BoundsProof, Result, exists
-from symstab.theorems.calculus.derivatives import KINKS
 
 
 class LoopStep(TypedDict):
@@ -64,7 +64,7 @@ def loop(proof: BoundsProof, step: LoopStep) -> None:
 def _link(proof: BoundsProof, state: sp.Symbol, decay: sp.Expr, target: sp.Expr) -> tuple[sp.Symbol, sp.Expr]:
     system = proof.system
     sources = system.variables(target)
-    if len(sources) != 1 or state not in system.positive or target.has(*KINKS):
+    if len(sources) != 1 or state not in system.positive or target.has(*KINKED):
         raise CertificateError("each state must be positive, and follow a smooth function of one other value")
     proof.need_constant(f"{state} decays", above(decay))
     rate = sp.Eq(system.rates[state], decay * (target - state), evaluate=False)

@@ -8,6 +8,7 @@ import sympy as sp
 from symstab.algebra.domain import domain
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.relations import above, ordered
+from symstab.algebra.signs.expressions import KINKED
 from symstab.errors import CertificateError
 from symstab.model.claims import Claim
 from symstab.model.model import Model
@@ -102,7 +103,7 @@ def three_halves(proof: BoundsProof, step: ThreeHalvesStep) -> None:
     slope = past * growth.diff(past)
     bend = past * slope.diff(past)
     schwarzian = slope * past * bend.diff(past) - sp.Rational(3, 2) * bend**2
-    if whole.has(sp.Abs, sp.Min, sp.Max, sp.sign):
+    if whole.has(*KINKED):
         raise CertificateError("the growth rate must be smooth")
     proof.need_pointwise(
         f"{state} has this growth rate", sp.Eq(system.rates[state], state * whole, evaluate=False)

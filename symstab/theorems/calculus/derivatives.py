@@ -14,7 +14,6 @@ from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, Quantity, Rate, RootPart, settle, symbol, timed_calls
 
 Leaf = Callable[[sp.Expr], sp.Expr]
-KINKS = (sp.Abs, sp.Min, sp.Max, sp.sign)
 # The parser reads s₁ as s1, so no name in a model is captured by an integral over s₁.
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 

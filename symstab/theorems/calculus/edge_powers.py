@@ -10,9 +10,9 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.domain import domain
+from symstab.algebra.signs.expressions import KINKED
 from symstab.algebra.substitution import replace
 from symstab.model.symbols import TIME, timed_calls
-from symstab.theorems.calculus.derivatives import KINKS
 
 
 class EdgePowers:
@@ -56,6 +56,6 @@ class EdgePowers:
 
     def _exponent_suits(self, power: sp.Expr, beside_one: Any) -> Any:
         on_face = self.outer.xreplace({self.variables[power]: sp.S.Zero})
-        if not (self.outer.has(*KINKS) or on_face.has(self.names[power], sp.nan, sp.zoo)):
+        if not (self.outer.has(*KINKED) or on_face.has(self.names[power], sp.nan, sp.zoo)):
             return sp.Gt(power.exp, 0, evaluate=False)
         return beside_one(power.exp - 1, 0, evaluate=False)

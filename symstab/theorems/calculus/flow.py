@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor, is_zero
 from symstab.algebra.relations import against_zero
+from symstab.algebra.signs.expressions import KINKED
 from symstab.algebra.substitution import replace
 from symstab.equilibria.hypotheses import cancelled_near
 from symstab.errors import CertificateError
@@ -17,7 +18,7 @@ from symstab.model.claims import Claim
 from symstab.model.model import Model
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, Rate, shift, steady, symbol, timed_calls
-from symstab.theorems.calculus.derivatives import KINKS, anchored, differentiate, moved, partial, peel
+from symstab.theorems.calculus.derivatives import anchored, differentiate, moved, partial, peel
 
 
 class Flow:
@@ -134,7 +135,7 @@ def differentiability(model: Model) -> list[Any]:
     moving, found = (TIME, *model.states), list[Any]()
     for rate in model.equations.values():
         found += domain(rate, moving)
-        for kink in sorted((k for k in rate.atoms(*KINKS) if k.has(*moving)), key=sp.default_sort_key):
+        for kink in sorted((k for k in rate.atoms(*KINKED) if k.has(*moving)), key=sp.default_sort_key):
             sides = kink.args if len(kink.args) > 1 else (*kink.args, sp.S.Zero)
             found += [against_zero(sp.Ne, one - other) for one, other in combinations(sides, 2)]
     there = [replace(steady(condition, model.states), model.stars) for condition in dict.fromkeys(found)]

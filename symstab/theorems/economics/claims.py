@@ -16,10 +16,11 @@ from symstab.algebra.cancelled import cancelled, rewritten_hypothesis, substitut
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.requirements import all_noted, noted
 from symstab.algebra.signs import evident
+from symstab.algebra.signs.expressions import KINKED
 from symstab.algebra.substitution import applied
 from symstab.economics import systems
 from symstab.economics.fishery import UNDEFINED, Fishery, all_conjuncts, balance
-from symstab.economics.implicit import CORNERS, implicit_slopes
+from symstab.economics.implicit import implicit_slopes
 from symstab.equilibria.hypotheses import equilibrium_hypotheses
 from symstab.errors import ComputationError, InputError, suggestion
 from symstab.model import limits, symbols
@@ -239,7 +240,7 @@ class _Reader:
         model = self.model
         if not variable.is_Symbol:
             raise ComputationError(f"there is no derivative with respect to {to_text(variable)}")
-        if inner.has(*CORNERS):
+        if inner.has(*KINKED):
             raise ComputationError(f"{to_text(inner)} has corners, where it has no derivative")
         total = inner.diff(variable)
         if variable in (*model.states, *model.stars.values()):

@@ -10,6 +10,7 @@ import sympy as sp
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import coefficients
 from symstab.algebra.relations import against_zero, zero
+from symstab.algebra.signs.expressions import KINKED
 from symstab.algebra.substitution import replace
 from symstab.equilibria.hypotheses import equilibrium_hypotheses
 from symstab.errors import CertificateError
@@ -145,7 +146,7 @@ def sign_change_rule(posed: PosedClaim, witness: SignChangeWitness) -> Obligatio
     frame = SoughtEquilibrium(posed)
     variable = frame.unknowns[witness["variable"]]
     point, function = frame.read_point(witness, [variable]), frame.free_of(witness["function"], [variable])
-    if point[variable] != variable or function.has(sp.sign, sp.Abs, sp.Min, sp.Max):
+    if point[variable] != variable or function.has(*KINKED):
         raise CertificateError("the curve must be smooth, and be given in terms of one of its coordinates")
     low, high = (None if end is None else frame.free_of(end) for end in (witness["low"], witness["high"]))
     inside = [kind(variable, end) for kind, end in ((sp.Gt, low), (sp.Lt, high)) if end is not None]

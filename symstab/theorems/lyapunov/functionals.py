@@ -6,10 +6,11 @@ from typing import Any
 import sympy as sp
 
 from symstab.algebra.relations import against_zero, zero
+from symstab.algebra.signs.expressions import KINKED
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME, Rate, fresh, shift, symbol, timed_calls
 from symstab.theorems.calculus.averaging import pointwise
-from symstab.theorems.calculus.derivatives import KINKS, moved, outermost, peel
+from symstab.theorems.calculus.derivatives import moved, outermost, peel
 from symstab.theorems.calculus.flow import Flow
 from symstab.theorems.calculus.integrals import OFFSET, Tail, aligned, flattened
 from symstab.theorems.frame import Frame, summands
@@ -48,7 +49,7 @@ def read_memory(frame: Frame, entries: Sequence[Any]) -> list[Memory]:
     """
     memory = [(frame.constant(k), frame.present(f), frame.constant(tau)) for k, f, tau in entries]
     for weight, quantity, delay in memory:
-        if quantity.has(sp.Integral, *KINKS):
+        if quantity.has(sp.Integral, *KINKED):
             raise CertificateError("only the rate of a smooth function can be integrated over the delay")
         fit = sp.And(against_zero(sp.Ge, weight), against_zero(sp.Gt, delay), frame.smooth([quantity]))
         frame.need("the integral of a squared rate is defined and not negative", frame.statement(fit))

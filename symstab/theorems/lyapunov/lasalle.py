@@ -8,11 +8,12 @@ import sympy as sp
 from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor
 from symstab.algebra.relations import against_zero, zero
+from symstab.algebra.signs.expressions import KINKED
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
 from symstab.model.symbols import TIME, at_time, shift, symbol, timed_calls
 from symstab.prover.statement import Statement
-from symstab.theorems.calculus.derivatives import KINKS, moved, partial
+from symstab.theorems.calculus.derivatives import moved, partial
 from symstab.theorems.frame import Frame, forced
 
 INVARIANT = "the equilibrium is the only invariant set on which V' = 0"
@@ -87,7 +88,7 @@ class InvariantSet:
             offset = time - TIME
             if state not in (None, *self.rates) or offset.has(TIME, *frame.states) or timed_calls(offset):
                 raise CertificateError(f"{state} is not a free state at a fixed time")
-            if value.has(sp.Integral, *KINKS):
+            if value.has(sp.Integral, *KINKED):
                 raise CertificateError(f"{to_text(value)} is not a smooth function of the states")
             label = f"where V' = 0, {state or 0} = {to_text(written)}"
             # Its derivative becomes a fact, so that too must be defined throughout.

@@ -10,11 +10,12 @@ from symstab.algebra.domain import domain
 from symstab.algebra.polynomials import factor, factors
 from symstab.algebra.relations import against_zero, zero
 from symstab.algebra.signs import impossible
+from symstab.algebra.signs.expressions import KINKED
 from symstab.errors import CertificateError
 from symstab.model.symbols import TIME, Rate, symbol, timed_calls
 from symstab.prover.statement import Statement
 from symstab.theorems.calculus.averaging import plain
-from symstab.theorems.calculus.derivatives import KINKS, moved, partial
+from symstab.theorems.calculus.derivatives import moved, partial
 from symstab.theorems.frame import Frame
 from symstab.theorems.lyapunov.functionals import derivative, need_descent, need_functional
 from symstab.theorems.lyapunov.lasalle import InvariantSet, Step
@@ -205,7 +206,7 @@ def _need_dulac(face: Face, reason: Mapping[str, Any]) -> None:
         face.need(label, face.statement(against_zero(sp.Lt, total)))
         return
     point = dict(zip(rates, reason["point"], strict=True))
-    if any(part.has(*KINKS) for part in parts) or not all(v.is_Rational and v > 0 for v in point.values()):
+    if any(part.has(*KINKED) for part in parts) or not all(v.is_Rational and v > 0 for v in point.values()):
         raise CertificateError("a divergence with zeros must be analytic, and negative at a positive point")
     face.need(label, face.statement(against_zero(sp.Le, total)))
     face.need(

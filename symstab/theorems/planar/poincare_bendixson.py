@@ -6,10 +6,11 @@ import sympy as sp
 
 from symstab.algebra.polynomials import factor
 from symstab.algebra.relations import against_zero, zero
+from symstab.algebra.signs.expressions import KINKED
 from symstab.errors import CertificateError
 from symstab.model.model import Model
 from symstab.prover.results import Needs, Witness
-from symstab.theorems.calculus.derivatives import KINKS, partial
+from symstab.theorems.calculus.derivatives import partial
 from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, REAL, StabilityRegion
 from symstab.theorems.obligations import Obligations
 from symstab.theorems.problem import PosedClaim
@@ -20,7 +21,7 @@ NO_CYCLES, PERMANENT, BOUNDED = "there is no cycle", "the model is permanent", "
 
 def is_planar(model: Model) -> bool:
     """Whether the model has two equations, without delays or corners."""
-    return len(model.states) == 2 and not model.lags and not any(rate.has(*KINKS) for rate in model.steady)
+    return len(model.states) == 2 and not model.lags and not any(rate.has(*KINKED) for rate in model.steady)
 
 
 def in_quadrant(model: Model) -> bool:

@@ -9,11 +9,12 @@ from flint import arb
 
 from symstab.algebra.balls import ball, ball_sign, precision
 from symstab.algebra.requirements import all_requirements
+from symstab.algebra.signs.expressions import KINKED
 from symstab.algebra.signs.values import truth
 from symstab.algebra.substitution import replace
 from symstab.errors import CertificateError, ComputationError
 from symstab.model.symbols import TIME, symbol, timed_calls
-from symstab.theorems.calculus.derivatives import KINKS, outermost, partial, peel
+from symstab.theorems.calculus.derivatives import outermost, partial, peel
 from symstab.theorems.calculus.integrals import OFFSET, Tail, flattened
 
 # (time from the present, value), ending at time 0. The state is constant before the first knot.
@@ -124,7 +125,7 @@ def _area(integral: sp.Integral, known: dict[Any, arb], panels: int) -> arb:
     """The midpoint rule with its remainder, or the range of the integrand where that has a corner."""
     body, variable, low, high = peel(integral)
     start, end = _enclose(low, known, panels), _enclose(high, known, panels)
-    curvature = None if body.has(sp.Integral, *KINKS) else partial(partial(body, variable), variable)
+    curvature = None if body.has(sp.Integral, *KINKED) else partial(partial(body, variable), variable)
     width, total = (end - start) / panels, arb(0)
     for k in range(panels):
         whole = {**known, variable: (start + k * width).union(start + (k + 1) * width)}
