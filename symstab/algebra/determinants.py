@@ -4,11 +4,12 @@ Expansion by minors, with each minor computed once, needs no division and touche
 On the sparse symbolic matrices of models it beats elimination, whose intermediate entries swell.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import Any
 
 import sympy as sp
+from sympy.utilities.iterables import strongly_connected_components
 
 from symstab.algebra.polynomials import Fraction, Ring, TooLarge
 
@@ -61,3 +62,8 @@ def expanded_determinant(rows: Sequence[Sequence[sp.Expr]]) -> sp.Expr:
     ring = Ring(entry for row in rows for entry in row)
     numerator, denominator = determinant(ring, rows)
     return ring.expression(numerator) / ring.expression(denominator)
+
+
+def block_indices(size: int, entries: Iterable[Sequence[int]]) -> list[list[int]]:
+    """The irreducible blocks of a matrix with these non-zero entries. Its determinant is the product of theirs."""
+    return sorted(map(sorted, strongly_connected_components((range(size), list(entries)))))

@@ -8,15 +8,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import sympy as sp
 from flint import arb, arb_poly
 
-from symstab.algebra.determinants import by_minors
+from symstab.algebra.determinants import block_indices, by_minors
 from symstab.spectrum.certified.difference import Difference
 from symstab.spectrum.certified.quasi import Quasi
 from symstab.spectrum.certified.scalars import EnclosedScalars, Exponents, Polynomial, Scalars, UndecidedError
-from symstab.spectrum.linear.determinants import determinant, diagonal_blocks
+from symstab.spectrum.linear.determinants import determinant
 from symstab.spectrum.linear.linearisation import Linearisation
 
 _EXPANSION_BUDGET = 150_000
@@ -100,10 +99,7 @@ class Factor:
 def characteristic_factors(linear: Linearisation, monomials: Sequence[Exponents]) -> list[Factor]:
     """Factor det(lambda*I - sum of (A_k + lambda*N_k) * z^monomials[k]), where k runs over the terms."""
     cells = _cells(linear, monomials)
-    pattern = np.zeros((linear.size, linear.size), dtype=bool)
-    for row, column in cells:
-        pattern[row, column] = True
-    blocks = diagonal_blocks(pattern)
+    blocks = block_indices(linear.size, cells)
     matrices = [[[cells.get((row, column), []) for column in block] for row in block] for block in blocks]
     entries = (value for matrix in matrices for row in matrix for cell in row for _, value in cell)
     scalars = Scalars(linear.point, 1 + len(monomials[0]), entries)

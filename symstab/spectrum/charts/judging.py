@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from symstab.algebra.determinants import block_indices
 from symstab.errors import InputError
 from symstab.spectrum.branches.readings import root_reading, stability_of
 from symstab.spectrum.charts.expansion import Functions, distinct_columns, expand
@@ -18,7 +19,6 @@ from symstab.spectrum.charts.winding import (
     count_right_of,
     root_radius,
 )
-from symstab.spectrum.linear.determinants import diagonal_blocks
 from symstab.spectrum.linear.system import Array
 
 # With a root on the axis, the others are counted to the right of the first of these lines that is clear of it.
@@ -39,11 +39,8 @@ def judge(patch: Patch) -> tuple[Array, Array]:
 
 
 def _judge_blocks(patch: Patch) -> tuple[Array, Array]:
-    pattern = np.zeros((patch.size, patch.size), dtype=bool)
-    pattern[tuple(patch.places[patch.entries.any(axis=1), 2:].T)] = True
-    labels, counts = np.array([_judge_block(patch.restricted(b)) for b in diagonal_blocks(pattern)]).swapaxes(
-        0, 1
-    )
+    blocks = block_indices(patch.size, patch.places[patch.entries.any(axis=1), 2:].tolist())
+    labels, counts = np.array([_judge_block(patch.restricted(b)) for b in blocks]).swapaxes(0, 1)
     worst = (UNSTABLE, UNDECIDED, CRITICAL)
     return (
         np.select([(labels == label).any(axis=0) for label in worst], worst, STABLE),

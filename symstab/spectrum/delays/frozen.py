@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
+from symstab.algebra.determinants import block_indices
 from symstab.spectrum.branches.scan import Reading
-from symstab.spectrum.linear.determinants import diagonal_blocks
 from symstab.spectrum.linear.system import Array, LinearSystem, combine
 
 FrozenCrossing = tuple[float, float, int]
@@ -53,7 +53,7 @@ def _crossings(system: LinearSystem, multiples: Array) -> tuple[list[FrozenCross
     """The crossings, and how near the unit circle the closest other solution z comes."""
     terms = np.abs(system.matrices) + (0 if system.neutral is None else np.abs(system.neutral))
     found, miss = [], 1.0
-    for block in diagonal_blocks(terms.sum(axis=0) != 0):
+    for block in block_indices(terms.shape[1], np.argwhere(terms.sum(axis=0)).tolist()):
         if not terms[multiples > 0][:, block][:, :, block].any():
             continue
         part = system.restricted(block).balanced()

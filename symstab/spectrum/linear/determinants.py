@@ -3,12 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
-
-import numpy as np
-
-from symstab.spectrum.linear.system import Array
 
 
 def determinant(matrix: Sequence[Sequence[Any]]) -> Any:
@@ -27,16 +22,3 @@ def determinant(matrix: Sequence[Sequence[Any]]) -> Any:
 
 def _dot(left: Sequence[Any], right: Sequence[Any], zero: Any) -> Any:
     return sum((a * b for a, b in zip(left, right, strict=False) if len(a) and len(b)), zero)
-
-
-def diagonal_blocks(pattern: Array) -> list[list[int]]:
-    """The sets of indices that reach each other: the determinant is the product of theirs."""
-    return _blocks(pattern.astype(bool).tobytes(), len(pattern))
-
-
-@lru_cache(maxsize=64)
-def _blocks(pattern: bytes, size: int) -> list[list[int]]:
-    reach = np.frombuffer(pattern, dtype=bool).reshape(size, size) | np.eye(size, dtype=bool)
-    for _ in range(size.bit_length()):
-        reach = reach @ reach
-    return [list(block) for block in sorted({tuple(np.flatnonzero(row).tolist()) for row in reach & reach.T})]

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sympy as sp
-from sympy.utilities.iterables import strongly_connected_components
 
-from symstab.algebra.determinants import determinant
+from symstab.algebra.determinants import block_indices, determinant
 from symstab.algebra.polynomials import Ring
 from symstab.spectrum.symbolic.jacobian import Key
 
@@ -41,8 +40,7 @@ def characteristic_matrix(
 def diagonal_blocks(matrix: Any) -> list[list[list[sp.Expr]]]:
     """The irreducible blocks, whose determinants multiply to the whole."""
     indices = range(matrix.rows)
-    edges = [(i, j) for i in indices for j in indices if matrix[i, j] != 0]
-    blocks = sorted(map(sorted, strongly_connected_components((list(indices), edges))))
+    blocks = block_indices(matrix.rows, ((i, j) for i in indices for j in indices if matrix[i, j] != 0))
     return [[[matrix[i, j] for j in block] for i in block] for block in blocks]
 
 

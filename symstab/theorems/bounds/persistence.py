@@ -11,6 +11,7 @@ from itertools import combinations
 from typing import Any, Literal, TypedDict
 
 import sympy as sp
+from sympy.utilities.iterables import strongly_connected_components
 
 from symstab.algebra.determinants import expanded_determinant
 from symstab.algebra.polynomials import cancel
@@ -173,10 +174,7 @@ def strongly_connected(system: DelayedRates, group: Collection[sp.Symbol], links
     edges = {(system.state(source), state) for state, source, _ in links}
     if not group or not {x for edge in edges for x in edge} <= set(group):
         return False
-    reach = edges | {(x, x) for x in group}
-    for _ in group:
-        reach |= {(a, d) for a, b in reach for c, d in edges if b == c}
-    return len(reach) == len(set(group)) ** 2
+    return len(strongly_connected_components((list(group), list(edges)))) == 1
 
 
 def is_affine(system: DelayedRates, expression: sp.Expr) -> bool:
