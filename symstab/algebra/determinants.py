@@ -1,7 +1,8 @@
-"""Determinants of matrices of rational functions.
+"""Determinants of matrices of rational functions, and of polynomials with exact or ball coefficients.
 
 Expansion by minors, with each minor computed once, needs no division and touches only the non-zero entries.
 On the sparse symbolic matrices of models it beats elimination, whose intermediate entries swell.
+Dense matrices go by Berkowitz's method.
 """
 
 from collections.abc import Iterable, Sequence
@@ -51,6 +52,24 @@ def by_minors(matrix: Sequence[Sequence[Any]], budget: float) -> Any | None:
                 larger[used | 1 << column] = larger.get(used | 1 << column, zero) + term
         minors = larger
     return next(iter(minors.values()), zero)
+
+
+def by_berkowitz(matrix: Sequence[Sequence[Any]]) -> Any:
+    """The determinant by Berkowitz's method: about n^4/4 products and no division, in any commutative ring."""
+    zero = matrix[0][0] * 0
+    coefficients = [zero + 1, -matrix[0][0]]
+    for size in range(1, len(matrix)):
+        row, column = matrix[size][:size], [line[size] for line in matrix[:size]]
+        toeplitz = [zero + 1, -matrix[size][size], -_dot(row, column, zero)]
+        for _ in range(size - 1):
+            column = [_dot(line[:size], column, zero) for line in matrix[:size]]
+            toeplitz.append(-_dot(row, column, zero))
+        coefficients = [_dot(toeplitz[k::-1], coefficients[: k + 1], zero) for k in range(size + 2)]
+    return -coefficients[-1] if len(matrix) % 2 else coefficients[-1]
+
+
+def _dot(left: Sequence[Any], right: Sequence[Any], zero: Any) -> Any:
+    return sum((a * b for a, b in zip(left, right, strict=False) if len(a) and len(b)), zero)
 
 
 def expanded_determinant(rows: Sequence[Sequence[sp.Expr]]) -> sp.Expr:

@@ -11,11 +11,10 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_poly
 
-from symstab.algebra.determinants import block_indices, by_minors
+from symstab.algebra.determinants import block_indices, by_berkowitz, by_minors
 from symstab.spectrum.certified.difference import Difference
 from symstab.spectrum.certified.quasi import Quasi
 from symstab.spectrum.certified.scalars import EnclosedScalars, Exponents, Polynomial, Scalars, UndecidedError
-from symstab.spectrum.linear.determinants import determinant
 from symstab.spectrum.linear.linearisation import Linearisation
 
 _EXPANSION_BUDGET = 150_000
@@ -147,7 +146,7 @@ def _exact_determinant(scalars: Scalars, matrix: list[list[Cell]]) -> Polynomial
         for row in matrix
     ]
     if all(value.is_Rational for row in matrix for cell in row for _, value in cell) and len(matrix) > 8:
-        return determinant(entries)
+        return by_berkowitz(entries)
     return by_minors(entries, _EXPANSION_BUDGET * (1 if scalars.generators else 100))
 
 
@@ -206,5 +205,5 @@ def _packed_determinant(scalars: Scalars, matrix: list[list[Cell]], support: lis
         )
         return sum(parts, arb_poly([]))
 
-    result = determinant([[packed(cell) for cell in row] for row in matrix])
+    result = by_berkowitz([[packed(cell) for cell in row] for row in matrix])
     return [result[position(key)] for key in support]

@@ -13,6 +13,7 @@ from functools import partial
 import sympy as sp
 from flint import acb, arb, arb_poly
 
+from symstab.algebra.determinants import by_berkowitz
 from symstab.spectrum.certified.characteristic import Factor
 from symstab.spectrum.certified.counting import root_radius
 from symstab.spectrum.certified.quasi import Quasi, safe_step
@@ -24,7 +25,6 @@ from symstab.spectrum.certified.univariate import (
     simple_positive_roots,
 )
 from symstab.spectrum.certified.verdict import order_at_zero
-from symstab.spectrum.linear.determinants import determinant
 
 _MOST_WORK = 4_500_000
 _HIGHEST_DEGREE = 600
@@ -76,7 +76,7 @@ def _enclosed_resultant(factor: Factor) -> arb_poly:
         ]
         for i in range(order)
     ]
-    return arb_poly(alternating(determinant(matrix).coeffs()[::2]))
+    return arb_poly(alternating(by_berkowitz(matrix).coeffs()[::2]))
 
 
 def _trigonometric_zeros(factor: Factor, fixed: Sequence[sp.Expr]) -> list[tuple[arb, int]]:
