@@ -20,6 +20,7 @@ from symstab.model.printer import to_text
 from symstab.model.values import split_ties
 from symstab.spectrum.certified.scalars import UndecidedError
 from symstab.spectrum.linear.edges import SignTest
+from symstab.spectrum.symbolic.jacobian import term_derivative
 
 Derivative = tuple[int, tuple[int, ...], sp.Expr]
 
@@ -154,11 +155,7 @@ def gradient(expression: sp.Expr, names: Collection[sp.Symbol]) -> dict[sp.Symbo
 
 @lru_cache(maxsize=20_000)
 def _derivative(expression: sp.Expr, name: sp.Symbol) -> sp.Expr:
-    result = expression.diff(name).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
-    # sympy writes the derivative of x^n as n*x^n/x, which is undefined at x = 0.
-    return (
-        sp.powsimp(result, combine="exp") if any(p.exp.free_symbols for p in result.atoms(sp.Pow)) else result
-    )
+    return term_derivative(expression, name).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
 
 
 def _pieces(corner: sp.Expr, sign: SignTest) -> list[sp.Expr]:

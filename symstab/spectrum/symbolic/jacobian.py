@@ -18,7 +18,7 @@ def partial_terms(model: Model, *, resting: bool = True) -> dict[Key, list[list[
     return {
         key: [
             [
-                [_derivative(term, own.get(state)).xreplace(rest) for term in terms(side)]
+                [term_derivative(term, own.get(state)).xreplace(rest) for term in terms(side)]
                 for state in model.states
             ]
             for side in model.rhs
@@ -47,7 +47,7 @@ def terms(side: sp.Expr) -> tuple[sp.Expr, ...]:
     return sp.Add.make_args(side)
 
 
-def _derivative(term: sp.Expr, variable: sp.Symbol | None) -> sp.Expr:
+def term_derivative(term: sp.Expr, variable: sp.Symbol | None) -> sp.Expr:
     if variable is None:
         return sp.S.Zero
     derivative = term.diff(variable)
