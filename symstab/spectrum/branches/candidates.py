@@ -16,7 +16,7 @@ from symstab.algebra.polynomials import factors
 from symstab.algebra.relations import against_zero
 from symstab.algebra.signs import possible_signs
 from symstab.errors import ComputationError
-from symstab.spectrum.branches.conditions import at_zero, characteristic_numerator, on_axis
+from symstab.spectrum.branches.conditions import at_zero, axis_parts, characteristic_numerator
 from symstab.spectrum.branches.refine import Located
 from symstab.spectrum.certified.characteristic import characteristic_factors
 from symstab.spectrum.certified.verdict import count_roots
@@ -71,7 +71,7 @@ def axis_candidates(
         parts = [
             part for part, _ in factors(characteristic.xreplace(dict.fromkeys(exponentials, sp.S.One)))[1]
         ]
-        systems = [pair for part in parts if sp.Tuple(*(pair := on_axis(part, _SQUARE))).has(_SQUARE)]
+        systems = [pair for part in parts if sp.Tuple(*(pair := axis_parts(part, _SQUARE))).has(_SQUARE)]
     else:
         systems = [[at_zero(characteristic, exponentials)]]
     found = []

@@ -23,6 +23,7 @@ from symstab.model.model import Model
 from symstab.model.symbols import fresh
 from symstab.spectrum.linear.equations import Equations
 from symstab.spectrum.results import Threshold
+from symstab.spectrum.symbolic.characteristic import on_axis
 
 Table = Mapping[sp.Symbol, sp.Expr]
 
@@ -50,11 +51,11 @@ def at_zero(characteristic: sp.Expr, exponentials: Table) -> sp.Expr:
     return characteristic.xreplace({_LAMBDA: sp.S.Zero, **dict.fromkeys(exponentials, sp.S.One)})
 
 
-def on_axis(polynomial: sp.Expr, square: sp.Symbol) -> list[sp.Expr]:
+def axis_parts(polynomial: sp.Expr, square: sp.Symbol) -> list[sp.Expr]:
     """The real part, and the imaginary part over omega, of a polynomial at i*omega, with omega^2 = square."""
     ring = Ring([polynomial], first=[_LAMBDA])
     parts = [ring.expression(part) for part in ring.coefficients(ring.polynomial(polynomial), _LAMBDA)]
-    return [sp.Add(*(part * (-square) ** k for k, part in enumerate(parts[start::2]))) for start in (0, 1)]
+    return list(on_axis(parts, square))
 
 
 def threshold_conditions(
@@ -123,7 +124,7 @@ def _conditions(
                 yield from pair
             else:
                 square = sp.Dummy("square")
-                real, imaginary = on_axis(part, square)
+                real, imaginary = axis_parts(part, square)
                 yield from test.factors(_resultant(real, imaginary, square))[:1]
             return
 

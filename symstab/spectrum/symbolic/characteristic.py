@@ -1,7 +1,7 @@
 """The characteristic quasi-polynomial det(lambda I - sum A_k exp(-lambda tau_k)), and its factors."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -80,3 +80,11 @@ def as_expression(quasi: Quasi, variable: sp.Symbol) -> sp.Expr:
 
 def polynomial(coefficients: Iterable[sp.Expr], variable: sp.Expr) -> sp.Expr:
     return sp.Add(*(coefficient * variable**power for power, coefficient in enumerate(coefficients)))
+
+
+def on_axis(row: Sequence[sp.Expr], square: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """A polynomial on the imaginary axis.
+
+    At i*omega, with `square` for omega**2: the real part, and the imaginary part divided by omega.
+    """
+    return polynomial(row[::2], -square), polynomial(row[1::2], -square)

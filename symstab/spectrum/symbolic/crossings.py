@@ -13,7 +13,7 @@ from symstab.algebra.relations import above, nonnegative
 from symstab.equilibria.conditions import follows, quadratic_cases
 from symstab.equilibria.root_count import descartes
 from symstab.equilibria.tidying import cheap_signs, oriented, refined
-from symstab.spectrum.symbolic.characteristic import Quasi, polynomial
+from symstab.spectrum.symbolic.characteristic import Quasi, on_axis, polynomial
 from symstab.spectrum.symbolic.results import Condition, Crossings, FrequencyCase
 from symstab.spectrum.symbolic.setting import Setting, deserves_name
 
@@ -118,8 +118,8 @@ def _by_powers(quasi: Quasi, varied: sp.Symbol | None) -> tuple[sp.Expr, list[Qu
 def _on_axis(quasi: Quasi, omega: sp.Symbol) -> Complex:
     real = imag = sp.S.Zero
     for delay, row in quasi.items():
-        value = Complex(polynomial(row[::2], -(omega**2)), omega * polynomial(row[1::2], -(omega**2)))
-        turned = Complex(*map(sp.expand_mul, value)).times_conjugate(
+        even, odd = on_axis(row, omega**2)
+        turned = Complex(sp.expand_mul(even), sp.expand_mul(omega * odd)).times_conjugate(
             Complex(sp.cos(omega * delay), sp.sin(omega * delay))
         )
         real, imag = real + turned.real, imag + turned.imag

@@ -24,7 +24,7 @@ from symstab.spectrum.symbolic.characteristic import (
     block_factors,
     characteristic_matrix,
     diagonal_blocks,
-    polynomial,
+    on_axis,
 )
 from symstab.spectrum.symbolic.hurwitz import hurwitz_expressions
 from symstab.spectrum.symbolic.jacobian import jacobians
@@ -166,14 +166,6 @@ class Factor:
         return (
             [factor(e) for e in hurwitz_expressions([c / leading for c in reversed(lower)])] if lower else []
         )
-
-
-def on_axis(row: Row, square: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """A polynomial on the imaginary axis.
-
-    At i*omega, with `square` for omega**2: the real part, and the imaginary part divided by omega.
-    """
-    return polynomial(row[::2], -square), polynomial(row[1::2], -square)
 
 
 def squared_modulus(row: Row, square: sp.Expr) -> sp.Expr:

@@ -14,8 +14,8 @@ from symstab.algebra.relations import above, against_zero, zero
 from symstab.errors import CertificateError
 from symstab.model.printer import to_text
 from symstab.prover.results import Witness
-from symstab.spectrum.symbolic.characteristic import Exponentials, polynomial
-from symstab.theorems.linear.characteristic import ANGLES, Factor, on_axis, squared_modulus
+from symstab.spectrum.symbolic.characteristic import Exponentials, on_axis, polynomial
+from symstab.theorems.linear.characteristic import ANGLES, Factor, squared_modulus
 from symstab.theorems.obligations import Obligations, guards_of
 from symstab.theorems.witness import NoWitness
 
