@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symstab.algebra.polynomials import cancel
+from symstab.algebra.terms import coefficients_of_terms
 
 Row = dict[sp.Expr, sp.Expr]
 
@@ -20,7 +21,7 @@ def constant_combination(
     """
     pivots: list[tuple[sp.Expr, Row]] = []
     for equation in equations:
-        row = _terms(equation, unknowns)
+        row = coefficients_of_terms(equation, unknowns)
         for term, other in pivots:
             if term in row:
                 ratio = row[term] / other[term]
@@ -31,11 +32,3 @@ def constant_combination(
             return equation, row.get(sp.S.One, sp.S.Zero), [other[term] for term, other in pivots]
         pivots.append((varying[0], row))
     return None
-
-
-def _terms(equation: sp.Expr, unknowns: Sequence[sp.Symbol]) -> Row:
-    row: Row = {}
-    for part in sp.Add.make_args(equation):
-        coefficient, term = part.as_independent(*unknowns, as_Add=False)
-        row[term] = row.get(term, sp.S.Zero) + coefficient
-    return row

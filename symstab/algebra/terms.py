@@ -1,6 +1,6 @@
 """What elimination reads off the terms of an expanded polynomial."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import sympy as sp
@@ -75,6 +75,15 @@ def coefficients_in(polynomial: sp.Expr, unknown: sp.Symbol) -> list[sp.Expr]:
         power = degree_in(term, unknown)
         groups[power].append(term / unknown**power)
     return [sp.Add(*group) for group in groups]
+
+
+def coefficients_of_terms(expression: sp.Expr, unknowns: Collection[sp.Symbol]) -> dict[sp.Expr, sp.Expr]:
+    """Each product of functions of the unknowns in a sum, with its coefficient."""
+    found: dict[sp.Expr, sp.Expr] = {}
+    for part in sp.Add.make_args(expression):
+        coefficient, term = part.as_independent(*unknowns, as_Add=False)
+        found[term] = found.get(term, sp.S.Zero) + coefficient
+    return found
 
 
 def pseudo_remainder(dividend: sp.Expr, divisor: sp.Expr, unknown: sp.Symbol) -> sp.Expr:

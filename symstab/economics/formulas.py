@@ -14,6 +14,7 @@ from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.polynomials import Ring, factor, factors, size
 from symstab.algebra.relations import conjuncts, nonnegative, nonpositive
 from symstab.algebra.substitution import replace
+from symstab.algebra.terms import coefficients_of_terms
 from symstab.economics.results import Case, Formulas
 from symstab.economics.systems import EconomicSystem
 from symstab.equilibria.conditions import oriented, simplified
@@ -222,10 +223,7 @@ def _short(expression: sp.Expr) -> sp.Expr:
 
 def _collected(equation: sp.Expr, unknowns: Sequence[sp.Symbol]) -> sp.Expr:
     """A polynomial as a paper writes it: each power of the unknowns once, with its coefficient."""
-    groups: dict[sp.Expr, sp.Expr] = {}
-    for term in sp.Add.make_args(equation):
-        coefficient, power = term.as_independent(*unknowns, as_Add=False)
-        groups[power] = groups.get(power, sp.S.Zero) + coefficient
+    groups = coefficients_of_terms(equation, unknowns)
     leading = groups[max(groups, key=lambda power: (_degree(power, unknowns), sp.default_sort_key(power)))]
     sign = -1 if all(term.could_extract_minus_sign() for term in sp.Add.make_args(leading)) else 1
     return sp.Add(*(_short(sign * coefficient) * power for power, coefficient in groups.items()))

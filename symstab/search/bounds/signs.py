@@ -11,6 +11,7 @@ from symstab.algebra.relations import above
 from symstab.algebra.signs import Signs, possible_signs
 from symstab.algebra.signs.formulas import ANY
 from symstab.algebra.signs.knowledge import add, multiply, power
+from symstab.algebra.terms import coefficients_of_terms
 from symstab.errors import ComputationError
 from symstab.prover.decision import proved_signs
 from symstab.theorems.bounds.proof import relevant
@@ -48,10 +49,7 @@ def _of_factor(part: sp.Expr, positive: Names, free: Names, given: tuple[Any, ..
     if part.is_polynomial() and not constrained(part, given) and part.free_symbols <= positive:
         return signs
     if part.is_Add and part.free_symbols & free and part.free_symbols & free <= positive:
-        groups: dict[sp.Expr, sp.Expr] = {}
-        for term in part.args:
-            coefficient, rest = term.as_independent(*free, as_Add=False)
-            groups[rest] = groups.get(rest, 0) + coefficient
+        groups = coefficients_of_terms(part, free)
         if all(_by_names(rest, positive).nonnegative for rest in groups):
             terms = (
                 (term_signs(c, positive, free, given), _by_names(rest, positive))
