@@ -39,6 +39,10 @@ def local_stability(
         return LocalStability("undecided", reason=str(error))
 
 
+def stabilities(model: Model, points: Sequence[RealPoint]) -> list[str]:
+    return [local_stability(model, model.values, point, count=0).stability for point in points]
+
+
 def linear_stability(linear: Linearisation, *, digits: int = 15, count: int = 6) -> LocalStability:
     """`local_stability` for matrices that are already known."""
     bits = working_bits(digits)

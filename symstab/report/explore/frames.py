@@ -15,7 +15,7 @@ from symstab.runtime.steps import attempt
 from symstab.simulation.results import Simulation
 from symstab.simulation.survey import has_history, preview, start_near
 from symstab.spectrum.linear.family import Family
-from symstab.spectrum.local import local_stability
+from symstab.spectrum.local import stabilities
 from symstab.spectrum.quick import roots_at
 
 # How long a slider may wait for the exact equilibria, or for the proofs of their stability.
@@ -72,7 +72,7 @@ class Frames:
             verdicts = ["undecided"] * len(states)
         else:
             states = [[point.floats[x] for x in model.states] for point in exact[0]]
-            verdicts = attempt(seconds, lambda _: ["undecided"] * len(states), _verdicts, model, exact[0])
+            verdicts = attempt(seconds, lambda _: ["undecided"] * len(states), stabilities, model, exact[0])
         self.last = states
         found = [self.rest(state, numbers, verdict) for state, verdict in zip(states, verdicts, strict=True)]
         found.sort(key=self.rank)
@@ -110,7 +110,3 @@ def _in_domain(model: Model) -> tuple[list[Any], bool]:
     found = numeric_equilibria(model)
     points = [equilibrium.point for equilibrium in found.equilibria if equilibrium.feasible]
     return points, found.complete_in_domain and not found.continua
-
-
-def _verdicts(model: Model, points: list[Any]) -> list[str]:
-    return [local_stability(model, model.values, point, count=0).stability for point in points]

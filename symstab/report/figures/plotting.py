@@ -21,7 +21,7 @@ from symstab.report.figures.style import HEIGHT, WIDTH, canvas, styled
 from symstab.runtime.steps import attempt
 from symstab.simulation.results import Simulation
 from symstab.spectrum.charts.results import Chart
-from symstab.spectrum.local import local_stability
+from symstab.spectrum.local import stabilities
 from symstab.studies.analysis import Analysis
 
 _SECONDS = 10.0
@@ -103,12 +103,8 @@ def _marked(model: Model) -> list[Marked]:
     """The feasible equilibria, as far as they can be found and judged in a few seconds."""
     found = attempt(_SECONDS, lambda _: NumericEquilibria(), numeric_equilibria, model)
     points = [equilibrium.point for equilibrium in found.equilibria if equilibrium.feasible]
-    stabilities = attempt(_SECONDS, lambda _: ["undecided"] * len(points), _stabilities, model, points)
-    return [Marked(point.floats, stability) for point, stability in zip(points, stabilities, strict=True)]
-
-
-def _stabilities(model: Model, points: list[Any]) -> list[str]:
-    return [local_stability(model, model.values, point, count=0).stability for point in points]
+    verdicts = attempt(_SECONDS, lambda _: ["undecided"] * len(points), stabilities, model, points)
+    return [Marked(point.floats, stability) for point, stability in zip(points, verdicts, strict=True)]
 
 
 def _new_axes() -> Any:
