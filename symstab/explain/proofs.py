@@ -12,7 +12,7 @@ from symstab.explain.existence.equilibria import of_contradiction, of_existence
 from symstab.explain.explanation import Explanation
 from symstab.explain.linear.roots import of_linearisation
 from symstab.explain.lyapunov import stability
-from symstab.explain.lyapunov.limiting_system import of_limit
+from symstab.explain.lyapunov.stability import of_limit
 from symstab.explain.notation import brief
 from symstab.explain.planar import no_cycles, poincare_bendixson
 from symstab.explain.relations import pointwise

@@ -23,6 +23,7 @@ from symstab.theorems.lyapunov.dominance import (
     solving_weights,
 )
 from symstab.theorems.lyapunov.functionals import DESCENT, derivative, read_memory, written_out
+from symstab.theorems.lyapunov.limiting_system import Total
 from symstab.theorems.lyapunov.region import NONNEGATIVE, POSITIVE, StabilityRegion
 from symstab.theorems.planar.no_cycles import Face
 from symstab.theorems.problem import PosedClaim
@@ -249,3 +250,25 @@ def _dominant_functional(system: StabilityRegion, witness: Witness) -> tuple[sp.
                 function += weight * bound * sp.Integral(size, (variable, value.args[0], TIME))
     sums = zip(system.states, margins(matrix, "columns", weights), strict=True)
     return function, tuple(-margin * sp.Abs(x - centre[x]) for x, margin in sums)
+
+
+def of_limit(argument: Argument, posed: PosedClaim) -> Explanation:
+    """The proof of stability for the system with the total at its limit, and why that is enough."""
+    total = Total(posed, argument.witness)
+    name = Notation(total).name("N")
+    inner = of_lyapunov(Argument("lyapunov", argument.witness["inner"]), total.limiting())
+    given = (*Notation(total).given(), equation(name, total.sum), *motion(total.model.equations))
+    law = Assertion(equation(Rate(name, TIME), total.decay * (total.level - name)), given)
+    if total.decay == 0:
+        text = "The total {} is conserved, so remove one equation by {}."
+        return Explanation.of(say(text, total.sum, equation(total.state, total.value), tacit=(law,)), *inner)
+    text = (
+        "The total {} obeys {}, so solutions are bounded and {} tends exponentially to {}. "
+        "Consider the limiting system, in which {}."
+    )
+    opening = say(text, equation(name, total.sum), law, name, total.level, equation(total.state, total.value))
+    text = (
+        "In the full system the derivative differs by a bounded multiple of {}, whose integral is finite, "
+        "so the same holds there."
+    )
+    return Explanation.of(opening, *inner, say(text, name - total.level))
