@@ -14,10 +14,9 @@ from symstab.report import document as doc
 from symstab.report.document import Block, Inline, Math
 from symstab.report.maths import boxes
 from symstab.report.maths.boxes import Box, Glyph
-from symstab.report.maths.formulas import Chain, equals, formula
+from symstab.report.maths.formulas import Chain, each_side, equals, formula, name_first, substituted
 from symstab.report.maths.notation import Notation
 from symstab.report.maths.ordering import LEADING
-from symstab.report.maths.rewriting import each_side, name_first, substituted
 from symstab.report.maths.widths import width
 from symstab.report.prose import Prose
 from symstab.report.style import Style
