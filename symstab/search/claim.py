@@ -1,18 +1,30 @@
 """What the searches share: the prover for a claim, and its hypotheses with the equilibrium equations solved."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
 from symstab.errors import CertificateError, ComputationError
-from symstab.prover.results import Argument, Proof
+from symstab.prover.results import Argument, Finding, Proof
 from symstab.search.elimination import Solved, elimination
 from symstab.search.proving import ClaimProver
 from symstab.theorems.frame import Frame
 from symstab.theorems.posing import Values, free_parameters, kind_of
 from symstab.theorems.problem import PosedClaim
+
+
+class Stage(NamedTuple):
+    """One search, with its name for the user and the share of the budget left that it may take.
+
+    If no stage settles the claim, the obstacle that a `secondary` one met is not the main reason.
+    """
+
+    name: str
+    judge: Callable[[], Finding | None]
+    share: float
+    secondary: bool = False
 
 
 class ClaimSearch:

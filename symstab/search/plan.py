@@ -13,11 +13,10 @@ from symstab.runtime.deadline import within
 from symstab.runtime.steps import why_stopped
 from symstab.search.at_values.counterexamples import Refuter, examined
 from symstab.search.at_values.simulations import judge_by_simulation
-from symstab.search.claim import ClaimSearch
+from symstab.search.claim import ClaimSearch, Stage
 from symstab.search.existence.curves import judge_existence
 from symstab.search.linear.linearisation import judge_by_windows, judge_linearisation
 from symstab.search.proving import ClaimProver
-from symstab.search.stage import Stage
 from symstab.search.vacuity import judge_vacuity
 from symstab.theorems.alternatives import partial_alternative, why_not_covered
 from symstab.theorems.at_values.examination import RULE

@@ -6,7 +6,7 @@ import symstab
 from symstab.prover.results import Finding
 from symstab.runtime.steps import attempt
 from symstab.search import plan
-from symstab.search.stage import Stage
+from symstab.search.claim import Stage
 from tests.search.bounds.cases import context
 from tests.single_claim import judged
 

@@ -10,8 +10,7 @@ from symstab.search.bounds import arguments, refutation
 from symstab.search.bounds.arguments import NotShownError
 from symstab.search.bounds.draft import StabilityProver
 from symstab.search.bounds.simulated import by_simulation
-from symstab.search.claim import ClaimSearch
-from symstab.search.stage import Stage
+from symstab.search.claim import ClaimSearch, Stage
 from symstab.theorems.registry import THEOREMS, showing
 
 

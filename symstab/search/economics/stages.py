@@ -13,9 +13,8 @@ from symstab.model.printer import to_text
 from symstab.prover.results import Finding, weakest
 from symstab.prover.search.points import sample
 from symstab.prover.statement import Statement
-from symstab.search.claim import ClaimSearch
+from symstab.search.claim import ClaimSearch, Stage
 from symstab.search.proving import QUICK_SEARCH, ClaimProver
-from symstab.search.stage import Stage
 from symstab.theorems.economics import rules
 from symstab.theorems.economics.claims import Unfolded, unfolded
 from symstab.theorems.economics.figures import economic_figure
