@@ -13,8 +13,7 @@ from symstab.model.symbols import symbol
 from symstab.theorems.bounds.chain import _KINDS
 from symstab.theorems.bounds.comparison import wedge
 from symstab.theorems.problem import PosedClaim
-from symstab.theorems.registry import THEOREMS
-from symstab.theorems.theorem import Models
+from symstab.theorems.registry import THEOREMS, Models
 from symstab.theorems.witness import require_witness
 
 PAGE = (Path(__file__).parents[2] / "docs" / "theorems.md").read_text("utf-8")
