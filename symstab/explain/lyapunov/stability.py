@@ -13,7 +13,6 @@ from symstab.model.symbols import TIME, Rate, symbol
 from symstab.model.text import Assertion, say, termwise
 from symstab.prover.results import Argument, Proof, Witness
 from symstab.theorems.calculus.averaging import FRACTION, plain
-from symstab.theorems.frame import Frame
 from symstab.theorems.lyapunov.dominance import (
     comparison_matrix,
     growth,
@@ -62,7 +61,7 @@ def of_lyapunov(argument: Argument, posed: PosedClaim) -> Explanation:
     blocks += [*_definite(system, witness, name), *notation.substitutions()]
     proofs = [proof for label, proof in argument.obligations.items() if label.startswith(DESCENT)]
     blocks += falling(system, witness, equation(name, function), proofs)
-    blocks += invariant_set(system, witness["steps"], max(len(witness["terms"]), 1), name)
+    blocks += invariant_set(witness["steps"], max(len(witness["terms"]), 1), name)
     return Explanation.of(
         *blocks, *_conclusion(system, "By LaSalle's invariance principle, " * (not system.linear))
     )
@@ -156,7 +155,7 @@ def falling(
         yield tangent(notation)
 
 
-def invariant_set(frame: Frame, steps: Sequence[Any], count: int, name: sp.Symbol) -> Blocks:
+def invariant_set(steps: Sequence[Any], count: int, name: sp.Symbol) -> Blocks:
     """The sentence on the solutions along which V is constant.
 
     The first `count` facts are the terms of V'; each later one is the equation of a state that was fixed.

@@ -79,5 +79,5 @@ def _on_face(face: Face, reason: Mapping[str, Any]) -> Blocks:
         name = notation.name("V")
         yield from (say("Let"), Formula(name, summands(reason["function"], face.states)))
         yield from falling(face, reason, equation(name, reason["function"]))
-        yield from invariant_set(face, reason["steps"], max(len(reason["terms"]), 1), name)
+        yield from invariant_set(reason["steps"], max(len(reason["terms"]), 1), name)
         yield say("On a periodic solution {} is constant, and so the solution is.", name)

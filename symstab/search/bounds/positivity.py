@@ -41,14 +41,14 @@ def _floor(draft: BoundsDraft, state: sp.Symbol, pending: Collection[sp.Symbol])
     rate = draft.system.rates[state]
     found = (c * part for part, c in terms(rate, draft.system.variables(rate)).items())
     losses = [loss_per_head(draft, term, state) for term in found if draft.sign(term) != 1]
-    return sp.Add(*losses) if all(_regular(draft, loss, pending) for loss in losses) else None
+    return sp.Add(*losses) if all(_regular(loss, pending) for loss in losses) else None
 
 
 def loss_per_head(draft: BoundsDraft, term: sp.Expr, state: sp.Symbol) -> sp.Expr:
     """A lower bound on term/state, continuous up to the boundary if such a one is found."""
     loss = term / state if state in sp.Mul.make_args(term) else cancel(term / state)
     loss, box = _by_tangents(draft, loss, False), Box(draft, {state: (sp.S.Zero, sp.oo)})
-    if _regular(draft, loss, draft.system.variables(loss)):
+    if _regular(loss, draft.system.variables(loss)):
         return loss
     if not term.is_rational_function(state) and value_at(term, {state: sp.S.Zero}) == 0:
         # By the mean value theorem, for a response such as 1 - exp(-x).
@@ -58,7 +58,7 @@ def loss_per_head(draft: BoundsDraft, term: sp.Expr, state: sp.Symbol) -> sp.Exp
     return loss if least is None or draft.proof.names_in(least) else least
 
 
-def _regular(draft: BoundsDraft, expression: sp.Expr, vanishing: Collection[sp.Symbol]) -> bool:
+def _regular(expression: sp.Expr, vanishing: Collection[sp.Symbol]) -> bool:
     """Whether no denominator or logarithm is lost when these variables are zero."""
     zeros = dict.fromkeys(vanishing, sp.S.Zero)
     sides = (value_at(c.lhs, zeros) for c in domain(expression) if c.func in (sp.Ne, sp.Gt))
@@ -160,7 +160,7 @@ def _share(draft: BoundsDraft, gain: sp.Expr, size: sp.Expr, pending: list[sp.Sy
     present = [x for x in draft.system.states if x in gain.free_symbols]
     for term in (*sp.Add.make_args(size), sp.S.One)[:: 1 if gain.has(*pending) else -1]:
         share = Box(draft).extreme(gain / term, True, pending)
-        if share is not None and not _regular(draft, share, present):
+        if share is not None and not _regular(share, present):
             share = Box(draft).extreme(share, True, present)
         if share is not None and draft.sign(share) in (0, 1):
             return share
