@@ -8,8 +8,6 @@ With phi = q exp(i omega s), the normal form coefficient is
 where B and C are the second and third derivatives of the right-hand side, |q| = 1 and p Delta'(i omega) q = 1.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """Local stability of one equilibrium at given parameter values, with a proof."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Roots for figures and sliders: in floating point, in milliseconds, and not certified."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np

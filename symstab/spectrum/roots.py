@@ -5,8 +5,6 @@ the roots that matter is bounded first, and that strip is covered by small collo
 axis. The cost grows linearly with the delay, where one large collocation would grow with its cube.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

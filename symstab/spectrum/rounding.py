@@ -1,7 +1,5 @@
 """From balls to the plain numbers that results hold."""
 
-from __future__ import annotations
-
 import sympy as sp
 from flint import arb
 

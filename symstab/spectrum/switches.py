@@ -1,7 +1,5 @@
 """How the stability of an equilibrium changes with one delay."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 

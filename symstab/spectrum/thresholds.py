@@ -1,7 +1,5 @@
 """Folds, branch points and Hopf points on every branch of equilibria, while one parameter varies."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """Every equilibrium with a root on the axis, by solving for the states and the parameter together."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

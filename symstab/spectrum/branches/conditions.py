@@ -4,8 +4,6 @@ The general condition (a zero root, or a pair on the axis) is factored, and the 
 kept. Where the equilibrium has a closed form or one defining polynomial, the star names are eliminated.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 
 import sympy as sp

@@ -1,7 +1,5 @@
 """Stability along a branch of equilibria, and what happens where it changes."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from symstab.algebra.balls import ball

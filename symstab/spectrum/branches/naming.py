@@ -1,7 +1,5 @@
 """What kind of bifurcation a located point is."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How many roots are unstable at one point of a branch, and how close the others are. Nothing here is a proof."""
 
-from __future__ import annotations
-
 from bisect import bisect
 from collections.abc import Callable
 from functools import partial

@@ -1,7 +1,5 @@
 """Find where a count changes along a line, refining wherever a change and its undoing could hide between samples."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Follow every branch of equilibria over a range of one parameter, and collect its bifurcation points."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace

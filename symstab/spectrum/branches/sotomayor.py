@@ -5,8 +5,6 @@ equations reduce to a s^2 + 2 b s p + c p^2 + ... = 0 for the distance s along v
 as zero when its ball holds zero, which does not depend on the units.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Literal
 

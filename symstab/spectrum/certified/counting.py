@@ -5,8 +5,6 @@ of argument along the arc is known. Along the axis, each step is short enough, b
 disc that misses zero, so its change of argument is the principal one.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from flint import acb, arb, arb_poly, ctx

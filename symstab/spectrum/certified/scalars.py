@@ -4,8 +4,6 @@ Each irrational part of an expression becomes a further variable, a generator, s
 between the generators are not known to the arithmetic: `Scalars.sign` is the only zero test.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias

@@ -3,8 +3,6 @@
 A polynomial here is the list of its coefficients, constant term first.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from itertools import pairwise

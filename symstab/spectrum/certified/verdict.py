@@ -4,8 +4,6 @@ Balls cannot show that a root lies on the axis. So such roots are found by exact
 of two lines, one on each side of the axis, must then differ by just their number.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

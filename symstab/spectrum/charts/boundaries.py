@@ -1,7 +1,5 @@
 """The edges of the regions of a chart: located between neighbouring points, then joined by marching squares."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Which equilibrium a chart follows. These steps are exact and can run away, so they are run under a deadline."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

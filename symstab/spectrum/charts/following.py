@@ -1,7 +1,5 @@
 """Follow one equilibrium over a grid, by continuation along all its lines at once."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import product
 

@@ -5,8 +5,6 @@ tau = (theta + 2 pi k)/omega. With the coefficients frozen at a point's own valu
 on the delay, which is Beretta and Kuang's observation.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The points of a chart, exactly and in floating point."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """The stability at each point of a patch. This is the task that an executor runs."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from symstab.algebra.determinants import block_indices

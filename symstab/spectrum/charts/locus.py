@@ -1,7 +1,5 @@
 """Where the equilibrium is at each point of a chart: from its formula if it has one, and by continuation if not."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Judge many points, in patches that an executor shares out."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass

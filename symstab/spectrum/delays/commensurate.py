@@ -1,7 +1,5 @@
 """Stability switches, with a proof, when the varied delay enters only through its multiples in the time lags."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

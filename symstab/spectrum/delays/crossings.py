@@ -4,8 +4,6 @@ A zero of the resultant is spurious when the common root is a pair z, 1/conj(z) 
 that of |z(omega)| through 1, which holds for repeated roots and touches too, and at every recurrence.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

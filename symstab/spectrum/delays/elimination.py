@@ -4,8 +4,6 @@ On the axis p(-lambda, 1/z) is the conjugate of p, so a root with |z| = 1 is com
 vanishes. That is a polynomial in omega^2, or a trigonometric one when further, fixed delays are present.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial

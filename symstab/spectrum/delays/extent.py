@@ -1,7 +1,5 @@
 """The range of a delay over which an equilibrium that depends on it is followed, and why the range ends."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from contextlib import suppress

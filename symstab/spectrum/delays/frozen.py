@@ -1,7 +1,5 @@
 """Crossings of the axis in floating point, for matrices frozen at their present values."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import cache

@@ -5,8 +5,6 @@ finds the frequencies omega and phases theta of that frozen equation, and looks 
 S_j = delay - (theta + 2 pi j)/omega along the branch of equilibria.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress, pairwise

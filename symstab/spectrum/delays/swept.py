@@ -1,7 +1,5 @@
 """Crossings by a sweep of the frequency, for the factors whose crossings elimination could not prove."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

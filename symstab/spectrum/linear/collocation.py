@@ -1,7 +1,5 @@
 """The characteristic roots near one point of the imaginary axis: Chebyshev collocation, then Newton's method."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 

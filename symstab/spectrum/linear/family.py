@@ -1,7 +1,5 @@
 """A model in floating point, with some of its parameters left free."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property

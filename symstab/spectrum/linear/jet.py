@@ -1,7 +1,5 @@
 """The derivatives of a right-hand side at an equilibrium, in balls at the working precision."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import sympy as sp
