@@ -11,6 +11,7 @@ from symstab.certificates.model_text import table_data
 from symstab.errors import CertificateError, ComputationError, DeadlineError
 from symstab.model.claims import Claim
 from symstab.model.model import Model
+from symstab.model.symbols import star
 from symstab.prover.checker.replay import MALFORMED, check_argument
 from symstab.prover.results import Argument, Check, Finding, Rule, weakest
 from symstab.prover.storage import from_data
@@ -134,8 +135,13 @@ def _replayed(posed: PosedClaim, argument: Argument, entry: Entry, stated: Mappi
 
 def _is_witness(entry: Entry, argument: Argument, stated: Mapping[str, str]) -> bool:
     shown = entry["counterexample"] or {}
-    values = argument.witness.get("values")
-    known = {**stated, **(table_data(values) if isinstance(values, Mapping) else {})}
+    witness = argument.witness if shown else {}
+    held = {
+        **dict(witness.get("values", ())),
+        **{star(x): value for x, value in dict(witness.get("point", ())).items()},
+        **{x: dict(knots)[0] for x, knots in dict(witness.get("history", ())).items()},
+    }
+    known = {**stated, **table_data(held)}
     return not shown or (
         entry["verdict"] == "refuted" and all(known.get(k, v) == v for k, v in shown.items())
     )

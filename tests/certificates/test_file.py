@@ -8,10 +8,14 @@ import sys
 from pathlib import Path
 
 import pytest
+import sympy as sp
 
+import symstab
 from symstab.certificates import file
 from symstab.certificates.check import check_entry, check_file
-from symstab.errors import InputError
+from symstab.errors import CertificateError, InputError
+from symstab.theorems.at_values.trajectory import follow
+from symstab.theorems.posing import pose
 
 FIXTURE = Path(__file__).with_name("format-1.json")
 DOCUMENT = json.loads(FIXTURE.read_text(encoding="utf-8"))
@@ -212,3 +216,30 @@ def test_damage_anywhere_gives_an_answer_and_never_validates_a_false_verdict(see
         checked = check_entry(saved.model, saved.model.claims[0], saved.entries[0])
         if checked.status == "valid":
             assert checked.verdict == original["verdict"]
+
+
+def resealed(tmp_path, model, claim, change):
+    """The checker's answers on the evidence for one claim, before and after a change to its entry."""
+    path = tmp_path / "evidence.json"
+    symstab.verify(model, [claim], timeout=120, certificates=path)
+    (before,) = check_file(path, 120).claims
+    document = json.loads(path.read_text("utf-8"))
+    change(document["claims"][0])
+    path.write_text(json.dumps({**document, "sha256": file.digest(document)}))
+    return before.status, check_file(path, 120).claims[0].status
+
+
+@pytest.mark.parametrize(
+    ("claim", "shown"), [("x < a + 1", {"x": "0"}), ("limsup(x) < 1", {"a": "1/2", "x_star": "1/2"})]
+)
+def test_the_counterexample_shown_must_be_the_one_in_the_evidence(claim, shown, tmp_path):
+    model = symstab.Model({"x": "a - x"})
+    found = resealed(tmp_path, model, claim, lambda item: item.update(counterexample=shown))
+    assert found == ("valid", "invalid")
+
+
+def test_a_start_that_rounds_to_the_boundary_refutes_nothing():
+    model = symstab.Model({"x": "x^2*(1 - x)"}, claims=[{"show": "globally_stable"}])
+    start = {model.states[0]: sp.Rational(1, 10**400)}
+    with pytest.raises(CertificateError, match="interior"):
+        follow(pose(model, model.claims[0]), {"values": {}, "start": start})

@@ -1,6 +1,7 @@
 """A simulated solution that does what a claim rules out. This is numerical evidence, and is labelled so."""
 
 import math
+import sys
 from collections.abc import Mapping
 from typing import Any, TypedDict
 
@@ -85,7 +86,9 @@ def follow(posed: PosedClaim, witness: Simulated) -> Finding:
         raise CertificateError("the values do not meet the hypotheses")
     if instance.setting.equilibrium and not instance.targets:
         raise CertificateError("no equilibrium meets the hypotheses")
-    if set(start) != set(model.states) or not all(start[x] > 0 or x in model.real for x in start):
+    # It is the float that is simulated, and that may round to the boundary.
+    inside = all(float(start[x]) >= sys.float_info.min or x in model.real for x in start)
+    if set(start) != set(model.states) or not inside:
         raise CertificateError("the start is not in the interior of the domain")
     run = settle(instance.fixed, {x: float(start[x]) for x in start}, rtol=_RTOL, steps=_STEPS)
     place = "".join(f"{name} = {to_text(value)}, " for name, value in values.items())
