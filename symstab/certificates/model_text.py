@@ -34,6 +34,10 @@ def model_data(model: Model, parts: Any = None) -> dict[str, Any]:
     def as_typed(table: Mapping[Any, Any]) -> dict[str, str]:
         return {to_text(name): text_with_domain(body, lost.get(name, ())) for name, body in table.items()}
 
+    def values(scenario: str, table: Mapping[Any, Any]) -> dict[str, str]:
+        needs = model.written.of_ties
+        return {to_text(k): text_with_domain(v, needs.get((scenario, k), ())) for k, v in table.items()}
+
     data = {
         "title": model.title,
         "source": model.source,
@@ -41,8 +45,8 @@ def model_data(model: Model, parts: Any = None) -> dict[str, Any]:
         "real": sorted(_texts(model.real)),
         "equations": as_typed(parts.equations),
         "definitions": as_typed(parts.definitions),
-        "parameters": table_data(model.values),
-        "scenarios": {name: table_data(table) for name, table in model.scenarios.items()},
+        "parameters": values("default", model.values),
+        "scenarios": {name: values(name, table) for name, table in model.scenarios.items()},
         "economics": parts.economics and _set_fields(vars(parts.economics)),
     }
     return {key: value for key, value in data.items() if value}

@@ -57,7 +57,7 @@ def text_with_domain(expression: sp.Expr, conditions: Conditions) -> str:
 def faithful_text(expression: sp.Basic) -> str:
     """`to_text`, but y*x**(-n) is not written y/x**n, which has no value at x = 0 even if n is negative."""
     names = {
-        power: sp.Symbol(f"({faithful_text(power.base)})**({faithful_text(power.exp)})")
+        power: sp.Symbol(f"(({faithful_text(power.base)})**({faithful_text(power.exp)}))")
         for power in expression.atoms(sp.Pow)
         if power.exp.free_symbols and power.exp.could_extract_minus_sign()
     }

@@ -144,10 +144,8 @@ class _Assembler:
         return names
 
     def read_values(self, scenario: str, entries: Any) -> dict[sp.Symbol, sp.Expr]:
-        values = self.intake.table(entries)
-        for name, written in zip(values, mapping(entries).values(), strict=True):
-            if lost := self.intake.with_cancelled(self.intake.expression, written)[1]:
-                self.of_ties[scenario, name] = lost
+        values, lost = self.intake.table_as_typed(entries)
+        self.of_ties |= {(scenario, name): needs for name, needs in lost.items() if needs}
         return values
 
     def read_scenarios(self, scenarios: Any) -> Mapping[str, Any]:

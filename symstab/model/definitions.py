@@ -13,7 +13,18 @@ from symstab.algebra.requirements import all_noted
 from symstab.algebra.substitution import Builder, replace
 from symstab.errors import InputError, reading
 from symstab.model import limits
-from symstab.model.symbols import shift, star, steady, symbol, timed_calls, uncaptured, with_partials
+from symstab.model.symbols import (
+    TIME,
+    Rate,
+    RootPart,
+    shift,
+    star,
+    steady,
+    symbol,
+    timed_calls,
+    uncaptured,
+    with_partials,
+)
 
 
 def in_dependency_order(table: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Symbol]:
@@ -61,6 +72,9 @@ class Shorthands:
         )
         meanings = self._meanings(sp.Tuple(expression, *typed), build)
         result = build.substitute(expression, meanings)
+        if parts := {part: part.resolved() for part in result.atoms(RootPart)}:
+            build.needed += all_noted(result)
+            result = build.substitute(result, parts)
         if result is expression and not typed:
             return result, ()
         for condition in typed:
@@ -82,6 +96,7 @@ class Shorthands:
             build.needed += map(move, (*all_noted(body), *self.cancelled[name]))
 
         def at_rest(part: Any) -> Any:
+            part = self._with_partials_in_parameters(part)
             merges = timed_calls(part) or part.has(*stars.values())
             return replace(steady(with_partials(part, self.states) if merges else part, self.states), stars)
 
@@ -95,6 +110,19 @@ class Shorthands:
                 time = self.expanded(call.args[0])[0]
                 enter(call, symbol(call.name), partial(shift, states=self.states, time=time))
         return meanings
+
+    def _with_partials_in_parameters(self, part: Any) -> Any:
+        """These hold the states fixed. With star names put in first, they would follow the equilibrium."""
+        stars = tuple(map(star, self.states))
+        for rate in sorted(part.atoms(Rate), key=sp.count_ops, reverse=True):
+            inner, variable = rate.args
+            calls = sp.Tuple(*timed_calls(inner))
+            is_parameter = variable.is_Symbol and variable not in (TIME, *self.states, *stars)
+            if is_parameter and (calls or inner.has(*self.states)):
+                if inner.has(*stars) or calls.has(variable):
+                    raise InputError(f"write out the derivative of {inner} in {variable}, as it is starred")
+                part = replace(part, {rate: with_partials(rate, (*self.states, variable))})
+        return part
 
 
 def _mentioned(body: sp.Expr, table: Mapping[sp.Symbol, sp.Expr]) -> set[sp.Symbol]:

@@ -126,6 +126,12 @@ class Intake:
                 table[name] = self.expression(value)
         return table
 
+    def table_as_typed(self, entries: Any) -> tuple[dict[sp.Symbol, sp.Expr], dict[sp.Symbol, Conditions]]:
+        """`table`, and the conditions that each of its expressions needs and no longer shows."""
+        table = self.table(entries)
+        pairs = zip(table, mapping(entries).values(), strict=True)
+        return table, {name: self.with_cancelled(self.expression, written)[1] for name, written in pairs}
+
     def _adopt(self, node: sp.Basic, build: Typing) -> Any:
         if node.is_Symbol:
             name = self.name(node)

@@ -87,13 +87,14 @@ class RootPart(sp.Function):
     nargs = 1
     is_real = True
 
-    @classmethod
-    def eval(cls, argument: sp.Expr) -> sp.Expr | None:
+    def resolved(self) -> sp.Expr:
+        """With the real factors taken out. A definition may stand for a root, so those must be written out first."""
+        argument = replace(self.args[0], {part: part.resolved() for part in self.args[0].atoms(RootPart)})
         roots = [name for name in argument.free_symbols if name.name.startswith("eigenvalue")]
         if not roots:
-            return argument if cls is re else sp.S.Zero
+            return argument if isinstance(self, re) else sp.S.Zero
         scale, root = argument.as_independent(*roots, as_Add=False)
-        return None if scale == 1 else scale * cls(root)
+        return scale * self.func(root)
 
     def _eval_evalf(self, prec: int) -> None:
         return None

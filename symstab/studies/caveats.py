@@ -9,11 +9,15 @@ from symstab.algebra.signs import possible_signs
 from symstab.model.printer import to_text
 from symstab.model.symbols import symbol, timed_calls
 from symstab.prover.results import Finding
+from symstab.theorems.posing import quantities
 from symstab.theorems.problem import PosedClaim, setting_of
 
 
 def with_caveats(finding: Finding, posed: PosedClaim) -> Finding:
     """The finding, with what it leaves out named; undecided if its counterexample is of a kind that was excluded."""
+    model, claim = posed
+    if finding.verdict != "undecided" and quantities(*posed) and claim.delay not in (None, *model.delays):
+        finding = replace(finding, reason=f"{finding.reason}; delays are given as values of {claim.delay}")
     if finding.verdict == "refuted":
         return _for_declared_symbols(finding, posed)
     if finding.verdict in ("proved", "vacuous") and (bases := _bases_of_either_sign(posed)):

@@ -36,8 +36,6 @@ def prepare_claims(
         )
     if values or scenario is not None:
         model = _with_settings(model, values, scenario)
-    if model.written.of_ties:
-        model = _rewritten(model, (_with_domain_of_ties(model, claim) for claim in model.written.claims))
     if model.put_in:
         model = _rewritten(model, model.written.claims)
         for claim in model.claims:
@@ -66,21 +64,6 @@ def _reread(model: Model) -> Model:
     data["parameters"] = _only(data.get("parameters", {}), used)
     data["scenarios"] = {name: _only(table, used) for name, table in data.get("scenarios", {}).items()}
     return Model(**data, claims=claims).changed(originals=model.originals, origin=model.origin)
-
-
-def _with_domain_of_ties(model: Model, claim: Claim) -> Claim:
-    """What a scenario's ties need for a value, and no longer show, is a hypothesis of the claims that use it."""
-    if claim.scenario is None:
-        return claim
-    own = model.scenarios.get(claim.scenario, {})
-    tied = {name for name, value in {**model.values, **own}.items() if value.free_symbols}
-    needs = (
-        condition
-        for (scenario, name), lost in model.written.of_ties.items()
-        if name in tied and scenario == (claim.scenario if name in own else "default")
-        for condition in lost
-    )
-    return replace(claim, given=(*claim.given, *needs))
 
 
 def _only(table: Mapping[str, str], names: set[str]) -> dict[str, str]:
@@ -120,8 +103,10 @@ def _with_claims(model: Model, entries: Any) -> Model:
 def _with_settings(model: Model, values: Any, scenario: str | None) -> Model:
     """`values` override every scenario, and `scenario` stands in for "default"."""
     model.with_values(values, scenario)  # refuses what does not fit
-    overrides = model.intake().table(values)
+    overrides, lost = model.intake().table_as_typed(values)
+    of_ties = {(key, name): lost[name] for key in ("default", *model.scenarios) for name in overrides}
     model = model.changed(
+        written=replace(model.written, of_ties=FrozenMap({**model.written.of_ties, **of_ties})),
         values=FrozenMap({**model.values, **overrides}),
         scenarios=FrozenMap({name: {**table, **overrides} for name, table in model.scenarios.items()}),
     )
@@ -159,8 +144,10 @@ def _near(
     if claim.scenario is None or not about_one or kind_of(model, claim) in ("economic", "exists", "unique"):
         return written
     chosen = model.with_values(scenario=claim.scenario)
-    if not set(chosen.parameters) <= chosen.values.keys():
+    if not sp.Tuple(*chosen.steady).free_symbols <= {*chosen.values, *chosen.states}:
         return written
+    # What has no value by now, such as a delay, moves no equilibrium.
+    chosen = chosen.changed(values=FrozenMap({**dict.fromkeys(chosen.parameters, sp.S.One), **chosen.values}))
 
     def fail(reason: str) -> Any:
         raise ComputationError(f"the equilibrium nearest to `near` was not found: {reason}")

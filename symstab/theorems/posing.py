@@ -78,11 +78,28 @@ def scenario_values(model: Model, claim: Claim) -> Values:
     if claim.scenario is None:
         return FrozenMap()
     merged = {**model.values, **model.scenarios.get(claim.scenario, {})}
+    numbers, ties = split_ties(merged, model.definitions, model.names)
     if claim.show == "stable_for_all_delays":
         freed = _freed(model)
-        merged = {k: v for k, v in merged.items() if k not in freed or _grows_with(v, freed, model.domain)}
+        fixed = {k: v for k, v in numbers.items() if k not in freed}
+        merged = {
+            k: v
+            for k, v in merged.items()
+            if k not in freed or _grows_with(limits.substitute(v, fixed), freed, model.domain)
+        }
+    elif _varies_a_delay(model, claim):  # tau = "L/v" gives tau its value, and it is still tau that varies
+        for name in ties.keys() & set(model.delay_parameters):
+            value = limits.substitute(ties[name], numbers)
+            if value.is_number and not limits.substitute(merged[name], model.definitions).has(
+                *model.delay_parameters
+            ):
+                merged[name] = value
     numbers, ties = split_ties(merged, model.definitions, model.names)
     return FrozenMap({**ties, **numbers})
+
+
+def _varies_a_delay(model: Model, claim: Claim) -> bool:
+    return (spectral := quantities(model, claim)) != _of_the_roots(spectral)
 
 
 def stated_values(model: Model, claim: Claim) -> Values:
@@ -134,8 +151,12 @@ def _may_fix(model: Model, name: sp.Symbol, value: sp.Expr, fixed: Values) -> bo
 
 def pose(model: Model, claim: Claim) -> PosedClaim:
     """A parameter that the claim varies or differentiates by stays symbolic, with its value in `model.values`."""
+    claim = replace(claim, given=(*claim.given, *_domain_of_ties(model, claim)))
     if kind_of(model, claim) == "economic":  # its efforts are unknowns, so no value can go in yet
         values = scenario_values(model, claim)
+        for name in sorted(_held(model, claim) & values.keys(), key=str):
+            if values[name].free_symbols:
+                raise ComputationError(f"it differentiates by {name}, which the scenario ties to others")
         numbers = {name: value for name, value in values.items() if not value.free_symbols}
         model = _alone(model, claim).changed(values=values, economics=model.economics)
         model = _with_domain(_with_signs_of_ties(model, values, numbers))
@@ -144,11 +165,14 @@ def pose(model: Model, claim: Claim) -> PosedClaim:
     pinned = {name: value for name, value in values.items() if name in held or value.has(*held)}
     ties = {name: value for name, value in values.items() if value.free_symbols and name not in pinned}
     numbers = {name: value for name, value in values.items() if not value.free_symbols}
-    model = _with_signs_of_ties(_pinned(_alone(model, claim), pinned), ties, numbers).at(ties)
+    delays = model.delay_parameters
+    model = _with_signs_of_ties(_pinned(_alone(model, claim), pinned, numbers), ties, numbers).at(ties)
     if claim.show == "stable_for_all_delays":
         model = _with_delay_names(_with_free_delays(model, numbers))
-    if (spectral := quantities(model, claim)) != _of_the_roots(spectral):
+    if _varies_a_delay(model, claim):
         model, delay = _with_varied_delay(model, values.get(claim.delay), numbers)
+        if delays and delay not in delays:
+            raise ComputationError("the scenario gives the delay by a formula, so it cannot be varied")
         held.add(delay)
     model = model.at({name: value for name, value in numbers.items() if name not in held})
     model = model.changed(
@@ -160,6 +184,22 @@ def pose(model: Model, claim: Claim) -> PosedClaim:
         raise ComputationError("at these values it divides by zero, or has no real value")
     model = _with_domain(model)
     return PosedClaim(model, model.claims[0])
+
+
+def _domain_of_ties(model: Model, claim: Claim) -> list[Any]:
+    """What the ties of the claim's scenario need for a value, and no longer show."""
+    if claim.scenario is None:
+        return []
+    own, typed = model.scenarios.get(claim.scenario, {}), model.written.of_ties
+    return [
+        condition
+        for name, value in {**model.values, **own}.items()
+        if value.free_symbols
+        for condition in model.shorthands.expanded(
+            value, typed.get((claim.scenario if name in own else "default", name), ())
+        )[1]
+        if condition not in claim.given
+    ]
 
 
 def _with_domain(model: Model) -> Model:
@@ -219,12 +259,15 @@ def _held(model: Model, claim: Claim) -> set[sp.Symbol]:
     return {rate.args[1] for part in claim.expressions() for rate in part.atoms(Rate)} & set(model.names)
 
 
-def _pinned(model: Model, values: Values) -> Model:
+def _pinned(model: Model, values: Values, numbers: Values) -> Model:
     """Values that cannot go in before a derivative is taken become hypotheses, whatever their signs."""
     (claim,) = model.claims
     stated = [sp.Eq(name, value, evaluate=False) for name, value in values.items()]
     claim = replace(claim, given=tuple(dict.fromkeys((*claim.given, *stated)))) if stated else claim
-    unsigned = {name for name, value in values.items() if not possible_signs(value).positive}
+    known = {name: limits.substitute(value, numbers) for name, value in values.items()}
+    unsigned = {
+        name for name, value in known.items() if value.is_number and not possible_signs(value).positive
+    }
     return model.changed(claims=(claim,), real=model.real | unsigned)
 
 
@@ -249,7 +292,11 @@ def _with_varied_delay(model: Model, tie: sp.Expr | None, numbers: Values) -> tu
     named, claim = _with_delay_names(model), model.claims[0]
     lengths = _lengths(named)
     wanted = tie if tie is not None and tie.is_Symbol else claim.delay
-    choices = [wanted] if wanted in lengths else [name for name in lengths if name not in numbers] or lengths
+    if wanted is not None and wanted not in lengths:
+        raise ComputationError(
+            f"{wanted} cannot be varied: it is tied to a formula, or does not lengthen a delay"
+        )
+    choices = [wanted] if wanted is not None else [name for name in lengths if name not in numbers] or lengths
     if len(choices) != 1:
         several = f'name the delay to vary, with delay = "{choices[0]}" or --delay' if choices else ""
         raise ComputationError(several or "the model has no delay")

@@ -161,3 +161,25 @@ def test_a_fraction_refutes_nothing_about_an_integer():
     k = sp.Symbol("k", positive=True, integer=True)
     (found,) = symstab.verify(symstab.Model({"x": "-x"}), [k**2 >= k])
     assert found.verdict in ("proved", "undecided")
+
+
+def test_near_needs_no_value_for_a_delay():
+    model = symstab.Model({"x": "-(x(t - tau) - 1)*(x - 2)*(x - 3)"})
+    (found,) = symstab.verify(model, [{"show": "x_star > 2.5", "scenario": "default"}], near={"x": 3})
+    assert found.verdict == "proved"
+
+
+def test_a_tie_among_the_values_keeps_its_domain():
+    model = symstab.Model({"x": "a - b*x"}, real=["a"])
+    claim = {"show": "a >= 0", "scenario": "default"}
+    verdicts = [
+        symstab.verify(model, [claim], values={"a": tie})[0].verdict for tie in ("sqrt(b - 1)^2", "b - 1")
+    ]
+    assert verdicts == ["proved", "refuted"]
+
+
+def test_a_margin_says_which_parameter_it_is_a_value_of():
+    model = symstab.Model({"x": "x*(1 - x(t - L/v))"}, parameters={"L": 1, "v": 2})
+    (found,) = symstab.verify(model, [{"show": "delay_margin", "printed": "3.1416", "scenario": "default"}])
+    assert found.verdict == "reproduced"
+    assert found.reason.endswith("delays are given as values of L")
