@@ -98,7 +98,8 @@ class Shorthands:
         def at_rest(part: Any) -> Any:
             part = self._with_partials_in_parameters(part)
             merges = timed_calls(part) or part.has(*stars.values())
-            return replace(steady(with_partials(part, self.states) if merges else part, self.states), stars)
+            part = with_partials(part, (*stars, *stars.values())) if merges else part
+            return replace(steady(part, self.states), stars)
 
         for name in self.bodies:
             if name in names:

@@ -9,6 +9,7 @@ from symstab.algebra import cancelled
 from symstab.algebra.cancelled import Conditions
 from symstab.algebra.substitution import applied, replace
 from symstab.errors import InputError
+from symstab.model.symbols import bare_roots, im, re
 
 MAX_FILE_BYTES = 1_000_000
 MAX_EXPRESSION_LENGTH = 200_000
@@ -28,6 +29,8 @@ def build(function: Any, *args: sp.Expr) -> sp.Expr:
         _check_power(*args)
     elif function in _GROWING:
         _check_exponential(args[0])
+    elif function is sp.Abs and bare_roots(args[0]):  # sympy would take its square for the root's
+        return sp.sqrt(re(args[0]) ** 2 + im(args[0]) ** 2)
     result = applied(function, *args)
     for part in sp.Mul.make_args(result) if isinstance(result, sp.Expr) else ():
         if part.is_Rational and _bits(part) > _MAX_BITS:

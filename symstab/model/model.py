@@ -199,6 +199,11 @@ class Model(Viewable):
         claim = claim.rewritten(self.shorthands.expanded)
         if not self.put_in:
             return claim
+        for rate in sp.Tuple(*claim.expressions()).atoms(symbols.Rate):
+            if rate.args[1] in self.put_in:
+                raise InputError(
+                    f"{claim.id} differentiates by {rate.args[1]}, which this model has replaced"
+                )
         return (
             self.changed(claims=(self.with_signs_of(self.ties, claim),))._substituted(self.put_in).claims[0]
         )

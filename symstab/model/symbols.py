@@ -90,8 +90,7 @@ class RootPart(sp.Function):
     def resolved(self) -> sp.Expr:
         """With the real factors taken out. A definition may stand for a root, so those must be written out first."""
         argument = replace(self.args[0], {part: part.resolved() for part in self.args[0].atoms(RootPart)})
-        roots = [name for name in argument.free_symbols if name.name.startswith("eigenvalue")]
-        if not roots:
+        if not (roots := bare_roots(argument)):
             return argument if isinstance(self, re) else sp.S.Zero
         scale, root = argument.as_independent(*roots, as_Add=False)
         return scale * self.func(root)
@@ -106,6 +105,12 @@ class re(RootPart):
 
 class im(RootPart):
     """The imaginary part."""
+
+
+def bare_roots(expression: sp.Expr) -> list[sp.Symbol]:
+    """The characteristic roots that stand outside `re` and `im`, and so may make the expression complex."""
+    outside = expression.xreplace({part: sp.Dummy() for part in expression.atoms(RootPart)})
+    return [name for name in outside.free_symbols if name.name.startswith("eigenvalue")]
 
 
 class delayed(sp.Function):

@@ -15,7 +15,7 @@ from symstab.model.intake import listed
 from symstab.model.limits import substitute
 from symstab.model.model import Model
 from symstab.runtime.steps import attempt
-from symstab.theorems.posing import kind_of, names_in, quantities
+from symstab.theorems.posing import kind_of, names_in, quantities, stated_values
 from symstab.theorems.problem import needs_equilibrium
 
 
@@ -144,6 +144,8 @@ def _near(
     if claim.scenario is None or not about_one or kind_of(model, claim) in ("economic", "exists", "unique"):
         return written
     chosen = model.with_values(scenario=claim.scenario)
+    stated = {name: value for name, value in stated_values(model, claim).items() if value.is_number}
+    chosen = chosen.changed(values=FrozenMap({**chosen.values, **stated}))
     if not sp.Tuple(*chosen.steady).free_symbols <= {*chosen.values, *chosen.states}:
         return written
     # What has no value by now, such as a delay, moves no equilibrium.

@@ -61,7 +61,8 @@ def free_parameters(model: Model, claim: Claim) -> list[sp.Symbol]:
     parts = [*claim.expressions(), *(model.assume if claim.printed is None else ())]
     if spectral or kind_of(model, claim) not in ("exists", "unique", "figure", "relation"):
         # A margin does not depend on the varied delay's own value.
-        own = {claim.delay} if spectral and not _of_the_roots(spectral) else set()
+        of_margins = spectral and not _of_the_roots(spectral) and claim.show not in STABILITY
+        own = {claim.delay} if of_margins else set()
         parts += [*model.rhs, *model.cancelled, *(name for name in model.delay_parameters if name not in own)]
     elif isinstance(claim.show, str) or needs_equilibrium(model, claim):
         parts += [*model.steady, *model.defined_at_rest]
@@ -90,9 +91,9 @@ def scenario_values(model: Model, claim: Claim) -> Values:
     elif _varies_a_delay(model, claim):  # tau = "L/v" gives tau its value, and it is still tau that varies
         for name in ties.keys() & set(model.delay_parameters):
             value = limits.substitute(ties[name], numbers)
-            if value.is_number and not limits.substitute(merged[name], model.definitions).has(
-                *model.delay_parameters
-            ):
+            others = split_ties({**merged, name: sp.S.One}, model.definitions, model.names)[1]
+            shared = sp.Tuple(*model.parameters, *others.values()).has(*ties[name].free_symbols)
+            if value.is_number and not shared:
                 merged[name] = value
     numbers, ties = split_ties(merged, model.definitions, model.names)
     return FrozenMap({**ties, **numbers})
@@ -165,13 +166,19 @@ def pose(model: Model, claim: Claim) -> PosedClaim:
     pinned = {name: value for name, value in values.items() if name in held or value.has(*held)}
     ties = {name: value for name, value in values.items() if value.free_symbols and name not in pinned}
     numbers = {name: value for name, value in values.items() if not value.free_symbols}
+    for rate in sp.ordered(sp.Tuple(*claim.expressions()).atoms(Rate)):
+        for name in sp.ordered(rate.args[0].free_symbols & pinned.keys()):
+            if pinned[name].has(rate.args[1]):
+                raise ComputationError(
+                    f"{name} is tied to {rate.args[1]}; write it out, or tie it in `given` to hold it fixed"
+                )
     delays = model.delay_parameters
     model = _with_signs_of_ties(_pinned(_alone(model, claim), pinned, numbers), ties, numbers).at(ties)
     if claim.show == "stable_for_all_delays":
         model = _with_delay_names(_with_free_delays(model, numbers))
     if _varies_a_delay(model, claim):
         model, delay = _with_varied_delay(model, values.get(claim.delay), numbers)
-        if delays and delay not in delays:
+        if delays and delay not in (*delays, *map(ties.get, delays)):
             raise ComputationError("the scenario gives the delay by a formula, so it cannot be varied")
         held.add(delay)
     model = model.at({name: value for name, value in numbers.items() if name not in held})

@@ -183,3 +183,15 @@ def test_a_margin_says_which_parameter_it_is_a_value_of():
     (found,) = symstab.verify(model, [{"show": "delay_margin", "printed": "3.1416", "scenario": "default"}])
     assert found.verdict == "reproduced"
     assert found.reason.endswith("delays are given as values of L")
+
+
+def test_near_uses_the_values_that_hypotheses_give():
+    model = symstab.Model({"x": "r*x*(1 - x/K)*(x/A - 1)"}, parameters={"K": 10, "A": 2})
+    claim = {"show": "locally_stable", "given": "r == 2", "scenario": "default"}
+    assert symstab.verify(model, [claim], near={"x": 10})[0].verdict == "proved"
+
+
+def test_nothing_is_differentiated_by_a_name_that_was_replaced():
+    model = symstab.Model({"x": "2*E1 + 1 - E2 - x"}, parameters={"E1": 1, "E2": "E1"}).with_values()
+    with pytest.raises(symstab.InputError, match="differentiates by E2"):
+        symstab.verify(model, ["Derivative(x_star, E2) > 0"])

@@ -267,8 +267,7 @@ class EquilibriumAtValues:
                 numbers[name] = self._quantity(kind, index)
                 continue
             root, real, imag = self._root(index), sp.Dummy(real=True), sp.Dummy(real=True)
-            parts = {re(name): real, im(name): imag}
-            expression = replace(expression, {**parts, sp.Abs(name): sp.sqrt(real**2 + imag**2)})
+            expression = replace(expression, {re(name): real, im(name): imag})
             if expression.has(name) and root.imag:
                 raise ComputationError(f"{name} is not real here; write re({name}) or im({name})")
             # Each part is known only to so many digits of the whole root, unless the count puts it on the axis.

@@ -147,6 +147,9 @@ def _is_pin(relation: Any, model: Model) -> bool:
     """`delta == 0` fixes a parameter as a scenario does, and so overrides its sign."""
     if not (isinstance(relation, sp.Eq) and relation.lhs in model.names and relation.rhs.is_Rational):
         return False
+    efforts = model.economics.efforts if model.economics else ()
+    if relation.lhs not in efforts and model.values.get(relation.lhs, relation.rhs) != relation.rhs:
+        return False  # it contradicts the scenario
     return relation.rhs >= 0 or relation.lhs in model.real
 
 
