@@ -166,12 +166,6 @@ def pose(model: Model, claim: Claim) -> PosedClaim:
     pinned = {name: value for name, value in values.items() if name in held or value.has(*held)}
     ties = {name: value for name, value in values.items() if value.free_symbols and name not in pinned}
     numbers = {name: value for name, value in values.items() if not value.free_symbols}
-    for rate in sp.ordered(sp.Tuple(*claim.expressions()).atoms(Rate)):
-        for name in sp.ordered(rate.args[0].free_symbols & pinned.keys()):
-            if pinned[name].has(rate.args[1]):
-                raise ComputationError(
-                    f"{name} is tied to {rate.args[1]}; write it out, or tie it in `given` to hold it fixed"
-                )
     delays = model.delay_parameters
     model = _with_signs_of_ties(_pinned(_alone(model, claim), pinned, numbers), ties, numbers).at(ties)
     if claim.show == "stable_for_all_delays":
