@@ -13,6 +13,7 @@ from symstab.algebra.requirements import all_noted
 from symstab.algebra.substitution import Builder, replace
 from symstab.errors import InputError, reading
 from symstab.model import limits
+from symstab.model.claims import QUANTITIES
 from symstab.model.symbols import (
     TIME,
     Rate,
@@ -120,7 +121,7 @@ class Shorthands:
             calls = sp.Tuple(*timed_calls(inner))
             is_parameter = variable.is_Symbol and variable not in (TIME, *self.states, *stars)
             if is_parameter and (calls or inner.has(*self.states)):
-                if inner.has(*stars) or calls.has(variable):
+                if inner.has(*stars, *QUANTITIES) or calls.has(variable):
                     raise InputError(f"write out the derivative of {inner} in {variable}, as it is starred")
                 part = replace(part, {rate: with_partials(rate, (*self.states, variable))})
         return part

@@ -135,7 +135,8 @@ class DelaySwitches:
 
     `completeness` covers both lists and `argument` gives its grounds. Where `endless` is set, only the first windows
     are listed and `pattern` describes the rest. `stable_for_all_delays` is True or False only when that is proved.
-    `tau_range` is the range that the lists speak of: for a moving equilibrium, where it exists.
+    `tau_range` is the range that the lists speak of: for a moving equilibrium, where it exists, or
+    with `cut_short`, as far as it was followed.
     """
 
     delay: sp.Symbol
@@ -152,6 +153,7 @@ class DelaySwitches:
     tau_range: tuple[Real, Real] = (0.0, math.inf)
     difference_operator: DifferenceOperator | None = None
     branch: Branch | None = None
+    cut_short: bool = False
 
     @property
     def margin(self) -> Real | None:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import sympy as sp
 
+from symstab.algebra.domain import domain
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.polynomials import factor
 from symstab.algebra.relations import conjuncts
@@ -82,12 +84,13 @@ def scenario_values(model: Model, claim: Claim) -> Values:
     numbers, ties = split_ties(merged, model.definitions, model.names)
     if claim.show == "stable_for_all_delays":
         freed = _freed(model)
-        fixed = {k: v for k, v in numbers.items() if k not in freed}
-        merged = {
-            k: v
-            for k, v in merged.items()
-            if k not in freed or _grows_with(limits.substitute(v, fixed), freed, model.domain)
-        }
+        # In the delays themselves: u = "s" ties u to the delay s, whatever s is tied to.
+        others = {k: v for k, v in merged.items() if k not in freed}
+        fixed, through = split_ties(others, model.definitions, model.names)
+        for name in merged.keys() & set(freed):
+            tie = reduce(limits.substitute, (model.definitions, through, fixed), merged[name])
+            if not _grows_with(tie, freed, model.domain):
+                del merged[name]
     elif _varies_a_delay(model, claim):  # tau = "L/v" gives tau its value, and it is still tau that varies
         for name in ties.keys() & set(model.delay_parameters):
             value = limits.substitute(ties[name], numbers)
@@ -152,6 +155,8 @@ def _may_fix(model: Model, name: sp.Symbol, value: sp.Expr, fixed: Values) -> bo
 
 def pose(model: Model, claim: Claim) -> PosedClaim:
     """A parameter that the claim varies or differentiates by stays symbolic, with its value in `model.values`."""
+    if read_off := (sp.Tuple(*model.assume).free_symbols & QUANTITIES.keys()) - set(model.parameters):
+        raise ComputationError(f"{min(map(str, read_off))} is no parameter; move it from `assume` to `given`")
     claim = replace(claim, given=(*claim.given, *_domain_of_ties(model, claim)))
     if kind_of(model, claim) == "economic":  # its efforts are unknowns, so no value can go in yet
         values = scenario_values(model, claim)
@@ -188,19 +193,19 @@ def pose(model: Model, claim: Claim) -> PosedClaim:
 
 
 def _domain_of_ties(model: Model, claim: Claim) -> list[Any]:
-    """What the ties of the claim's scenario need for a value, and no longer show."""
+    """What the ties of the claim's scenario need for a value."""
     if claim.scenario is None:
         return []
-    own, typed = model.scenarios.get(claim.scenario, {}), model.written.of_ties
-    return [
-        condition
-        for name, value in {**model.values, **own}.items()
-        if value.free_symbols
-        for condition in model.shorthands.expanded(
-            value, typed.get((claim.scenario if name in own else "default", name), ())
-        )[1]
-        if condition not in claim.given
-    ]
+    own, needs = model.scenarios.get(claim.scenario, {}), []
+    for name, value in {**model.values, **own}.items():
+        if value.free_symbols:
+            typed = model.written.of_ties.get((claim.scenario if name in own else "default", name), ())
+            tie, lost = model.shorthands.expanded(value, typed)
+            needs += [
+                *lost,
+                *(condition for condition in domain(tie) if not evident(condition, model.domain)),
+            ]
+    return [condition for condition in needs if condition not in claim.given]
 
 
 def _with_domain(model: Model) -> Model:

@@ -195,3 +195,9 @@ def test_nothing_is_differentiated_by_a_name_that_was_replaced():
     model = symstab.Model({"x": "2*E1 + 1 - E2 - x"}, parameters={"E1": 1, "E2": "E1"}).with_values()
     with pytest.raises(symstab.InputError, match="differentiates by E2"):
         symstab.verify(model, ["Derivative(x_star, E2) > 0"])
+
+
+def test_a_root_is_no_constant_in_a_starred_derivative():
+    model = symstab.Model({"x": "r*x*(1 - x)"}, definitions={"g": "Derivative(x*eigenvalue, r)"})
+    with pytest.raises(symstab.InputError, match="write out the derivative"):
+        symstab.verify(model, ["g_star == 0"])

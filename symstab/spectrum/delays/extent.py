@@ -76,34 +76,35 @@ def _fastest(system: LinearSystem, multiples: list[int] | None) -> float:
     return unstable_height(system)
 
 
-def range_end(curve: Curve, side: int, digits: int, multiples: list[int] | None) -> tuple[Real, str]:
-    """Where the range ends on one side, and that in words."""
+def range_end(curve: Curve, side: int, digits: int, multiples: list[int] | None) -> tuple[Real, str, bool]:
+    """Where the range ends on one side, that in words, and whether it is only the search that ends there."""
     family, tail = curve.tracer.family, curve.points[2::-1] if side == 0 else curve.points[-3:]
     last, value = tail[-1], float(tail[-1][-1])
     if value <= 0:
-        return 0.0, "zero"
+        return 0.0, "zero", False
     if zero := _first_zero(curve, side):
         share, index = zero
         guess = tail[-2] + share * (last - tail[-2])
         edge = to_real(
             Refiner(family, guess).boundary(index, last - tail[-2], curve.tracer.weights(guess)), digits
         )
-        return edge, f"{float(edge):.6g}, where {family.equations.states[index]} reaches zero"
+        return edge, f"{float(edge):.6g}, where {family.equations.states[index]} reaches zero", False
     if _turns_back(tail):
         located = Refiner(family, tail[-2]).steady_point(1e3 * curve.tracer.weights(tail[-2]))
         edge = to_real(located.point[-1], digits) if located else float(tail[-2][-1])
-        return edge, f"{float(edge):.6g}, where the equilibrium meets another and both vanish"
+        return edge, f"{float(edge):.6g}, where the equilibrium meets another and both vanish", False
     if side == 0 and value < 1e-3 * curve.points[-1, -1] and _singular_at_zero(curve, last):
-        return 0.0, f"{value:.6g}, which is taken for zero, where the model is singular,"
+        return 0.0, f"{value:.6g}, which is taken for zero, where the model is singular,", False
     if curve.ends[side] in ("unbounded", "stalled"):
-        return value, f"{value:.6g}, beyond which the equilibrium could not be followed"
+        return value, f"{value:.6g}, beyond which the equilibrium could not be followed", True
     system = family.system(last[:-1], last[-1:])
     if system is not None and not _fastest(system, multiples):
         return (
             math.inf,
             f"{value:.6g}, where no crossing frequency is left; that none returns later is assumed",
+            False,
         )
-    return value, f"{value:.6g}, where the scan stops; nothing is claimed beyond it"
+    return value, f"{value:.6g}, where the scan stops; nothing is claimed beyond it", True
 
 
 def _singular_at_zero(curve: Curve, last: Array) -> bool:

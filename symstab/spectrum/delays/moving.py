@@ -42,7 +42,9 @@ def moving_switches(
         split = None
     multiples = split[1] if split else None
     curve = existence(family, x, value, multiples)
-    (low, before), (high, after) = (range_end(curve, side, digits, multiples) for side in (0, -1))
+    (low, before, _), (high, after, cut_short) = (
+        range_end(curve, side, digits, multiples) for side in (0, -1)
+    )
     curve, surveyed = within_domain(curve), None
     if split:
         surveyed = _checked_survey(curve, _switch_reader(float(split[0]), split[1]), digits, hopf)
@@ -70,6 +72,7 @@ def moving_switches(
         stable_at_zero=_stable_at(curve, 0) if not curve.points[0, -1] else None,
         tau_range=(low, high),
         branch=branch,
+        cut_short=cut_short,
     )
 
 

@@ -111,7 +111,7 @@ def _examined(instance: ClaimAtValues) -> Finding:
         cause = f"{to_text(broken[0])} is false" if broken else "a delay is negative"
         return Finding("vacuous", "exact", f"the hypotheses do not hold at these values: {cause}")
     kind = kind_of(instance.model, instance.claim)
-    if kind in ("exists", "unique") and not instance.setting.equilibrium:
+    if kind in ("exists", "unique") and not (instance.setting.equilibrium or instance.quantities):
         return _counted(instance)
     places = instance.places
     if not places:

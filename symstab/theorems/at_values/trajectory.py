@@ -84,7 +84,7 @@ def follow(posed: PosedClaim, witness: Simulated) -> Finding:
     instance = ClaimAtValues(posed, values)
     if claim.show not in KINDS or instance.setting.restrictions or not instance.admissible:
         raise CertificateError("the values do not meet the hypotheses")
-    if instance.setting.equilibrium and not instance.targets:
+    if not instance.places:
         raise CertificateError("no equilibrium meets the hypotheses")
     # It is the float that is simulated, and that may round to the boundary.
     inside = all(float(start[x]) >= sys.float_info.min or x in model.real for x in start)
