@@ -94,8 +94,8 @@ def scenario_values(model: Model, claim: Claim) -> Values:
     elif _varies_a_delay(model, claim):  # tau = "L/v" gives tau its value, and it is still tau that varies
         for name in ties.keys() & set(model.delay_parameters):
             value = limits.substitute(ties[name], numbers)
-            others = split_ties({**merged, name: sp.S.One}, model.definitions, model.names)[1]
-            shared = sp.Tuple(*model.parameters, *others.values()).has(*ties[name].free_symbols)
+            rest = split_ties({**merged, name: sp.S.One}, model.definitions, model.names)[1]
+            shared = sp.Tuple(*model.parameters, *rest.values()).has(*ties[name].free_symbols)
             if value.is_number and not shared:
                 merged[name] = value
     numbers, ties = split_ties(merged, model.definitions, model.names)
