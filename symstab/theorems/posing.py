@@ -24,6 +24,7 @@ from symstab.theorems.problem import STABILITY, PosedClaim, needs_equilibrium
 Values = Mapping[sp.Symbol, sp.Expr]
 
 _UNDEFINED = (sp.zoo, sp.nan, sp.I)
+_AT_REST = ("exists", "unique", "figure", "relation")
 
 
 def kind_of(model: Model, claim: Claim) -> str:
@@ -61,9 +62,9 @@ def free_parameters(model: Model, claim: Claim) -> list[sp.Symbol]:
     """The parameters that bear on a posed claim and have no value, so that it speaks of all their values."""
     spectral = quantities(model, claim)
     parts = [*claim.expressions(), *(model.assume if claim.printed is None else ())]
-    if spectral or kind_of(model, claim) not in ("exists", "unique", "figure", "relation"):
+    if spectral or kind_of(model, claim) not in _AT_REST:
         # A margin does not depend on the varied delay's own value.
-        of_margins = spectral and not _of_the_roots(spectral) and claim.show not in STABILITY
+        of_margins = spectral and not _of_the_roots(spectral) and kind_of(model, claim) in _AT_REST
         own = {claim.delay} if of_margins else set()
         parts += [*model.rhs, *model.cancelled, *(name for name in model.delay_parameters if name not in own)]
     elif isinstance(claim.show, str) or needs_equilibrium(model, claim):
@@ -193,18 +194,16 @@ def pose(model: Model, claim: Claim) -> PosedClaim:
 
 
 def _domain_of_ties(model: Model, claim: Claim) -> list[Any]:
-    """What the ties of the claim's scenario need for a value."""
-    if claim.scenario is None:
-        return []
-    own, needs = model.scenarios.get(claim.scenario, {}), []
-    for name, value in {**model.values, **own}.items():
-        if value.free_symbols:
-            typed = model.written.of_ties.get((claim.scenario if name in own else "default", name), ())
-            tie, lost = model.shorthands.expanded(value, typed)
-            needs += [
-                *lost,
-                *(condition for condition in domain(tie) if not evident(condition, model.domain)),
-            ]
+    """What the ties that the claim keeps of its scenario need for a value."""
+    own, needs = model.scenarios.get(claim.scenario or "", {}), []
+    for name, tie in scenario_values(model, claim).items():
+        if tie.free_symbols:
+            scenario = claim.scenario if claim.scenario and name in own else "default"
+            typed = model.written.of_ties.get((scenario, name), ())
+            needs += model.shorthands.expanded({**model.values, **own}[name], typed)[1]
+            # The domain of a symbolic power leaves out the negative bases that a whole exponent allows.
+            if not any(power.exp.free_symbols for power in tie.atoms(sp.Pow)):
+                needs += [condition for condition in domain(tie) if not evident(condition, model.domain)]
     return [condition for condition in needs if condition not in claim.given]
 
 

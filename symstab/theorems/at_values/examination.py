@@ -142,7 +142,7 @@ def _counted(instance: ClaimAtValues, *_: Any) -> Finding:
     """Only the equilibria that meet the hypotheses on the states are counted."""
     rigor, restrictions = _rigor(instance, *instance.meant), met_at_rest(instance.setting)
     which = "interior equilibrium" if instance.claim.at == "interior" else "such equilibrium"
-    met = {place: all_hold(map(place.truth, restrictions)) for place in instance.meant}
+    met = {place: place.meets(restrictions) for place in instance.meant}
     within = [place for place in instance.targets if met[place]]
     if len(within) > 1 and instance.claim.show == "unique":
         first, second = within[:2]
@@ -171,7 +171,7 @@ def _local(instance: ClaimAtValues, places: list[EquilibriumAtValues], doubt: st
         for place in places
     }
     for place, answer in answers.items():
-        if answer is False and all(map(place.truth, instance.setting.restrictions)):
+        if answer is False and place.meets(instance.setting.restrictions):
             return Finding("refuted", "interval", _spectrum_in_words(place), _starred(place))
     for place, answer in answers.items():
         if not answer:

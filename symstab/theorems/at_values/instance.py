@@ -1,7 +1,7 @@
 """A claim at one set of parameter values: the equilibria there, and the numbers that belong to each."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -131,9 +131,7 @@ class ClaimAtValues:
 
     @cached_property
     def _targets(self) -> dict["EquilibriumAtValues", bool | None]:
-        met = {place: all_hold(map(place.truth, self.of_equilibrium)) for place in self.meant}
-        # A hypothesis that only a scan decides neither admits an equilibrium nor rules it out.
-        return {place: answer if place.proved else None for place, answer in met.items()}
+        return {place: place.meets(self.of_equilibrium) for place in self.meant}
 
     @property
     def targets(self) -> list["EquilibriumAtValues"]:
@@ -226,6 +224,11 @@ class EquilibriumAtValues:
     def truth(self, relation: Any) -> bool | None:
         """None if the relation is undefined here, too close to call, or about more than the point."""
         return holds_by(relation, self.sign)
+
+    def meets(self, hypotheses: Iterable[Any]) -> bool | None:
+        """A hypothesis that only a scan decides neither admits an equilibrium nor rules it out."""
+        answer = all_hold(map(self.truth, hypotheses))
+        return answer if self.proved else None
 
     def sign(self, expression: sp.Expr) -> int | None:
         if expression.has(TIME, Rate, sp.Integral, Quantity):
