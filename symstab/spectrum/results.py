@@ -136,7 +136,7 @@ class DelaySwitches:
     `completeness` covers both lists and `argument` gives its grounds. Where `endless` is set, only the first windows
     are listed and `pattern` describes the rest. `stable_for_all_delays` is True or False only when that is proved.
     `tau_range` is the range that the lists speak of: for a moving equilibrium, where it exists, or
-    with `cut_short`, as far as it was followed.
+    with `cut_short`, as far as it was followed or is assumed to go on.
     """
 
     delay: sp.Symbol

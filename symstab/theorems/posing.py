@@ -194,10 +194,13 @@ def pose(model: Model, claim: Claim) -> PosedClaim:
 
 
 def _domain_of_ties(model: Model, claim: Claim) -> list[Any]:
-    """What the ties that the claim keeps of its scenario need for a value."""
-    own, needs = model.scenarios.get(claim.scenario or "", {}), []
+    """What the ties that the claim keeps of its scenario, and uses, need for a value."""
+    own = model.scenarios.get(claim.scenario or "", {})
+    economics = model.economics if is_economic(model, claim) else None
+    used = _alone(model, claim).changed(economics=economics).names
+    needs: list[Any] = []
     for name, tie in scenario_values(model, claim).items():
-        if tie.free_symbols:
+        if tie.free_symbols and name in used:
             scenario = claim.scenario if claim.scenario and name in own else "default"
             typed = model.written.of_ties.get((scenario, name), ())
             needs += model.shorthands.expanded({**model.values, **own}[name], typed)[1]

@@ -102,7 +102,7 @@ def range_end(curve: Curve, side: int, digits: int, multiples: list[int] | None)
         return (
             math.inf,
             f"{value:.6g}, where no crossing frequency is left; that none returns later is assumed",
-            False,
+            True,
         )
     return value, f"{value:.6g}, where the scan stops; nothing is claimed beyond it", True
 

@@ -15,9 +15,7 @@ def delay_quantity(switches: DelaySwitches, kind: str, index: int) -> Any:
         if switches.margin is None:
             raise ComputationError("the equilibrium is not stable at short delays, so it has no delay margin")
         if switches.cut_short and switches.margin == switches.tau_range[1]:
-            raise ComputationError(
-                f"it is still stable at {float(switches.margin):.6g}, where the scan stops"
-            )
+            raise ComputationError("it is still stable where the scan of the delay stops")
         return switches.margin
     events = (
         switches.switches if kind == "stability_switch" else sorted(switches.crossings, key=lambda c: c.tau0)
