@@ -15,6 +15,7 @@ from symstab.algebra.signs import evident, impossible, possible_signs
 from symstab.errors import ComputationError
 from symstab.model import limits
 from symstab.model.claims import QUANTITIES, Claim
+from symstab.model.definitions import in_dependency_order
 from symstab.model.model import Model
 from symstab.model.symbols import TIME, Rate, at_time, fresh, liminf, limsup, timed_calls
 from symstab.model.values import split_ties
@@ -158,7 +159,8 @@ def pose(model: Model, claim: Claim) -> PosedClaim:
     """A parameter that the claim varies or differentiates by stays symbolic, with its value in `model.values`."""
     if read_off := (sp.Tuple(*model.assume).free_symbols & QUANTITIES.keys()) - set(model.parameters):
         raise ComputationError(f"{min(map(str, read_off))} is no parameter; move it from `assume` to `given`")
-    claim = replace(claim, given=(*claim.given, *_domain_of_ties(model, claim)))
+    used = _names_in_use(model, claim)
+    claim = replace(claim, given=(*claim.given, *_domain_of_ties(model, claim, used)))
     if kind_of(model, claim) == "economic":  # its efforts are unknowns, so no value can go in yet
         values = scenario_values(model, claim)
         for name in sorted(_held(model, claim) & values.keys(), key=str):
@@ -166,14 +168,16 @@ def pose(model: Model, claim: Claim) -> PosedClaim:
                 raise ComputationError(f"it differentiates by {name}, which the scenario ties to others")
         numbers = {name: value for name, value in values.items() if not value.free_symbols}
         model = _alone(model, claim).changed(values=values, economics=model.economics)
-        model = _with_domain(_with_signs_of_ties(model, values, numbers))
+        model = _with_domain(_with_signs_of_ties(model, values, numbers, used))
         return PosedClaim(model, model.claims[0])
     values, held = stated_values(model, claim), _held(model, claim)
-    pinned = {name: value for name, value in values.items() if name in held or value.has(*held)}
+    pinned = {
+        name: value for name, value in values.items() if name in held or (name in used and value.has(*held))
+    }
     ties = {name: value for name, value in values.items() if value.free_symbols and name not in pinned}
     numbers = {name: value for name, value in values.items() if not value.free_symbols}
     delays = model.delay_parameters
-    model = _with_signs_of_ties(_pinned(_alone(model, claim), pinned, numbers), ties, numbers).at(ties)
+    model = _with_signs_of_ties(_pinned(_alone(model, claim), pinned, numbers), ties, numbers, used).at(ties)
     if claim.show == "stable_for_all_delays":
         model = _with_delay_names(_with_free_delays(model, numbers))
     if _varies_a_delay(model, claim):
@@ -193,11 +197,23 @@ def pose(model: Model, claim: Claim) -> PosedClaim:
     return PosedClaim(model, model.claims[0])
 
 
-def _domain_of_ties(model: Model, claim: Claim) -> list[Any]:
+def _names_in_use(model: Model, claim: Claim) -> set[sp.Symbol]:
+    """The parameters that the statement speaks of, also through ties. A hint in `using` is no part of it."""
+    economics = model.economics if is_economic(model, claim) else None
+    used = set(_alone(model, replace(claim, using=None)).changed(economics=economics).names)
+    written = {**model.values, **model.scenarios.get(claim.scenario or "", {})}
+    kept = {
+        name: limits.substitute(written[name], model.definitions) for name in scenario_values(model, claim)
+    }
+    for name in reversed(in_dependency_order(kept)):
+        if name in used:
+            used |= kept[name].free_symbols
+    return used
+
+
+def _domain_of_ties(model: Model, claim: Claim, used: set[sp.Symbol]) -> list[Any]:
     """What the ties that the claim keeps of its scenario, and uses, need for a value."""
     own = model.scenarios.get(claim.scenario or "", {})
-    economics = model.economics if is_economic(model, claim) else None
-    used = _alone(model, claim).changed(economics=economics).names
     needs: list[Any] = []
     for name, tie in scenario_values(model, claim).items():
         if tie.free_symbols and name in used:
@@ -225,8 +241,8 @@ def _with_domain(model: Model) -> Model:
     )
 
 
-def _with_signs_of_ties(model: Model, ties: Values, numbers: Values) -> Model:
-    ties = {name: value for name, value in ties.items() if name in model.names}
+def _with_signs_of_ties(model: Model, ties: Values, numbers: Values, used: set[sp.Symbol]) -> Model:
+    ties = {name: value for name, value in ties.items() if name in used}
     return model.changed(claims=(model.changed(values=numbers).with_signs_of(ties, model.claims[0]),))
 
 
