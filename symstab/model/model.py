@@ -13,7 +13,7 @@ from symstab.algebra.cancelled import Conditions, without_impossible_ways
 from symstab.algebra.domain import domain
 from symstab.algebra.frozen import FrozenMap
 from symstab.algebra.relations import against_zero
-from symstab.algebra.signs import evident
+from symstab.algebra.signs import evident, possible_signs
 from symstab.algebra.signs.values import truth
 from symstab.errors import InputError, reading, suggestion
 from symstab.model import limits, symbols
@@ -209,8 +209,13 @@ class Model(Viewable):
         )
 
     def with_signs_of(self, ties: Table, claim: Claim) -> Claim:
-        """A positive parameter stays positive when it is tied to others, unless their values make it negative."""
-        tied = (value for name, value in ties.items() if name not in self.real)
+        """A positive parameter stays positive when it is tied to others, unless their values forbid it."""
+
+        def may_be_positive(tie: sp.Expr) -> bool:
+            signs = [name > 0 for name in tie.free_symbols - self.real]
+            return not possible_signs(limits.substitute(tie, self.values), signs).nonpositive
+
+        tied = (value for name, value in ties.items() if name not in self.real and may_be_positive(value))
         signs = [against_zero(sp.Gt, value) for value in tied if not value.free_symbols <= self.values.keys()]
         positive = [name > 0 for part in signs for name in part.free_symbols - self.real]
         return dataclasses.replace(

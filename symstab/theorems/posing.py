@@ -176,6 +176,10 @@ def pose(model: Model, claim: Claim) -> PosedClaim:
     }
     ties = {name: value for name, value in values.items() if value.free_symbols and name not in pinned}
     numbers = {name: value for name, value in values.items() if not value.free_symbols}
+    zeros = [set(part.args) for given in claim.given for part in conjuncts(given) if isinstance(part, sp.Eq)]
+    for name in sorted(ties.keys() - model.real, key=str):
+        if {name, sp.S.Zero} in zeros and limits.substitute(ties[name], numbers) != 0:
+            raise ComputationError(f"{name} is tied to a formula; say which of its names is zero")
     delays = model.delay_parameters
     model = _with_signs_of_ties(_pinned(_alone(model, claim), pinned, numbers), ties, numbers, used).at(ties)
     if claim.show == "stable_for_all_delays":
