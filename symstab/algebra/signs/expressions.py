@@ -62,6 +62,8 @@ def _modest(head: type, *parts: sp.Expr) -> sp.Expr:
         return applied(head, *parts)
     except ValueError as error:  # Min and Max refuse arguments that are not real
         raise CertificateError(str(error)) from error
+    except OverflowError as error:  # sympy looks for a root of a huge integer in floating point
+        raise CertificateError("a power is too large to work out") from error
 
 
 def _enormous(head: type, parts: tuple[sp.Expr, ...]) -> bool:
